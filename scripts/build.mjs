@@ -1,0 +1,1 @@
+// Bundles the commands and the library into dist/.

@@ -1,0 +1,96 @@
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { Readable } from "node:stream";
+import { asKeelsonError, codeOf, type KeelsonError, refused } from "../errors.js";
+
+export type Env = Readonly<Record<string, string | undefined>>;
+
+export interface GitOptions {
+  input?: string | Buffer | Iterable<string | Buffer>;
+  env?: Env;
+  /** Settings for this call alone, as with `git -c`. */
+  config?: Readonly<Record<string, string>>;
+  timeoutMs?: number;
+}
+
+export interface GitResult {
+  ok: boolean;
+  exitCode: number | null;
+  stdout: string;
+  stderr: string;
+}
+
+/** A git hook that calls Keelson exports these; passed on, they would aim every call at the hook's own checkout. */
+const LOCATION_VARIABLES = ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR", "GIT_PREFIX"];
+
+export function withoutGitLocation(env: Env): Env {
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !LOCATION_VARIABLES.includes(name)));
+}
+
+/** Runs the git command in one folder. */
+export class Git {
+  private readonly env: Env;
+
+  constructor(
+    readonly cwd: string,
+    env: Env,
+    private readonly leadingArgs: readonly string[] = [],
+  ) {
+    // Some failures can only be told apart by their English message.
+    this.env = { ...withoutGitLocation(env), LC_ALL: "C" };
+  }
+
+  /** The command's output without its last newline. Throws if it fails. */
+  async text(args: readonly string[], options: GitOptions = {}): Promise<string> {
+    const result = await this.run(args, options);
+    if (!result.ok) throw gitFailure(args, result.stderr);
+    return result.stdout.replace(/\n$/, "");
+  }
+
+  /** Runs the command and leaves the meaning of its exit code to the caller. */
+  run(args: readonly string[], options: GitOptions = {}): Promise<GitResult> {
+    return new Promise((resolve, reject) => {
+      const child = this.spawn(args, options);
+      const stdout: Buffer[] = [];
+      const stderr: Buffer[] = [];
+      child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
+      child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
+      child.on("error", (error) => reject(startFailure(error)));
+      child.on("exit", () => {
+        // After a time-out, git's own children (ssh, a remote helper) may still hold the pipes open.
+        if (child.killed) for (const stream of [child.stdout, child.stderr]) stream.destroy();
+      });
+      child.on("close", (exitCode) => {
+        if (child.killed) stderr.push(Buffer.from("git gave no answer in time"));
+        const text = (chunks: Buffer[]): string => Buffer.concat(chunks).toString();
+        resolve({ ok: exitCode === 0, exitCode, stdout: text(stdout), stderr: text(stderr) });
+      });
+      const { input } = options;
+      if (input === undefined || typeof input === "string" || Buffer.isBuffer(input)) child.stdin.end(input);
+      else Readable.from(input).on("error", reject).pipe(child.stdin);
+    });
+  }
+
+  spawn(args: readonly string[], options: GitOptions = {}): ChildProcessWithoutNullStreams {
+    const config = Object.entries(options.config ?? {}).flatMap(([key, value]) => ["-c", `${key}=${value}`]);
+    const child = spawn("git", [...this.leadingArgs, ...config, ...args], {
+      cwd: this.cwd,
+      env: { ...this.env, ...options.env },
+      timeout: options.timeoutMs,
+    });
+    // When git exits without reading its input, its exit code says why; the broken pipe adds nothing.
+    child.stdin.on("error", () => {});
+    return child;
+  }
+}
+
+export function gitFailure(args: readonly string[], stderr: string): KeelsonError {
+  return asKeelsonError(new Error(`git ${args[0]} failed: ${stderr.trim() || "it gave no reason"}`));
+}
+
+export function startFailure(error: Error): KeelsonError {
+  if (codeOf(error) !== "ENOENT") return asKeelsonError(error);
+  return refused("git_not_started", "git could not be started: it is not on the PATH, or its folder has gone.", {
+    hint: "Install git 2.39 or newer.",
+    cause: error,
+  });
+}
