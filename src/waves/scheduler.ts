@@ -1,0 +1,69 @@
+import { sharedFile } from "./file-scope.js";
+import type { Step, Work } from "./graph.js";
+import type { WaveItem, WavePlan } from "./waves.js";
+
+/** `held` is anything that will not finish unless someone acts: it failed, it needs a person, or another has it. */
+export type Standing = "pending" | "running" | "done" | "held";
+
+/** A group's standing matters only if it is `held`, which holds its children, or `done`. */
+export type StandingOf = (id: string) => Standing;
+
+export interface Obstacle {
+  /** An unfinished item that must land first; a held one, if there is any. */
+  work: Work;
+  isHeld: boolean;
+}
+
+/** What stands in the way of each pending item whose dependencies have not all landed. */
+export function obstacles(plan: WavePlan, standingOf: StandingOf): Map<string, Obstacle> {
+  const found = new Map<string, Obstacle>();
+  const passedOn = new Map<Step, Obstacle>();
+  for (const step of plan.steps) {
+    const standing = standingOf(step.work.id);
+    if (standing === "done") continue;
+    let inherited: Obstacle | undefined;
+    for (const need of step.needs) {
+      const obstacle = passedOn.get(need);
+      if (obstacle && (!inherited || (obstacle.isHeld && !inherited.isHeld))) inherited = obstacle;
+    }
+    const isItem = step.kind === "item";
+    if (inherited && isItem && standing === "pending") found.set(step.work.id, inherited);
+
+    if (standing === "held") passedOn.set(step, { work: step.work, isHeld: true });
+    else if (inherited && (inherited.isHeld || !isItem)) passedOn.set(step, inherited);
+    else if (isItem) passedOn.set(step, { work: step.work, isHeld: false });
+  }
+  return found;
+}
+
+export interface StartRules {
+  /** How many items may run at once. */
+  jobs: number;
+  /** Finish each wave before the next. */
+  barrier: boolean;
+}
+
+/** The items to start now: their dependencies have landed and their files are free. Longest remaining chain first. */
+export function nextToStart(plan: WavePlan, standingOf: StandingOf, rules: StartRules): WaveItem[] {
+  const inTheWay = obstacles(plan, standingOf);
+  const running: WaveItem[] = [];
+  const candidates: WaveItem[] = [];
+  let openWave = Number.POSITIVE_INFINITY;
+  for (const [id, item] of plan.items) {
+    const standing = standingOf(id);
+    if (standing === "done" || standing === "held" || inTheWay.get(id)?.isHeld) continue;
+    openWave = Math.min(openWave, item.wave);
+    if (standing === "running") running.push(item);
+    else if (!inTheWay.has(id)) candidates.push(item);
+  }
+
+  const starting: WaveItem[] = [];
+  for (const item of candidates.sort((a, b) => b.chain - a.chain)) {
+    if (running.length >= rules.jobs) break;
+    if (rules.barrier && item.wave > openWave) continue;
+    if (running.some((other) => sharedFile(item.scope, other.scope) !== undefined)) continue;
+    running.push(item);
+    starting.push(item);
+  }
+  return starting;
+}
