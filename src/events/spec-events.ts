@@ -1,0 +1,5 @@
+import * as z from "zod/mini";
+
+export const specEvents = {
+  "spec.drafted": z.object({ name: z.string() }),
+};
