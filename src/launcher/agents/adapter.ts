@@ -35,6 +35,8 @@ export interface AgentRequest {
   resume?: string | undefined;
   /** What is left of the launch's budget. */
   budgetUsd?: number | undefined;
+  /** The checks and gates that the work must pass. An agent that needs permission for commands may run these. */
+  checks?: readonly string[] | undefined;
   /** For a reviewer. It may not write files, so its verdict is the report's `finalText`. */
   readOnly?: boolean | undefined;
 }

@@ -1,0 +1,26 @@
+import type { AgentSettings } from "../../tracker/config/agent-settings.js";
+import type { Adapter } from "./adapter.js";
+import { claude } from "./claude.js";
+import { codex } from "./codex.js";
+import { gemini } from "./gemini.js";
+import { opencode } from "./opencode.js";
+
+export type CliName = NonNullable<AgentSettings["cli"]>;
+
+interface Cli {
+  adapter: Adapter;
+  npmPackage: string;
+  /** Settings that it has no flag for. */
+  lacks: readonly (keyof AgentSettings)[];
+}
+
+export const CLIS: Record<CliName, Cli> = {
+  claude: { adapter: claude, npmPackage: "@anthropic-ai/claude-code", lacks: [] },
+  codex: { adapter: codex, npmPackage: "@openai/codex", lacks: ["max_turns", "allowed_tools"] },
+  gemini: { adapter: gemini, npmPackage: "@google/gemini-cli", lacks: ["effort", "max_turns"] },
+  opencode: { adapter: opencode, npmPackage: "opencode-ai", lacks: ["max_turns"] },
+};
+
+export function isCliName(name: string): name is CliName {
+  return Object.hasOwn(CLIS, name);
+}

@@ -1,0 +1,85 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { cleanEnv, Repository } from "../repository.js";
+
+const PACKAGES = {
+  claude: "@anthropic-ai/claude-code@2.1.353",
+  codex: "@openai/codex@0.177.3",
+  gemini: "@google/gemini-cli@0.72.0",
+  opencode: "opencode-ai@1.19.5",
+};
+
+export type CliName = keyof typeof PACKAGES;
+
+const KEY = "dummy-key";
+
+/** Installs the pinned CLI from npm, once, and gives its path. Tests never start a copy that they did not install. */
+export function installCli(name: CliName) {
+  const prefix = resolve(".cache/agent-clis", name);
+  const done = join(prefix, `installed-${PACKAGES[name].split("@").at(-1)}`);
+  if (!existsSync(done)) {
+    mkdirSync(prefix, { recursive: true });
+    execFileSync("npm", ["install", "--prefix", prefix, "--no-audit", "--no-fund", PACKAGES[name]], { stdio: "pipe" });
+    writeFileSync(done, "");
+  }
+  return join(prefix, "node_modules/.bin", name);
+}
+
+const SETTINGS: Record<CliName, (url: string) => { env: Record<string, string>; home?: Record<string, string> }> = {
+  claude: (url) => ({ env: { ANTHROPIC_BASE_URL: url, ANTHROPIC_API_KEY: KEY, CLAUDE_CODE_MAX_RETRIES: "0" } }),
+  codex: (url) => ({
+    env: { MOCK_API_KEY: KEY },
+    home: {
+      ".codex/config.toml": `
+        model = "mock-model"
+        model_provider = "mock"
+        approval_policy = "never"
+        check_for_update_on_startup = false
+        analytics.enabled = false
+        features.plugins = false
+        [model_providers.mock]
+        name = "mock"
+        base_url = "${url}/v1"
+        env_key = "MOCK_API_KEY"
+        wire_api = "responses"
+        request_max_retries = 0
+        stream_max_retries = 0`,
+    },
+  }),
+  gemini: (url) => ({
+    env: { GEMINI_API_KEY: KEY, GOOGLE_GEMINI_BASE_URL: url },
+    home: {
+      ".gemini/settings.json": JSON.stringify({
+        security: { auth: { selectedType: "gemini-api-key" } },
+        privacy: { usageStatisticsEnabled: false },
+        general: { enableAutoUpdate: false, enableAutoUpdateNotification: false, maxAttempts: 1 },
+      }),
+    },
+  }),
+  opencode: (url) => ({
+    env: {
+      OPENCODE_PURE: "1",
+      OPENCODE_DISABLE_MODELS_FETCH: "1",
+      OPENCODE_DISABLE_AUTOUPDATE: "1",
+      OPENCODE_CONFIG_CONTENT: JSON.stringify({
+        enabled_providers: ["anthropic"],
+        provider: { anthropic: { options: { baseURL: `${url}/v1`, apiKey: KEY } } },
+      }),
+    },
+  }),
+};
+
+/** An empty environment with a fresh HOME and a dummy key, in which the CLI talks only to the mock model at `url`. */
+export function cliEnv(name: CliName, url: string) {
+  const settings = SETTINGS[name](url);
+  const env = cleanEnv({
+    DISABLE_TELEMETRY: "1",
+    DISABLE_AUTOUPDATER: "1",
+    DISABLE_ERROR_REPORTING: "1",
+    CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1",
+    ...settings.env,
+  });
+  new Repository(env.HOME).write(settings.home ?? {});
+  return env;
+}
