@@ -1,0 +1,105 @@
+import remarkParse from "remark-parse";
+import { unified } from "unified";
+import type { Span } from "./tags.js";
+
+export interface Section {
+  depth: number;
+  heading: string;
+  /** Everything up to the next heading of the same or a higher level, as written. */
+  body: string;
+}
+
+export interface ListItem {
+  /** The item without its marker or checkbox. Lines that continue it keep their indentation. */
+  text: string;
+  checkbox: boolean;
+  /** The column at which the text begins. */
+  column: number;
+}
+
+// Only headings are wanted. Nested containers and inline markup are what make micromark's time quadratic.
+const UNWANTED = [
+  ...["list", "blockQuote", "definition", "htmlFlow", "htmlText", "codeFenced", "codeText", "setextUnderline"],
+  ...["attention", "autolink", "labelStartImage", "labelStartLink", "labelEnd", "characterReference"],
+];
+const markdown = unified()
+  .use(remarkParse)
+  .data("micromarkExtensions", [{ disable: { null: UNWANTED } }])
+  .freeze();
+
+/** The sections of a Markdown text, from the headings within `prose` (see `scanTags`). */
+export function sectionsOf(text: string, prose: readonly Span[]): Section[] {
+  const sections: Section[] = [];
+  const open: { section: Section; from: number }[] = [];
+  const closeTo = (depth: number, end: number): void => {
+    for (let last = open.at(-1); last && last.section.depth >= depth; last = open.at(-1)) {
+      last.section.body = text.slice(last.from, end);
+      open.pop();
+    }
+  };
+  for (const line of prose.flatMap((span) => headingLines(text, span))) {
+    const [node] = markdown.parse(text.slice(line.start, line.end)).children;
+    if (node?.type !== "heading") continue;
+    closeTo(node.depth, line.start);
+    const heading = node.children.map((child) => ("value" in child ? child.value : "")).join("");
+    const section = { depth: node.depth, heading: oneLine(heading), body: "" };
+    sections.push(section);
+    open.push({ section, from: line.end });
+  }
+  closeTo(0, text.length);
+  return sections;
+}
+
+/** A heading as a key: `**2. Success Criteria:**` gives `success_criteria`. */
+export function headingKey(heading: string): string {
+  return (heading.toLowerCase().match(/\p{L}+/gu) ?? []).join("_");
+}
+
+const MARKER = /^([ \t]*)((?:[-*+]|\d{1,9}[.)])[ \t]+)(\[[ xX]?\][ \t]*)?/;
+
+/** The items of every list in a text, and the lines that belong to none. A nested checkbox is an item of its own. */
+export function listItems(text: string): { items: ListItem[]; rest: string } {
+  const items: ListItem[] = [];
+  const rest: string[] = [];
+  let current: { item: ListItem; indent: number } | undefined;
+  for (const line of text.split("\n")) {
+    const [marker, indent = "", bullet = "", box] = MARKER.exec(line) ?? [];
+    const isInside = current !== undefined && (line.trim() === "" || line.search(/\S/) > current.indent);
+    if (marker && (box || !isInside)) {
+      const item = { text: line.slice(marker.length), checkbox: Boolean(box), column: indent.length + bullet.length };
+      items.push(item);
+      current = { item, indent: indent.length };
+    } else if (current && isInside) current.item.text += `\n${line}`;
+    else {
+      current = undefined;
+      rest.push(line);
+    }
+  }
+  return {
+    items: items.map((item) => ({ ...item, text: item.text.trim() })).filter((item) => item.text !== ""),
+    rest: rest.join("\n").trim(),
+  };
+}
+
+export function oneLine(text: string): string {
+  return text.replace(/\s+/g, " ").trim();
+}
+
+/** One line of at most `length` characters. */
+export function shortened(text: string, length: number): string {
+  const characters = [...oneLine(text).slice(0, length * 2 + 2)];
+  if (characters.length <= length) return characters.join("");
+  const head = characters.slice(0, length - 1).join("");
+  return `${head.trimEnd()}…`;
+}
+
+const LONGEST_HEADING = 2000;
+
+function headingLines(text: string, span: Span): Span[] {
+  return [...text.slice(span.start, span.end).matchAll(/^ {0,3}#.*/gm)]
+    .map(({ 0: line, index }) => {
+      const start = span.start + index;
+      return { start, end: start + Math.min(line.length, LONGEST_HEADING) };
+    })
+    .filter(({ start }) => start === 0 || text[start - 1] === "\n");
+}
