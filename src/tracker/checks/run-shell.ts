@@ -1,0 +1,118 @@
+import { spawn } from "node:child_process";
+import { constants } from "node:os";
+import { stripVTControlCharacters } from "node:util";
+import { earlyReaderOffsets } from "../../documents/shell/pipes.js";
+import { codeOf, refused } from "../../errors.js";
+
+export interface ShellOptions {
+  dir: string;
+  env: NodeJS.ProcessEnv;
+  timeoutSeconds: number;
+  signal?: AbortSignal;
+}
+
+export interface ShellResult {
+  /** As a shell reports it: 128 plus the number of the signal, if one ended the command. */
+  exitCode: number;
+  timedOut: boolean;
+  /** The end of stdout and stderr together, without colours or control characters. */
+  output: string;
+}
+
+const TAIL_BYTES = 4000;
+const TAIL_LINES = 40;
+const GRACE_MS = 2000;
+const DRAIN_BYTES = 64 * 1024 * 1024;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+// All on one line, so that bash's messages give the command's own line numbers.
+const PRELUDE = [
+  // Descriptor 3 closes when this process dies, however it dies, and the command's process group goes with it.
+  "( { trap '' TERM; read -r -u 3; kill -KILL 0; } >/dev/null 2>&1 & )",
+  "exec 2>&1 3<&-",
+  // Under pipefail, `| head` kills the writer and fails a good check. Forgiving SIGPIPE would instead pass a test run
+  // that was cut short. Reading on lets the writer finish and give its own verdict.
+  `keelson_drain() { local code=0; "$@" || code=$?; head -c ${DRAIN_BYTES} >/dev/null; return $code; }`,
+  "set -o errexit -o pipefail",
+].join("; ");
+
+/** Runs a command in bash, in a process group of its own that does not outlive it. Rejects when aborted. */
+export async function runShell(command: string, options: ShellOptions): Promise<ShellResult> {
+  const { dir, env, signal } = options;
+  signal?.throwIfAborted();
+  const child = spawn("bash", ["--norc", "-c", `${PRELUDE}; ${withDrainedPipes(command)}`], {
+    cwd: dir,
+    env,
+    detached: true,
+    stdio: ["ignore", "pipe", "pipe", "pipe"],
+  });
+  let tail = Buffer.alloc(0);
+  for (const stream of [child.stdout, child.stderr]) {
+    stream?.on("data", (chunk: Buffer) => {
+      tail = Buffer.concat([tail, chunk]).subarray(-TAIL_BYTES);
+    });
+  }
+
+  let timedOut = false;
+  const timers: NodeJS.Timeout[] = [];
+  const after = (ms: number, act: () => void): void => void timers.push(setTimeout(act, ms));
+  const stop = (): void => {
+    signalGroup(child.pid, "SIGTERM");
+    after(GRACE_MS, () => signalGroup(child.pid, "SIGKILL"));
+  };
+  after(Math.min(options.timeoutSeconds * 1000, LONGEST_TIMER_MS), () => {
+    timedOut = true;
+    stop();
+  });
+  signal?.addEventListener("abort", stop);
+  child.once("exit", () => {
+    timers.splice(0).forEach(clearTimeout);
+    signal?.removeEventListener("abort", stop);
+    signalGroup(child.pid, "SIGKILL");
+    // A daemon that left the group may hold the pipes open for ever.
+    after(GRACE_MS, () => {
+      for (const stream of child.stdio) stream?.destroy();
+    });
+  });
+
+  try {
+    const exitCode = await new Promise<number>((resolve, reject) => {
+      child.once("error", (error) => reject(cannotStart(error, dir)));
+      child.once("close", (code, ended) => resolve(code ?? 128 + (ended ? constants.signals[ended] : 0)));
+    });
+    signal?.throwIfAborted();
+    return { exitCode, timedOut, output: readable(tail) };
+  } finally {
+    timers.forEach(clearTimeout);
+    signal?.removeEventListener("abort", stop);
+  }
+}
+
+function withDrainedPipes(command: string): string {
+  const cuts = [0, ...earlyReaderOffsets(command)];
+  return cuts.map((cut, index) => command.slice(cut, cuts[index + 1])).join("keelson_drain ");
+}
+
+function signalGroup(leader: number | undefined, signal: NodeJS.Signals): void {
+  try {
+    if (leader !== undefined) process.kill(-leader, signal);
+  } catch (error) {
+    // macOS answers EPERM for a group in which only zombies are left.
+    if (codeOf(error) !== "ESRCH" && codeOf(error) !== "EPERM") throw error;
+  }
+}
+
+function readable(tail: Buffer): string {
+  // Node takes everything between a colour and a later bell for one escape sequence.
+  const text = stripVTControlCharacters(tail.toString("utf8").replaceAll("\x07", ""))
+    .replace(/\r\n?/g, "\n")
+    .replace(/^\uFFFD+|[^\P{Cc}\n\t]/gu, "");
+  return text.trimEnd().split("\n").slice(-TAIL_LINES).join("\n");
+}
+
+function cannotStart(error: Error, dir: string): Error {
+  return refused("cannot_run_checks", `bash could not be started in ${dir}: ${error.message}.`, {
+    hint: "Check that bash is on the PATH and that the folder still exists.",
+    cause: error,
+  });
+}
