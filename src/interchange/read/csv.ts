@@ -1,0 +1,116 @@
+import { contentKeys } from "../content-keys.js";
+import { unguardCell } from "../formula-guard.js";
+import { type Edge, keep, type RecordComment, type TicketRecord } from "../record.js";
+import { type Columns, findColumns, type Role } from "./csv-columns.js";
+import { type Row, readTable } from "./csv-table.js";
+import { placeOf, type Source } from "./source.js";
+import { type DateOrder, provenOrder, readTime } from "./times.js";
+import { statusNamed, translate } from "./vocabulary.js";
+
+/** Jira writes a comment as `date;author;text`. */
+const JIRA_COMMENT = /^(\d[^;\n]{5,30}:\d\d[^;\n]{0,12});([^;\n]*);(.*)$/s;
+const UNTICKED = /^(?:|no?|false|0|-)$/i;
+
+interface Sheet {
+  source: Source;
+  columns: Columns;
+  dateOrder: DateOrder | undefined;
+  keyFor: (title: string) => string;
+}
+
+/** Reads a spreadsheet, or an export from Jira or Linear. Only the fields that have a column are set. */
+export function readCsv(source: Source): TicketRecord[] {
+  const { header, rows } = readTable(source);
+  const columns = findColumns(header);
+  const dates = rows.flatMap((row) => [...cellsOf(row, columns, "createdAt"), ...cellsOf(row, columns, "updatedAt")]);
+  const sheet = { source, columns, dateOrder: source.dateOrder ?? provenOrder(dates), keyFor: contentKeys() };
+  const records = rows.flatMap((row) => {
+    const place = placeOf(source, row.line);
+    return source.findings.attempt(place, () => readRow(row, place, sheet)) ?? [];
+  });
+  followAliases(records);
+  return records;
+}
+
+function readRow(row: Row, place: string, { source, columns, dateOrder, keyFor }: Sheet): TicketRecord {
+  const cell = (role: Role): string | undefined => cellsOf(row, columns, role)[0]?.trim();
+  const orDefault = <T>(role: Role, blank: T): string | T | undefined => (cell(role) === "" ? blank : cell(role));
+  const list = (role: Role): string[] | undefined =>
+    columns.roles.has(role) ? cellsOf(row, columns, role).flatMap(splitList) : undefined;
+  const time = (text: string | undefined): string | undefined => (text ? readTime(text, dateOrder) : undefined);
+  const title = cell("title") ?? "";
+  const record: TicketRecord = {
+    key: cell("id") || keyFor(title),
+    ref: cell("id") || null,
+    place,
+    fields: {
+      title,
+      description: cellsOf(row, columns, "description")[0]?.trimEnd(),
+      reason: orDefault("reason", null),
+      assignee: orDefault("assignee", null),
+      files: list("files"),
+    },
+    tags: list("tags"),
+    edges: columns.edges.length > 0 ? edgesOf(row, columns) : undefined,
+    comments: cellsOf(row, columns, "comments").flatMap((text) => readComment(text.trim(), time)),
+    createdAt: time(cell("createdAt")),
+    createdBy: cell("createdBy") || undefined,
+    updatedAt: time(cell("updatedAt")),
+    extra: {},
+  };
+  for (const [position, key] of columns.others.slice(0, row.cells.length)) {
+    const value = unguardCell(row.cells[position] ?? "").trim();
+    if (value !== "" && Object.hasOwn(record.extra, key)) keep(record, key, value);
+    else if (value !== "") record.extra[key] = value;
+  }
+  const status = statusOf(record, orDefault("status", "open"), cell("done"));
+  const words = { status, type: orDefault("type", "task"), priority: orDefault("priority", "2") };
+  return translate(record, words, source.findings);
+}
+
+/** The status column, helped by Jira's Status Category for a team's own words, or else a column of ticks. */
+function statusOf(record: TicketRecord, status: string | undefined, done: string | undefined): string | undefined {
+  if (done) record.extra.completed = done;
+  if (status === undefined) return done === undefined ? undefined : UNTICKED.test(done) ? "open" : "closed";
+  const category = record.extra.status_category;
+  if (statusNamed(status) !== undefined || typeof category !== "string") return status;
+  record.extra.status = status;
+  return category;
+}
+
+function cellsOf(row: Row, columns: Columns, role: Role): string[] {
+  const positions = (columns.roles.get(role) ?? []).slice(0, row.cells.length);
+  return positions.map((position) => unguardCell(row.cells[position] ?? ""));
+}
+
+/** Commas inside braces belong to a glob. */
+function splitList(cell: string): string[] {
+  return (cell.match(/(?:\{[^{}]*\}|[^,;\n])+/g) ?? []).map((item) => item.trim()).filter((item) => item !== "");
+}
+
+function edgesOf(row: Row, columns: Columns): Edge[] {
+  return columns.edges.slice(0, row.cells.length).flatMap(([position, edge]) => {
+    const cell = unguardCell(row.cells[position] ?? "").trim();
+    const others = edge.relation === "parent" ? [cell].filter(Boolean) : splitList(cell);
+    return others.map((other) => ({ ...edge, other }));
+  });
+}
+
+function readComment(text: string, time: (text: string | undefined) => string | undefined): RecordComment[] {
+  const [, at, actor, body = text] = JIRA_COMMENT.exec(text) ?? [];
+  return text === "" ? [] : [{ body, actor: actor || undefined, at: time(at) }];
+}
+
+/** A cell may name another row by its title, by `#id`, in another case, or by the number that Jira gives beside the key. */
+function followAliases(records: readonly TicketRecord[]): void {
+  const keys = new Set(records.map((record) => record.key));
+  const aliases = new Map<string, string | undefined>();
+  for (const { key, fields, extra } of records) {
+    const names = [key, `#${key}`, fields.title, String(extra.issue_id ?? key)].map((name) => name.toLowerCase());
+    // A name that two rows share names neither.
+    for (const name of new Set(names)) aliases.set(name, aliases.has(name) ? undefined : key);
+  }
+  for (const edge of records.flatMap((record) => record.edges ?? [])) {
+    if (!keys.has(edge.other)) edge.other = aliases.get(edge.other.toLowerCase()) ?? edge.other;
+  }
+}

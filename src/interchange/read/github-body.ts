@@ -1,0 +1,54 @@
+import type { Edge } from "../record.js";
+import { fenceTracker, withoutComments } from "./markdown-text.js";
+import { edgeNamed } from "./vocabulary.js";
+
+export interface BodyContext {
+  /** `owner/name` in lower case, if the export gives it. */
+  repository: string | undefined;
+  isEpic: boolean;
+}
+
+type Meaning = Omit<Edge, "other">;
+
+const PHRASE = /(?<!(?:not|n't|longer) )\b(depends[ -]on|blocked[ -]by|blocks|duplicate of|related to|relates to)\b/gi;
+/** `#12`, `owner/name#12` or an issue's address, after whatever may stand between the items of a list. */
+const REFERENCE =
+  /(?:[\s,:;&*_]|and\b){0,20}(?:https?:\/\/[\w.-]+\/([\w.-]+\/[\w.-]+)\/issues\/|([\w.-]{1,100}\/[\w.-]{1,100})?#)(\d+)\b/iy;
+const LIST_ITEM = /^\s*(?:[-*+]|\d+[.)])\s+(\[[ xX]\])?/;
+
+/** The links and children that an issue's text states. Code, quotations and comments state nothing. */
+export function edgesInBody(body: string, context: BodyContext): Edge[] {
+  const edges: Edge[] = [];
+  const inCode = fenceTracker();
+  /** Set by a line such as "Depends on:", for the list under it. */
+  let heading: Meaning | undefined;
+  for (const raw of withoutComments(body).split("\n")) {
+    if (inCode(raw) || raw.trim() === "" || raw.startsWith(">")) continue;
+    const line = raw.replace(/`[^`]*`/g, "code");
+    const add = (meaning: Meaning | undefined, from: number): void => {
+      if (meaning) for (const other of referencesAt(line, from, context)) edges.push({ ...meaning, other });
+    };
+    const item = LIST_ITEM.exec(line);
+    if (item) add(heading ?? (item[1] ? checklistMeaning(context) : undefined), item[0].length);
+    else heading = undefined;
+    for (const { 0: phrase, index } of line.matchAll(PHRASE)) {
+      add(edgeNamed(phrase), index + phrase.length);
+      if (!item && /^[\s:*_]*$/.test(line.slice(index + phrase.length))) heading = edgeNamed(phrase);
+    }
+  }
+  return edges;
+}
+
+function checklistMeaning({ isEpic }: BodyContext): Meaning {
+  return isEpic ? { relation: "parent", inward: true } : { relation: "relates_to" };
+}
+
+function referencesAt(line: string, from: number, { repository }: BodyContext): string[] {
+  const keys: string[] = [];
+  REFERENCE.lastIndex = from;
+  for (let match = REFERENCE.exec(line); match; match = REFERENCE.exec(line)) {
+    const home = (match[1] ?? match[2])?.toLowerCase();
+    keys.push(`${home === undefined || home === repository ? "" : `${home}#`}${match[3]}`);
+  }
+  return keys;
+}
