@@ -1,0 +1,30 @@
+import * as z from "zod/mini";
+import { readDuration } from "../duration.js";
+import { agentSettings, roleSettings } from "./agent-settings.js";
+
+const text = z.string().check(z.minLength(1));
+const positiveInteger = z.int().check(z.positive());
+const duration = z
+  .union([z.string(), z.number()])
+  .check(z.refine((value) => readDuration(String(value)) !== undefined, 'expected a time such as "90s" or "30m"'));
+
+/** The config's top-level keys for launches. docs/launcher.md gives their defaults. */
+export const launchSettings = {
+  agent: z.optional(text),
+  agents: z.optional(z.record(z.string(), agentSettings)),
+  roles: z.optional(z.record(z.string(), roleSettings)),
+  /** A role or an agent. */
+  reviewer: z.optional(text),
+  /** Runs in each new worktree, and before the checks. */
+  setup: z.optional(text),
+  /** Commands that every item must pass on the merged tree. */
+  gates: z.optional(z.array(text)),
+  gate_timeout: z.optional(duration),
+  scope: z.optional(z.enum(["warn", "enforce"])),
+  jobs: z.optional(positiveInteger),
+  max_attempts: z.optional(positiveInteger),
+  timeout: z.optional(duration),
+  stall_timeout: z.optional(duration),
+  /** In US dollars. */
+  budget: z.optional(z.number().check(z.positive())),
+};
