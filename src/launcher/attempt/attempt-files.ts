@@ -1,0 +1,29 @@
+import { join } from "node:path";
+import type { AttemptKey } from "./runner.js";
+
+const NAMES = {
+  log: "agent.log",
+  prompt: "prompt.md",
+  /** What adopting the attempt needs to know. */
+  setting: "setting.json",
+  process: "agent.process",
+  cutoff: "cutoff.json",
+  result: "result.json",
+  progress: "progress.json",
+  index: "index",
+  setupLog: "setup.log",
+  setupProcess: "setup.process",
+  reviewLog: "review.log",
+  reviewPrompt: "review.md",
+  reviewProcess: "review.process",
+  /** The evidence for a landing, written just before the target moves. */
+  landing: "landing.json",
+} as const;
+
+export type AttemptFiles = Record<keyof typeof NAMES, string>;
+
+/** The local files of one attempt. Both parts of the key are ids, so neither can lead out of the folder. */
+export function attemptFiles(stateDir: string, { ticket, attempt }: AttemptKey): AttemptFiles {
+  const folder = join(stateDir, "attempts", ticket, attempt);
+  return Object.fromEntries(Object.entries(NAMES).map(([key, name]) => [key, join(folder, name)])) as AttemptFiles;
+}

@@ -1,0 +1,64 @@
+import { lstatSync, readFileSync } from "node:fs";
+import * as z from "zod/mini";
+import { decodeText } from "../../documents/decode-text.js";
+import { codeOf, messageOf } from "../../errors.js";
+import { LIMITS } from "../../limits.js";
+
+export const STUCK_REASONS = [
+  "needs_clarification",
+  "needs_credentials",
+  "needs_context",
+  "blocked_technical",
+] as const;
+
+export const keyword = z.pipe(
+  z.string(),
+  z.transform((text) => text.trim().toLowerCase()),
+);
+
+const claim = z.object({
+  outcome: z.pipe(keyword, z.enum(["completed", "stuck", "error"])),
+  summary: z.nullish(z.string()),
+  // A question with a reason that we do not know is still a question.
+  stuck_reason: z.catch(z.optional(z.pipe(keyword, z.enum(STUCK_REASONS))), undefined),
+});
+
+/** What an agent says of its own attempt. It can stop work from landing, and never make it land. */
+export type AgentClaim = z.infer<typeof claim>;
+
+export type Reading<T> = { value: T } | { problem: string };
+
+/** Undefined if the agent wrote none, which is allowed. */
+export function readResultFile(path: string): Reading<AgentClaim> | undefined {
+  const text = readAgentFile(path);
+  return text && "value" in text ? parseJson(text.value, claim) : text;
+}
+
+/** The text of a file that an agent may have written. A link or a pipe is not followed. */
+export function readAgentFile(path: string): Reading<string> | undefined {
+  try {
+    const stats = lstatSync(path);
+    if (!stats.isFile()) return { problem: "it is not a plain file" };
+    if (stats.size > LIMITS.textBytes) return { problem: "it is larger than 1 MiB" };
+    const text = decodeText(readFileSync(path), "it").trim();
+    return text === "" ? undefined : { value: text };
+  } catch (error) {
+    return codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR" ? undefined : { problem: messageOf(error) };
+  }
+}
+
+/** Models wrap JSON in a code fence and write keys in any case. */
+export function parseJson<T>(text: string, schema: z.ZodMiniType<T>): Reading<T> {
+  let json: unknown;
+  try {
+    json = JSON.parse(text.replace(/^```\w*\n|\n```$/g, ""));
+  } catch (error) {
+    return { problem: `it is not JSON (${messageOf(error)})` };
+  }
+  if (typeof json !== "object" || json === null || Array.isArray(json)) return { problem: "it is not a JSON object" };
+  const parsed = schema.safeParse(
+    Object.fromEntries(Object.entries(json).map(([k, v]) => [k.trim().toLowerCase(), v])),
+  );
+  if (parsed.success) return { value: parsed.data };
+  return { problem: `"${parsed.error.issues[0]?.path.join(".")}" is missing or not one of the allowed values` };
+}

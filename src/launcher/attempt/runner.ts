@@ -1,0 +1,73 @@
+import type { AttemptOutcome } from "../../events/launch-events.js";
+import type { Agent, Usage } from "../agents/adapter.js";
+
+/**
+ * Takes one attempt from a base commit and a prompt to a result commit, here or on another machine.
+ * The launcher does all else: scheduling, claims, events, checks and landing.
+ */
+export interface AttemptRunner {
+  /** Calling it again for an attempt that `adopt` did not find is safe. */
+  start(job: AttemptJob, agent: Agent, control: AttemptControl): Promise<AttemptResult>;
+  /** The result of an attempt that an earlier launcher started, or undefined if its agent never began. */
+  adopt(key: AttemptKey, agents: readonly Agent[], control: AttemptControl): Promise<AttemptResult | undefined>;
+  /** Ends an attempt's processes without waiting, for a launcher that is about to exit. */
+  kill(key: AttemptKey): void;
+}
+
+export interface AttemptKey {
+  ticket: string;
+  attempt: string;
+}
+
+/** Plain data, with no command and no local path in it, so that it can travel. */
+export interface AttemptJob extends AttemptKey {
+  /** The ref, else the id. */
+  name: string;
+  number: number;
+  actor: string;
+  base: string;
+  prompt: string;
+  /** An earlier attempt's work to start from. Where it no longer applies, the attempt starts clean and is told so. */
+  carry?: string | undefined;
+  /** The conversation to go on with, and what it has used so far. */
+  resume?: { session: string; used: Usage } | undefined;
+  budgetUsd?: number | undefined;
+  timeoutMs: number;
+  stallMs: number;
+}
+
+export interface AttemptControl {
+  /** Stops the attempt. It still gives a result, with its work kept. */
+  stop: AbortSignal;
+  onProgress(progress: AttemptProgress): void;
+}
+
+export interface AttemptProgress {
+  activity: string | null;
+  usage?: Usage | undefined;
+  worker?: string | undefined;
+}
+
+type Endings =
+  "agent_failed" | "timeout" | "stalled" | "lost" | "stuck" | "rate_limited" | "infrastructure" | "stopped";
+
+export interface AttemptResult {
+  /** `delivered` only means that the agent ended normally. Nothing has been checked yet. */
+  ending: "delivered" | Extract<AttemptOutcome, Endings>;
+  detail?: string | undefined;
+  summary?: string | undefined;
+  /** All that the agent left, as a commit in the launcher's clone, kept under `workRef`. */
+  work?: string | undefined;
+  /** Only for an agent that calls a model. */
+  usage?: Usage | undefined;
+  session?: string | undefined;
+  /** When a rate limit lifts, in epoch milliseconds. */
+  resetsAt?: number | undefined;
+  /** A fault that other attempts would meet too. `fatal` stops the launch at once, and several `likely` in a row do. */
+  systemic?: "fatal" | "likely" | undefined;
+  worker?: string | undefined;
+}
+
+export function workRef({ ticket, attempt }: AttemptKey): string {
+  return `refs/tiller/work/${ticket}/${attempt}`;
+}

@@ -1,0 +1,89 @@
+import { statSync } from "node:fs";
+import type { Adapter, AgentReport } from "../agents/adapter.js";
+import type { Detached } from "../processes/detached.js";
+import { stopTree } from "../processes/process-tree.js";
+import { LogReader } from "./log-reader.js";
+
+/** Why a process was ended from outside. `lingered`: it had given its result. `vanished`: its worktree went. */
+export type Cutoff = "stopped" | "timeout" | "stalled" | "lingered" | "vanished";
+
+export interface Supervision {
+  process: Detached;
+  log: string;
+  read: Adapter["read"];
+  report: AgentReport;
+  timeoutMs: number;
+  stallMs: number;
+  stop: AbortSignal;
+  now(): number;
+  hasResultFile(): boolean;
+  hasWorktree(): boolean;
+  onReport?(report: AgentReport): void;
+  /** Called before any signal is sent, so that the reason can outlive this launcher. */
+  onCutoff?(cutoff: Cutoff): void;
+}
+
+export interface Supervised {
+  status: number | null;
+  cutoff: Cutoff | undefined;
+  report: AgentReport;
+}
+
+const TICK_MS = 200;
+/** How long an agent that has printed its last word may take to exit. */
+const LINGER_MS = 5000;
+/** The same after a result file, which an agent may write a little before it has finished. */
+const RESULT_FILE_LINGER_MS = 30_000;
+
+/** Follows a process's log until it ends or must be ended. Afterwards nothing that it started lives. */
+export async function supervise(watch: Supervision): Promise<Supervised> {
+  const reader = new LogReader(watch.log);
+  let { report } = watch;
+  const catchUp = (toEnd: boolean): void => {
+    const before = report;
+    for (const line of reader.lines(toEnd)) report = watch.read(report, line, watch.now());
+    if (report !== before) watch.onReport?.(report);
+  };
+
+  let cutoff: Cutoff | undefined;
+  const exited = watch.process.exited;
+  while (!cutoff && !(await settlesWithin(exited, TICK_MS, watch.stop))) {
+    catchUp(false);
+    cutoff = reasonToEnd(watch, report);
+  }
+  if (cutoff) watch.onCutoff?.(cutoff);
+  await stopTree(watch.process);
+  const status = await exited;
+  catchUp(true);
+  return { status, cutoff, report };
+}
+
+function reasonToEnd(watch: Supervision, report: AgentReport): Cutoff | undefined {
+  const { startedAt } = watch.process;
+  const lastOutput = Math.max(startedAt, statSync(watch.log, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+  const silentMs = watch.now() - lastOutput;
+  if (watch.stop.aborted) return "stopped";
+  if (!watch.hasWorktree()) return "vanished";
+  const isLate = watch.now() - startedAt > watch.timeoutMs;
+  const isStalled = silentMs > watch.stallMs;
+  if (report.finished && (isLate || isStalled || silentMs > LINGER_MS)) return "lingered";
+  // An agent that does print a last word is still at work until it has, whatever files it has written.
+  if ((isStalled || (!report.sessionId && silentMs > RESULT_FILE_LINGER_MS)) && watch.hasResultFile())
+    return "lingered";
+  if (isLate) return !report.sessionId && watch.hasResultFile() ? "lingered" : "timeout";
+  return isStalled ? "stalled" : undefined;
+}
+
+function settlesWithin(promise: Promise<unknown>, ms: number, stop: AbortSignal): Promise<boolean> {
+  return new Promise((resolve) => {
+    const finish = (settled: boolean): void => {
+      clearTimeout(timer);
+      stop.removeEventListener("abort", giveUp);
+      resolve(settled);
+    };
+    const giveUp = (): void => finish(false);
+    const timer = setTimeout(giveUp, stop.aborted ? 0 : ms);
+    stop.addEventListener("abort", giveUp);
+    void promise.then(() => finish(true));
+  });
+}

@@ -1,0 +1,28 @@
+import { type Env, Git, withoutGitLocation } from "../../store/git.js";
+
+/** The clone in which a launcher or a worker operates. */
+export interface Site {
+  /** The user's checkout. */
+  root: string;
+  commonDir: string;
+  /** Logs and process records, which are local to the clone. */
+  stateDir: string;
+  /** What agents and checks inherit. */
+  env: Env;
+  git: Git;
+  now(): number;
+}
+
+/** Where git knows no identity, commits are made in the actor's name, by the launcher and by its agents alike. */
+export async function openSite(place: Omit<Site, "git">, actor: string): Promise<Site> {
+  const known = await new Git(place.root, place.env).run(["var", "GIT_COMMITTER_IDENT"]);
+  const email = "tiller@localhost";
+  const identity = {
+    GIT_AUTHOR_NAME: actor,
+    GIT_AUTHOR_EMAIL: email,
+    GIT_COMMITTER_NAME: actor,
+    GIT_COMMITTER_EMAIL: email,
+  };
+  const env = { ...withoutGitLocation(place.env), ...(known.ok ? {} : identity) };
+  return { ...place, env, git: new Git(place.root, env) };
+}

@@ -1,0 +1,11 @@
+export type Queue = <T>(task: () => Promise<T>) => Promise<T>;
+
+/** Runs each task after the one before has ended, however that one ended. */
+export function oneAtATime(): Queue {
+  let last: Promise<unknown> = Promise.resolve();
+  return (task) => {
+    const result = last.then(task);
+    last = result.catch(() => {});
+    return result;
+  };
+}

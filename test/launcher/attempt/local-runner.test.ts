@@ -1,0 +1,83 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { commandAgent } from "../../../src/launcher/agents/command.js";
+import { LocalRunner } from "../../../src/launcher/attempt/local-runner.js";
+import { type AttemptJob, workRef } from "../../../src/launcher/attempt/runner.js";
+import { openSite } from "../../../src/launcher/git/site.js";
+import { newRepository } from "../../support/repository.js";
+
+async function attempt(script: string, more: Partial<AttemptJob> & { setup?: string } = {}) {
+  const repository = newRepository({ ".gitignore": "*.log\n" });
+  const { dir: root, env } = repository;
+  const commonDir = join(root, ".git");
+  const site = await openSite({ root, commonDir, stateDir: join(commonDir, "state"), env, now: Date.now }, "tester");
+  const base = repository.git("rev-parse", "HEAD");
+  const names = { ticket: "t", attempt: "a", name: "app:01-01", number: 2, actor: "agent-1" };
+  const job = { ...names, base, prompt: "Do it", timeoutMs: 60_000, stallMs: 60_000, ...more };
+  const control = { stop: new AbortController().signal, onProgress() {} };
+  const result = await new LocalRunner(site, more.setup).start(job, commandAgent("command", script), control);
+
+  expect(repository.git("status", "--porcelain")).toBe("");
+  expect(repository.git("rev-parse", "HEAD")).toBe(base);
+  expect(repository.git("worktree", "list").split("\n")).toHaveLength(1);
+  const changed = result.work ? repository.git("diff", "--name-only", base, workRef(job)).split("\n") : [];
+  return { ...result, changed, show: (path: string) => repository.git("show", `${result.work}:${path}`) };
+}
+
+test("the agent gets its prompt on stdin and in a file, and is told who it is", async () => {
+  const result = await attempt(
+    '{ cat; cat "$TILLER_PROMPT_FILE"; echo " $TILLER_REF $TILLER_ATTEMPT $TILLER_ACTOR"; } > seen',
+  );
+  expect(result.show("seen")).toBe("Do itDo it app:01-01 2 agent-1");
+});
+
+test("committed, staged and untracked files are all kept, even past a locked index", async () => {
+  const result = await attempt(`git checkout -qb side; touch a b c forced.log ignored.log; git add a; git commit -qm a
+    git add -f b forced.log .tiller-attempt; touch "$(git rev-parse --git-dir)/index.lock"`);
+  expect(result).toMatchObject({ ending: "delivered", changed: ["a", "b", "c", "forced.log"] });
+});
+
+test("what the setup command made is not the agent's work, unless the agent changed it", async () => {
+  const result = await attempt("cp secret copy; echo more >> lock", { setup: "echo key > secret; touch lock" });
+  expect(result.changed).toEqual(["copy", "lock"]);
+});
+
+test("a failed setup command is the launch's fault, and shows its output", async () => {
+  const result = await attempt("touch a", { setup: "echo no network; exit 3" });
+  expect(result).toMatchObject({ ending: "infrastructure", detail: expect.stringContaining("no network") });
+});
+
+test("a worktree that vanishes ends the attempt, and its commits are kept", async () => {
+  const result = await attempt('touch a; git add a; git commit -qm a; rm -rf "$PWD"; sleep 600');
+  expect(result).toMatchObject({ ending: "lost", changed: ["a"] });
+});
+
+test("a worktree that loses its .git file never commits to the user's checkout", async () => {
+  const result = await attempt("rm .git; touch a; git commit -q --allow-empty -m stray");
+  expect(result).toMatchObject({ ending: "lost", changed: ["a"] });
+});
+
+test("files that git cannot commit are set aside", async () => {
+  const { ending, detail = "" } = await attempt("git init -q inner; echo precious > inner/file");
+  const aside = join(detail.split("The files are in ")[1] ?? "", "inner/file");
+  expect([ending, existsSync(aside) && readFileSync(aside, "utf8")]).toEqual(["lost", "precious\n"]);
+});
+
+test("an agent that goes silent, or never stops talking, is ended and its work kept", async () => {
+  expect(await attempt("touch a; sleep 600", { stallMs: 1000 })).toMatchObject({ ending: "stalled", changed: ["a"] });
+  expect(await attempt("while sleep 0.05; do echo hi; done", { timeoutMs: 300 })).toMatchObject({ ending: "timeout" });
+});
+
+test.each([
+  ['{"outcome": "completed", "summary": "Did it"}', { ending: "delivered", summary: "Did it" }],
+  [
+    '\\xef\\xbb\\xbf{"Outcome": "STUCK", "summary": "Which?", "stuck_reason": "odd"}\\r\\n',
+    { ending: "stuck", detail: "Which?" },
+  ],
+  ['{"outcome": "error", "summary": "No disk"}', { ending: "agent_failed" }],
+  ['{"outcome": "stu', { ending: "agent_failed", detail: expect.stringContaining("not JSON") }],
+  ['{"outcome": "done"}', { ending: "agent_failed", detail: expect.stringContaining('"outcome"') }],
+])("the result file %s", async (text, expected) => {
+  expect(await attempt(`printf '${text}' > "$TILLER_RESULT_FILE"`)).toMatchObject(expected);
+});
