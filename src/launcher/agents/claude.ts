@@ -93,7 +93,7 @@ export const claude: Adapter = {
     ],
   }),
 
-  read(report, text) {
+  read(report, text): AgentReport {
     const line = parseLine(event, text);
     switch (line?.type) {
       case "system":

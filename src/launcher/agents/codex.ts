@@ -69,7 +69,7 @@ export const codex: Adapter = {
     ],
   }),
 
-  read(report, text, now) {
+  read(report, text, now): AgentReport {
     const line = parseLine(event, text);
     switch (line?.type) {
       case "thread.started":

@@ -5,7 +5,9 @@ const TAIL_CHARACTERS = 64 * 1024;
 
 function readOutput(report: AgentReport, line: string): AgentReport {
   const output = report.finalText === null ? line : `${report.finalText}\n${line}`;
-  return { ...report, activity: oneLine(line) || report.activity, finalText: output.slice(-TAIL_CHARACTERS) };
+  // Cutting at every line would copy the whole tail each time.
+  const finalText = output.length > 2 * TAIL_CHARACTERS ? output.slice(-TAIL_CHARACTERS) : output;
+  return { ...report, activity: oneLine(line) || report.activity, finalText };
 }
 
 function bashAgent(name: string, args: string[], paid: boolean): Agent {

@@ -65,7 +65,7 @@ export const gemini: Adapter = {
     ],
   }),
 
-  read(report, text, now) {
+  read(report, text, now): AgentReport {
     const line = parseLine(event, text);
     switch (line?.type) {
       case "init":

@@ -67,7 +67,7 @@ export const opencode: Adapter = {
     env: { OPENCODE_PERMISSION: JSON.stringify(permissions(request)) },
   }),
 
-  read(report, text, now) {
+  read(report, text, now): AgentReport {
     const line = parseLine(event, text);
     switch (line?.type) {
       case "step_start":

@@ -1,7 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { cleanEnv, Repository } from "../repository.js";
+import { cleanEnv, Repository, scratchFolder } from "../repository.js";
+import type { Answer } from "./protocol.js";
 
 const PACKAGES = {
   claude: "@anthropic-ai/claude-code@2.1.353",
@@ -11,6 +12,13 @@ const PACKAGES = {
 };
 
 export type CliName = keyof typeof PACKAGES;
+
+export const MODELS: Record<CliName, string> = {
+  claude: "claude-sonnet-4-5",
+  codex: "mock-model",
+  gemini: "gemini-2.5-pro",
+  opencode: "anthropic/claude-sonnet-4-5",
+};
 
 const KEY = "dummy-key";
 
@@ -32,7 +40,6 @@ const SETTINGS: Record<CliName, (url: string) => { env: Record<string, string>; 
     env: { MOCK_API_KEY: KEY },
     home: {
       ".codex/config.toml": `
-        model = "mock-model"
         model_provider = "mock"
         approval_policy = "never"
         check_for_update_on_startup = false
@@ -78,8 +85,16 @@ export function cliEnv(name: CliName, url: string) {
     DISABLE_AUTOUPDATER: "1",
     DISABLE_ERROR_REPORTING: "1",
     CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1",
+    TMPDIR: scratchFolder(),
     ...settings.env,
   });
   new Repository(env.HOME).write(settings.home ?? {});
   return env;
+}
+
+/** The tool call with which a model writes a file through this CLI. */
+export function writeFileCall(name: CliName, path: string, content: string): Answer {
+  if (name === "codex") return { run: `printf %s '${content}' > '${path}'` };
+  if (name === "opencode") return { tool: "write", input: { filePath: path, content } };
+  return { tool: name === "claude" ? "Write" : "write_file", input: { file_path: path, content } };
 }
