@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import type { Adapter, AgentFailure, AgentReport, AgentRequest, Usage } from "./adapter.js";
 import { option, permissionRules } from "./arguments.js";
-import { apiFailure, count, describeTool, oneLine, parseLine, toolInput, usageSince } from "./log-line.js";
+import { apiFailure, count, describeTool, parseLine, shortLine, toolInput, usageSince } from "./log-line.js";
 
 const block = z.object({ text: z.optional(z.string()), name: z.optional(z.string()), input: toolInput });
 
@@ -59,8 +59,8 @@ function conversationUsage({ modelUsage, total_cost_usd }: Result): Usage {
 function failureOf(line: Result, known: AgentFailure | null): AgentFailure | null {
   if (!line.is_error) return null;
   const message = line.result || line.errors.join(" ") || line.subtype;
-  if (line.subtype.startsWith("error_max_")) return { kind: "cap", message: oneLine(message) };
-  if (message.startsWith("No conversation found")) return { kind: "session_lost", message: oneLine(message) };
+  if (line.subtype.startsWith("error_max_")) return { kind: "cap", message: shortLine(message) };
+  if (message.startsWith("No conversation found")) return { kind: "session_lost", message: shortLine(message) };
   const limit = known?.kind === "rate_limit" ? known : undefined;
   return apiFailure(line.api_error_status ?? (limit && 429), message, limit?.resetsAt ?? null);
 }
@@ -101,7 +101,7 @@ export const claude: Adapter = {
         return line.subtype === "init" ? { ...report, sessionId: line.session_id } : report;
       case "assistant": {
         const last = line.message.content.at(-1);
-        const activity = last?.name ? describeTool(last.name, last.input) : oneLine(last?.text ?? "Thinking");
+        const activity = last?.name ? describeTool(last.name, last.input) : shortLine(last?.text ?? "Thinking");
         // A background task can wake it after a result.
         return { ...report, activity, finished: false };
       }

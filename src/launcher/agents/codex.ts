@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import type { Adapter, AgentFailure, AgentReport } from "./adapter.js";
 import { option } from "./arguments.js";
-import { apiFailure, count, describeTool, oneLine, parseLine, usageSince } from "./log-line.js";
+import { apiFailure, count, describeTool, parseLine, shortLine, usageSince } from "./log-line.js";
 
 const item = z.discriminatedUnion("type", [
   z.object({ type: z.literal("agent_message"), text: z.string() }),
@@ -22,7 +22,7 @@ const event = z.discriminatedUnion("type", [
 function readItem(report: AgentReport, step: z.infer<typeof item>): AgentReport {
   switch (step.type) {
     case "agent_message":
-      return { ...report, activity: oneLine(step.text), finalText: step.text };
+      return { ...report, activity: shortLine(step.text), finalText: step.text };
     case "reasoning":
       return { ...report, activity: "Thinking" };
     case "command_execution": {
@@ -85,7 +85,7 @@ export const codex: Adapter = {
         return { ...report, finished: true, failure: failureOf(line.error.message, now) };
       default:
         if (!text.startsWith("Error: thread/resume")) return report;
-        return { ...report, failure: { kind: "session_lost", message: oneLine(text) } };
+        return { ...report, failure: { kind: "session_lost", message: shortLine(text) } };
     }
   },
 };

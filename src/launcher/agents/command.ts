@@ -1,5 +1,5 @@
 import type { Adapter, Agent, AgentReport } from "./adapter.js";
-import { oneLine } from "./log-line.js";
+import { shortLine } from "./log-line.js";
 
 const TAIL_CHARACTERS = 64 * 1024;
 
@@ -7,7 +7,7 @@ function readOutput(report: AgentReport, line: string): AgentReport {
   const output = report.finalText === null ? line : `${report.finalText}\n${line}`;
   // Cutting at every line would copy the whole tail each time.
   const finalText = output.length > 2 * TAIL_CHARACTERS ? output.slice(-TAIL_CHARACTERS) : output;
-  return { ...report, activity: oneLine(line) || report.activity, finalText };
+  return { ...report, activity: shortLine(line) || report.activity, finalText };
 }
 
 function bashAgent(name: string, args: string[], paid: boolean): Agent {

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import type { Adapter, AgentFailure, AgentReport, AgentRequest } from "./adapter.js";
 import { option, permissionRules } from "./arguments.js";
-import { apiFailure, count, describeTool, oneLine, parseLine, toolInput } from "./log-line.js";
+import { apiFailure, count, describeTool, parseLine, shortLine, toolInput } from "./log-line.js";
 
 const error = z.optional(z.object({ type: z.catch(z.string(), ""), message: z.string() }));
 
@@ -33,9 +33,9 @@ function permissions(request: AgentRequest): string[] {
 /** Some failures never reach the JSON stream, and the HTTP status of the others is only in a dump on stderr. */
 function readPlainLine(report: AgentReport, text: string): AgentReport {
   const failed = (failure: AgentFailure): AgentReport => ({ ...report, failure });
-  if (text.startsWith("Error resuming session")) return failed({ kind: "session_lost", message: oneLine(text) });
-  if (/^(Please set an Auth method|When using Gemini API, you must specify)/.test(oneLine(text))) {
-    return failed({ kind: "credentials", message: oneLine(text, 500) });
+  if (text.startsWith("Error resuming session")) return failed({ kind: "session_lost", message: shortLine(text) });
+  if (/^(Please set an Auth method|When using Gemini API, you must specify)/.test(shortLine(text))) {
+    return failed({ kind: "credentials", message: shortLine(text, 500) });
   }
   const status = /^ {2}status: (\d{3}),?$/.exec(text)?.[1];
   return status && !report.finished ? failed(apiFailure(Number(status), `HTTP ${status}`, null)) : report;
@@ -44,8 +44,8 @@ function readPlainLine(report: AgentReport, text: string): AgentReport {
 function failureOf(line: z.infer<typeof result>, known: AgentFailure | null, now: number): AgentFailure | null {
   if (line.status === "success") return null;
   const message = line.error?.message ?? line.status;
-  if (line.error?.type === "FatalTurnLimitedError") return { kind: "cap", message: oneLine(message) };
-  if (known?.kind === "credentials") return { ...known, message: oneLine(message, 500) };
+  if (line.error?.type === "FatalTurnLimitedError") return { kind: "cap", message: shortLine(message) };
+  if (known?.kind === "credentials") return { ...known, message: shortLine(message, 500) };
   const seconds = /retry in (\d+(?:\.\d+)?)s/.exec(message)?.[1];
   const resetsAt = seconds ? now + Math.ceil(Number(seconds) * 1000) : null;
   return apiFailure(known?.kind === "rate_limit" ? 429 : null, message, resetsAt);
@@ -72,7 +72,7 @@ export const gemini: Adapter = {
         return { ...report, sessionId: line.session_id };
       case "message": {
         const finalText = (report.finalText ?? "") + line.content;
-        return { ...report, finalText, activity: oneLine(finalText) };
+        return { ...report, finalText, activity: shortLine(finalText) };
       }
       case "tool_use":
         return { ...report, finalText: null, activity: describeTool(line.tool_name, line.parameters) };

@@ -1,5 +1,5 @@
-import { stripVTControlCharacters } from "node:util";
 import * as z from "zod/mini";
+import { oneLine } from "../../text.js";
 import type { AgentFailure, Usage } from "./adapter.js";
 
 const LINE_CHARACTERS = 160;
@@ -17,12 +17,9 @@ export function parseLine<Schema extends z.ZodMiniType>(schema: Schema, line: st
   }
 }
 
-/** Any text as one line that is safe for a terminal. */
-export function oneLine(text: string, characters = LINE_CHARACTERS): string {
-  const plain = stripVTControlCharacters(text.slice(0, characters * 10))
-    .replace(/[\p{Cc}\s]+/gu, " ")
-    .trim();
-  return plain.length > characters ? `${plain.slice(0, characters - 1)}…` : plain;
+/** The start of a text of any size, as one line that is safe for a terminal. */
+export function shortLine(text: string, characters: number = LINE_CHARACTERS): string {
+  return oneLine(text.slice(0, characters * 10), characters);
 }
 
 export const toolInput = z.catch(z.record(z.string(), z.unknown()), {});
@@ -40,12 +37,12 @@ export function describeTool(tool: string, input: Record<string, unknown>): stri
   const verb = TOOL_VERBS.find(([names]) => names.test(tool))?.[1];
   const path = input.file_path ?? input.filePath;
   const object = typeof path === "string" ? path.split(/[\\/]/).at(-1) : (input.command ?? input.pattern);
-  return oneLine(verb && typeof object === "string" ? `${verb} ${object}` : `Using ${tool}`);
+  return shortLine(verb && typeof object === "string" ? `${verb} ${object}` : `Using ${tool}`);
 }
 
 /** What a failed request to the model means for the launch. The words decide when there is no HTTP status. */
 export function apiFailure(status: number | null | undefined, text: string, resetsAt: number | null): AgentFailure {
-  const message = oneLine(text, 500);
+  const message = shortLine(text, 500);
   if (status === 429 || (!status && /rate.?limit|usage limit|quota/i.test(text))) {
     return { kind: "rate_limit", message, resetsAt };
   }

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { type Adapter, type AgentFailure, type AgentReport, type AgentRequest, addUsage } from "./adapter.js";
 import { option } from "./arguments.js";
-import { apiFailure, count, describeTool, oneLine, parseLine, toolInput } from "./log-line.js";
+import { apiFailure, count, describeTool, parseLine, shortLine, toolInput } from "./log-line.js";
 
 const step = z.object({
   reason: z.string(),
@@ -73,7 +73,7 @@ export const opencode: Adapter = {
       case "step_start":
         return { ...report, sessionId: line.sessionID, finished: false };
       case "text":
-        return { ...report, activity: oneLine(line.part.text), finalText: line.part.text };
+        return { ...report, activity: shortLine(line.part.text), finalText: line.part.text };
       case "tool_use": {
         const activity = describeTool(line.part.tool, line.part.state.input);
         const denied = /rejected permission|rule which prevents/.test(line.part.state.error ?? "");
@@ -84,8 +84,8 @@ export const opencode: Adapter = {
       case "error":
         return { ...report, finished: true, failure: failureOf(line.error, now) };
       default:
-        if (oneLine(text) !== "Error: Session not found") return report;
-        return { ...report, failure: { kind: "session_lost", message: oneLine(text) } };
+        if (shortLine(text) !== "Error: Session not found") return report;
+        return { ...report, failure: { kind: "session_lost", message: shortLine(text) } };
     }
   },
 };

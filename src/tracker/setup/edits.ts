@@ -1,0 +1,98 @@
+import { isDeepStrictEqual } from "node:util";
+import { parse as parseToml, stringify as stringifyToml } from "smol-toml";
+import { messageOf } from "../../errors.js";
+import { type Edit, unreadable } from "./edit.js";
+import { isObject, jsonSetting } from "./json-setting.js";
+import { markedBlock } from "./marked-block.js";
+
+/** How an agent starts tiller: the program, then its first arguments. */
+export type TillerCommand = readonly [string, ...string[]];
+
+export const ON_PATH: TillerCommand = ["tiller"];
+export const IN_PROJECT: TillerCommand = ["npx", "--no-install", "tiller"];
+const COMMANDS = [ON_PATH, IN_PROJECT];
+
+export function instructions(path: string, command: TillerCommand): Edit {
+  const tiller = command.join(" ");
+  const body = `## Tickets
+
+This project tracks its work with Keelson. Keep tasks there, not in TODO files.
+
+- \`${tiller} prime\` shows what you hold and what is next. Run it first.
+- \`${tiller} ready --claim\` takes the top item. Claim before you work: other agents share this tracker.
+- Every answer ends with a hint that names the next command.
+- If \`TILLER_REF\` is set, a launch started you: do what its prompt says and leave the tracker alone.`;
+  return markedBlock({ path, purpose: "instructions", comment: (text) => `<!-- ${text} -->`, body });
+}
+
+/** Claude and codex describe hooks alike. With no matcher it also runs after a resume and a compaction. */
+export function primeHook(path: string, command: TillerCommand): Edit {
+  const hook = (words: TillerCommand): object => ({ type: "command", command: [...words, "prime"].join(" ") });
+  const isOurs = (entry: unknown): boolean => COMMANDS.some((words) => isDeepStrictEqual(entry, hook(words)));
+  const hooksOf = (group: unknown): unknown[] => (isObject(group) && Array.isArray(group.hooks) ? group.hooks : []);
+
+  function groupsOf(value: unknown): unknown[] {
+    if (value === undefined || Array.isArray(value)) return value ?? [];
+    throw unreadable(path, "hooks.SessionStart is not a list");
+  }
+  function withoutOurs(group: unknown): unknown[] {
+    if (!isObject(group) || !hooksOf(group).some(isOurs)) return [group];
+    const hooks = hooksOf(group).filter((entry) => !isOurs(entry));
+    return hooks.length > 0 ? [{ ...group, hooks }] : [];
+  }
+
+  return jsonSetting({
+    path,
+    purpose: "session hook",
+    keys: ["hooks", "SessionStart"],
+    add(value): unknown {
+      const groups = groupsOf(value);
+      const primes = (entry: unknown): boolean => isObject(entry) && /\btiller prime\b/.test(String(entry.command));
+      return groups.flatMap(hooksOf).some(primes) ? groups : [...groups, { hooks: [hook(command)] }];
+    },
+    remove(value): unknown {
+      if (!groupsOf(value).flatMap(hooksOf).some(isOurs)) return value;
+      const groups = groupsOf(value).flatMap(withoutOurs);
+      return groups.length > 0 ? groups : undefined;
+    },
+  });
+}
+
+function server([command, ...args]: TillerCommand): { command: string; args: string[] } {
+  return { command, args: [...args, "mcp"] };
+}
+
+/** A server named tiller that someone wrote or tuned by hand is theirs, and is left alone both ways. */
+export function claudeServer(command: TillerCommand): Edit {
+  return jsonSetting({
+    path: ".mcp.json",
+    purpose: "MCP server",
+    keys: ["mcpServers", "tiller"],
+    add: (value) => value ?? server(command),
+    remove: (value) => (COMMANDS.some((words) => isDeepStrictEqual(value, server(words))) ? undefined : value),
+  });
+}
+
+export function codexServer(command: TillerCommand): Edit {
+  const path = ".codex/config.toml";
+  const body = stringifyToml({ mcp_servers: { tiller: server(command) } }).trim();
+  const block = markedBlock({ path, purpose: "MCP server", comment: (text) => `# ${text}`, body });
+
+  function hasServer(text: string): boolean {
+    try {
+      const servers = parseToml(text.trim()).mcp_servers;
+      return isObject(servers) && "tiller" in servers;
+    } catch (error) {
+      throw unreadable(path, messageOf(error).split("\n")[0] ?? "it is not valid TOML");
+    }
+  }
+  return {
+    ...block,
+    add(text): string {
+      if (hasServer(text)) return text;
+      const added = block.add(text);
+      // An inline `mcp_servers = {…}` table cannot be extended, and this parse is what notices.
+      return hasServer(added) ? added : text;
+    },
+  };
+}

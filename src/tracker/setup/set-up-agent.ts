@@ -1,0 +1,110 @@
+import { isUtf8 } from "node:buffer";
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, dirname, join, sep } from "node:path";
+import { type Edit, unreadable } from "./edit.js";
+import {
+  claudeServer,
+  codexServer,
+  IN_PROJECT,
+  instructions,
+  ON_PATH,
+  primeHook,
+  type TillerCommand,
+} from "./edits.js";
+
+const EDITS = {
+  claude: (command: TillerCommand): Edit[] => [
+    primeHook(".claude/settings.json", command),
+    claudeServer(command),
+    instructions("CLAUDE.md", command),
+  ],
+  codex: (command: TillerCommand): Edit[] => [
+    primeHook(".codex/hooks.json", command),
+    codexServer(command),
+    instructions("AGENTS.md", command),
+  ],
+  "agents-md": (command: TillerCommand): Edit[] => [instructions("AGENTS.md", command)],
+};
+
+export type SetupTarget = keyof typeof EDITS;
+
+export interface SetupFile {
+  path: string;
+  purpose: string;
+  change: "added" | "removed" | "unchanged";
+}
+
+/** Tells an agent about the tracker, or with `undo` takes that back. Every file is read before any is written. */
+export function setUpAgent(
+  root: string,
+  target: SetupTarget,
+  options: { undo?: boolean; dryRun?: boolean } = {},
+): SetupFile[] {
+  const command = existsSync(join(root, "node_modules/.bin/tiller")) ? IN_PROJECT : ON_PATH;
+  const steps = EDITS[target](command).map((edit) => {
+    const file = realFile(root, edit.path);
+    const before = readText(file, edit.path);
+    return { edit, file, before, after: options.undo ? edit.remove(before) : edit.add(before) };
+  });
+
+  return steps.map(({ edit: { path, purpose }, file, before, after }) => {
+    if (after === before) return { path, purpose, change: "unchanged" };
+    if (!options.dryRun) {
+      if (after === "" && !lstatSync(join(root, path)).isSymbolicLink()) removeFile(root, path);
+      else replaceFile(file, after);
+    }
+    return { path, purpose, change: options.undo ? "removed" : "added" };
+  });
+}
+
+/** Follows links, since CLAUDE.md is often one to AGENTS.md, but never out of the repository. */
+function realFile(root: string, path: string): string {
+  const follow = (file: string): string => {
+    if (existsSync(file)) return realpathSync(file);
+    const parent = follow(dirname(file));
+    if (!statSync(parent, { throwIfNoEntry: false })?.isFile() && !lstatSync(file, { throwIfNoEntry: false })) {
+      return join(parent, basename(file));
+    }
+    throw unreadable(path, "a broken link or another file is in its way");
+  };
+  const file = follow(join(root, path));
+  if (!file.startsWith(realpathSync(root) + sep)) throw unreadable(path, "it links to a place outside the repository");
+  return file;
+}
+
+function readText(file: string, path: string): string {
+  if (!existsSync(file)) return "";
+  if (!statSync(file).isFile()) throw unreadable(path, "it is not a file");
+  const bytes = readFileSync(file);
+  if (!isUtf8(bytes) || bytes.includes(0)) throw unreadable(path, "it is not saved as UTF-8, which agents expect");
+  return bytes.toString("utf8");
+}
+
+function replaceFile(file: string, text: string): void {
+  const draft = `${file}.${process.pid}.tmp`;
+  mkdirSync(dirname(file), { recursive: true });
+  try {
+    writeFileSync(draft, text, { mode: statSync(file, { throwIfNoEntry: false })?.mode });
+    renameSync(draft, file);
+  } finally {
+    rmSync(draft, { force: true });
+  }
+}
+
+function removeFile(root: string, path: string): void {
+  rmSync(join(root, path));
+  const folder = join(root, dirname(path));
+  if (dirname(path) !== "." && lstatSync(folder).isDirectory() && readdirSync(folder).length === 0) rmdirSync(folder);
+}
