@@ -73,7 +73,11 @@ export function reduceTicket(id: string, events: readonly Event[]): Ticket {
     damaged: fields.value("title") === undefined,
     createdAt: fields.value<string>("created_at") ?? events[0]?.at ?? EPOCH,
     createdBy: fields.value<string>("created_by") ?? events[0]?.actor ?? "",
-    updatedAt: events.reduce((latest, { at }) => (at > latest ? at : latest), EPOCH),
+    updatedAt:
+      events
+        .map(({ at }) => at)
+        .sort()
+        .at(-1) ?? EPOCH,
     comments: commentsOf(events),
     plan: reducePlan(fields),
     run,

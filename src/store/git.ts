@@ -1,5 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
-import { Readable } from "node:stream";
+import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { asKeelsonError, codeOf, type KeelsonError, refused } from "../errors.js";
 
 export type Env = Readonly<Record<string, string | undefined>>;
@@ -26,6 +25,10 @@ export function withoutGitLocation(env: Env): Env {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !LOCATION_VARIABLES.includes(name)));
 }
 
+/** Loaded on first use, because most reads start no process and these modules are slow to load. */
+const processes = (): typeof import("node:child_process") => process.getBuiltinModule("node:child_process");
+const streams = (): typeof import("node:stream") => process.getBuiltinModule("node:stream");
+
 /** Runs the git command in one folder. */
 export class Git {
   private readonly env: Env;
@@ -44,6 +47,14 @@ export class Git {
     const result = await this.run(args, options);
     if (!result.ok) throw gitFailure(args, result.stderr);
     return result.stdout.replace(/\n$/, "");
+  }
+
+  /** Blocks until a quick command has answered. Undefined if it fails. */
+  textIfOk(args: readonly string[]): string | undefined {
+    const options = { cwd: this.cwd, env: this.env, encoding: "utf8" } as const;
+    const { error, status, stdout } = processes().spawnSync("git", [...this.leadingArgs, ...args], options);
+    if (error) throw startFailure(error);
+    return status === 0 ? stdout.replace(/\n$/, "") : undefined;
   }
 
   /** Runs the command and leaves the meaning of its exit code to the caller. */
@@ -66,13 +77,13 @@ export class Git {
       });
       const { input } = options;
       if (input === undefined || typeof input === "string" || Buffer.isBuffer(input)) child.stdin.end(input);
-      else Readable.from(input).on("error", reject).pipe(child.stdin);
+      else streams().Readable.from(input).on("error", reject).pipe(child.stdin);
     });
   }
 
   spawn(args: readonly string[], options: GitOptions = {}): ChildProcessWithoutNullStreams {
     const config = Object.entries(options.config ?? {}).flatMap(([key, value]) => ["-c", `${key}=${value}`]);
-    const child = spawn("git", [...this.leadingArgs, ...config, ...args], {
+    const child = processes().spawn("git", [...this.leadingArgs, ...config, ...args], {
       cwd: this.cwd,
       env: { ...this.env, ...options.env },
       timeout: options.timeoutMs,

@@ -1,0 +1,42 @@
+import type { ObjectReader, TreeEntry } from "../objects.js";
+import { gitConfigText, type Repository } from "../repository.js";
+
+export interface Author {
+  name: string;
+  email: string;
+}
+
+/** A file to add: new content, or a blob that the repository already has. */
+export type NewFile = { path: string; content: string } | TreeEntry;
+
+export interface CommitSpec {
+  /** The commit's tree is the first parent's, with `files` laid over it. */
+  parents: readonly string[];
+  files: readonly NewFile[];
+  author: Author;
+  at: Date;
+  message: string;
+}
+
+/** Puts a commit and its objects durably on disk, moves no ref, and returns the commit's id. */
+export type CommitWriter = (repository: Repository, objects: ObjectReader, commit: CommitSpec) => Promise<string>;
+
+/** Past this many files one pack is quicker than a loose object, and an fsync, for each. */
+const BULK_FILES = 24;
+
+/** isomorphic-git would corrupt a SHA-256 repository, and would not give a shared one its group permissions. */
+const NEEDS_GIT = /^\s*(objectformat|sharedrepository)\s*=/im;
+
+export const writeCommit: CommitWriter = async (repository, objects, commit) => {
+  const { name, email } = commit.author;
+  const safe = { ...commit, author: { name: identPart(name) || "unknown", email: identPart(email) } };
+  const write =
+    commit.files.length > BULK_FILES || NEEDS_GIT.test(gitConfigText(repository))
+      ? (await import("./fast-import-writer.js")).writeWithFastImport
+      : (await import("./loose-writer.js")).writeLooseObjects;
+  return write(repository, objects, safe);
+};
+
+function identPart(text: string): string {
+  return text.replace(/[<>\p{Cc}]/gu, "").trim();
+}

@@ -1,0 +1,39 @@
+import { DURABLE } from "../branch.js";
+import { FILE_MODE } from "../objects.js";
+import type { CommitSpec, CommitWriter } from "./commit.js";
+
+/** fast-import insists on a branch. The closing `reset` forgets it again, so no ref is ever written. */
+const SCRATCH_REF = "refs/keelson/unwritten";
+const CHUNK_CHARACTERS = 1 << 16;
+
+export const writeWithFastImport: CommitWriter = (repository, _objects, commit) =>
+  repository.git.text(["fast-import", "--quiet", "--done"], {
+    input: stream(commit),
+    config: { ...DURABLE, "fastimport.unpackLimit": "0" },
+  });
+
+function* stream({ parents, files, author, at, message }: CommitSpec): Generator<string> {
+  const ident = `${author.name} <${author.email}> ${Math.floor(at.getTime() / 1000)} +0000`;
+  let chunk = `commit ${SCRATCH_REF}\nmark :1\nauthor ${ident}\ncommitter ${ident}\n${data(message)}`;
+  chunk += parents.map((parent, index) => `${index === 0 ? "from" : "merge"} ${parent}\n`).join("");
+  for (const file of files) {
+    const path = quoted(file.path);
+    chunk +=
+      "content" in file
+        ? `M ${FILE_MODE} inline ${path}\n${data(file.content)}`
+        : `M ${file.mode} ${file.oid} ${path}\n`;
+    if (chunk.length > CHUNK_CHARACTERS) {
+      yield chunk;
+      chunk = "";
+    }
+  }
+  yield `${chunk}\nget-mark :1\nreset ${SCRATCH_REF}\n\ndone\n`;
+}
+
+function data(text: string): string {
+  return `data ${Buffer.byteLength(text)}\n${text}\n`;
+}
+
+function quoted(path: string): string {
+  return /["\n\\]/.test(path) ? `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"` : path;
+}

@@ -1,0 +1,57 @@
+import { mkdir, open, rename, rm } from "node:fs/promises";
+import { dirname } from "node:path";
+import type { PromiseFsClient } from "isomorphic-git";
+import { flushToDisk } from "../files.js";
+
+let temporaries = 0;
+
+/**
+ * isomorphic-git writes an object in place and never syncs it, so a crash could leave half of one under its final
+ * name. It gets this file system instead, which holds its writes until `flush` stores them safely, all at once.
+ */
+export class StagedObjects {
+  private readonly files = new Map<string, Uint8Array>();
+  readonly fs: PromiseFsClient;
+
+  constructor() {
+    const absent = (): Promise<never> => Promise.reject(Object.assign(new Error("not staged"), { code: "ENOENT" }));
+    this.fs = {
+      promises: {
+        writeFile: async (path: string, content: Uint8Array) => void this.files.set(path, content),
+        ...{ readFile: absent, stat: absent, lstat: absent, readdir: absent, readlink: absent },
+        ...{ unlink: absent, mkdir: absent, rmdir: absent, symlink: absent },
+      },
+    };
+  }
+
+  async flush(): Promise<void> {
+    const results = await Promise.allSettled([...this.files].map(([path, content]) => storeFile(path, content)));
+    const changedFolders = results.flatMap((result) => {
+      if (result.status === "rejected") throw result.reason;
+      return result.value;
+    });
+    await Promise.all([...new Set(changedFolders)].map(flushToDisk));
+  }
+}
+
+/** Returns the folders that gained a name. */
+async function storeFile(path: string, content: Uint8Array): Promise<string[]> {
+  const folder = dirname(path);
+  // git knows this prefix: fsck ignores such a file, and prune removes one that a crash left.
+  const temporary = `${folder}/tmp_obj_${process.pid}_${process.hrtime.bigint()}_${temporaries++}`;
+  const created = await mkdir(folder, { recursive: true });
+  try {
+    const handle = await open(temporary, "wx", 0o444);
+    try {
+      await handle.writeFile(content);
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+    await rename(temporary, path);
+  } catch (error) {
+    await rm(temporary, { force: true });
+    throw error;
+  }
+  return created ? [folder, dirname(folder)] : [folder];
+}

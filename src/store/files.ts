@@ -1,0 +1,24 @@
+import { readFileSync } from "node:fs";
+import { open } from "node:fs/promises";
+import { codeOf } from "../errors.js";
+
+const ABSENT = ["ENOENT", "ENOTDIR", "EISDIR"];
+
+export function readIfPresent(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    if (ABSENT.includes(codeOf(error) ?? "")) return undefined;
+    throw error;
+  }
+}
+
+/** Waits until a file's content, or a folder's list of names, is on the disk. */
+export async function flushToDisk(path: string): Promise<void> {
+  const handle = await open(path, "r");
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}

@@ -1,0 +1,132 @@
+import type { RunState, Status, TicketType } from "../../events/vocabulary.js";
+import { BY_URGENCY, GIVEN_IDS, GIVEN_TREES, UNFINISHED } from "./schema.js";
+import type { Snapshot } from "./snapshot.js";
+import type { Value } from "./sqlite.js";
+
+/** One line of a list. It is read from narrow columns, without loading the ticket. */
+export interface TicketRow {
+  id: string;
+  ref: string | null;
+  type: TicketType;
+  title: string;
+  status: Status | "deleted";
+  priority: number;
+  state: RunState | null;
+}
+
+/** Every condition must hold. Deleted tickets are left out unless `statuses` names them. */
+export interface Filter {
+  ids?: readonly string[];
+  type?: TicketType;
+  statuses?: readonly TicketRow["status"][] | "unfinished";
+  parent?: string;
+  /** This ticket and its descendants. */
+  scope?: string;
+  tag?: string;
+  assignee?: string;
+  hasRun?: boolean;
+  runStates?: readonly RunState[];
+  /** Ready, and under no lease that is live at this time. */
+  readyAt?: Date;
+  claimedAt?: Date;
+  conflicted?: boolean;
+}
+
+export interface Window {
+  limit: number;
+  offset: number;
+}
+
+export interface Listing {
+  total: number;
+  rows: TicketRow[];
+}
+
+const RUN_STATE = "CASE WHEN run_state = 'approved' AND ready THEN 'ready' ELSE run_state END";
+
+export function listRows(snapshot: Snapshot, filter: Filter, window: Window): Listing {
+  return { total: countRows(snapshot, filter), rows: selectRows(snapshot, filter, window) };
+}
+
+export function countRows({ database }: Snapshot, filter: Filter): number {
+  const { from, values } = clauseOf(filter);
+  return database.count(`SELECT count(*) ${from}`, ...values);
+}
+
+export function selectRows({ database }: Snapshot, filter: Filter, window?: Window): TicketRow[] {
+  const { from, values } = clauseOf(filter);
+  const { limit = Number.POSITIVE_INFINITY, offset = 0 } = window ?? {};
+  const sql = `SELECT id, ref, type, title_json AS title, status, priority, ${RUN_STATE} AS state ${from}
+    ORDER BY ${BY_URGENCY} LIMIT ? OFFSET ?`;
+  const rows = database.rows<TicketRow>(sql, ...values, Number.isFinite(limit) ? limit : -1, offset);
+  return rows.map((row) => ({ ...row, title: JSON.parse(row.title) as string }));
+}
+
+export function countByStatus({ database }: Snapshot, filter: Filter): Record<Status, number> {
+  const { from, values } = clauseOf(filter);
+  const rows = database.rows<{ status: Status; n: number }>(
+    `SELECT status, count(*) AS n ${from} GROUP BY 1`,
+    ...values,
+  );
+  return {
+    open: 0,
+    in_progress: 0,
+    blocked: 0,
+    closed: 0,
+    ...Object.fromEntries(rows.map(({ status, n }) => [status, n])),
+  };
+}
+
+export function countByRunState({ database }: Snapshot, filter: Filter): Partial<Record<RunState, number>> {
+  const { from, values } = clauseOf({ ...filter, hasRun: true });
+  const sql = `SELECT ${RUN_STATE} AS state, count(*) AS n ${from} GROUP BY 1`;
+  return Object.fromEntries(
+    database.rows<{ state: RunState; n: number }>(sql, ...values).map(({ state, n }) => [state, n]),
+  );
+}
+
+function clauseOf(filter: Filter): { from: string; values: Value[] } {
+  const { ids, type, statuses, parent, scope, tag, assignee, hasRun, runStates, readyAt, claimedAt, conflicted } =
+    filter;
+  const conditions: string[] = [];
+  const values: Value[] = [];
+  const add = (condition: string, ...given: Value[]): void => {
+    conditions.push(condition);
+    values.push(...given);
+  };
+  if (statuses === "unfinished") add(UNFINISHED);
+  else if (statuses) add(`status IN (${statuses.map(() => "?")})`, ...statuses);
+  else if (!readyAt) add("status != 'deleted'");
+  if (ids) add(`id IN ${GIVEN_IDS}`, JSON.stringify(ids));
+  if (type) add("type = ?", type);
+  if (parent) add("parent = ?", parent);
+  if (scope) add(`id IN ${GIVEN_TREES}`, JSON.stringify([scope]));
+  if (tag !== undefined) add("id IN (SELECT id FROM tags WHERE tag = ?)", tag);
+  if (assignee !== undefined) add("assignee = ?", assignee);
+  if (hasRun || runStates) add("run_state IS NOT NULL");
+  if (runStates) add(`${RUN_STATE} IN ${GIVEN_IDS}`, JSON.stringify(runStates));
+  if (readyAt) add("ready = 1 AND (claimed_until IS NULL OR claimed_until <= ?)", readyAt.toISOString());
+  if (claimedAt) add("claimed_until > ?", claimedAt.toISOString());
+  if (conflicted) add("conflicts > 0");
+  return { from: `FROM tickets ${narrowestIndex(filter)} WHERE ${conditions.join(" AND ")}`, values };
+}
+
+/** Left to itself SQLite prefers an index that gives the order, and then walks all of it to find a few rows. */
+function narrowestIndex({
+  ids,
+  scope,
+  tag,
+  parent,
+  claimedAt,
+  conflicted,
+  hasRun,
+  runStates,
+  readyAt,
+}: Filter): string {
+  if (ids || scope || tag !== undefined) return "";
+  if (parent) return "INDEXED BY tickets_by_parent";
+  if (claimedAt) return "INDEXED BY claims";
+  if (conflicted) return "INDEXED BY conflicts";
+  if (hasRun || runStates) return "INDEXED BY runs";
+  return readyAt ? "INDEXED BY ready_tickets" : "";
+}

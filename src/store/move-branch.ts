@@ -1,0 +1,55 @@
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { backOff } from "./back-off.js";
+import { type Branch, DURABLE } from "./branch.js";
+import { flushToDisk, readIfPresent } from "./files.js";
+import { gitFailure } from "./git.js";
+import { blockingLock, removeAbandonedLock } from "./ref-locks.js";
+import { isAncestor } from "./trees.js";
+
+const LOCK_WAITS = 80;
+
+/**
+ * Moves the branch from `from` to `to`, durably, or returns false if someone else has moved it.
+ * isomorphic-git's writeRef has no compare-and-swap, so this is git's.
+ */
+export async function moveBranch(branch: Branch, from: string | null, to: string): Promise<boolean> {
+  const { repository, ref } = branch;
+  // A fresh clone builds on the remote's tip, and its first write creates the local branch.
+  const expected = branch.localTip() === null ? null : from;
+  const args = ["update-ref", ref, to, expected ?? ""];
+  for (let waits = 0; ; waits++) {
+    const { ok, exitCode, stderr } = await repository.git.run(args, { config: DURABLE });
+    if (ok) break;
+    const current = branch.localTip();
+    if (current !== expected) {
+      // A git that was killed may have moved the ref first. Deciding again would then write the events twice.
+      if (exitCode === null && current !== null && (await isAncestor(repository.git, to, current))) break;
+      return false;
+    }
+    const lock = blockingLock(stderr);
+    if (!lock || waits === LOCK_WAITS) throw gitFailure(args, stderr);
+    removeAbandonedLock(repository, lock, ref);
+    await backOff(waits, 200);
+  }
+  // git syncs the ref's content, but not the rename that publishes it.
+  const file = join(repository.commonDir, ref);
+  if (existsSync(file)) await flushToDisk(dirname(file));
+  if (expected !== null) await updateCheckout(branch, expected, to);
+  return true;
+}
+
+/** Where the branch is checked out, stale files would look like staged deletions of the new events. */
+async function updateCheckout({ repository, ref }: Branch, from: string, to: string): Promise<void> {
+  const { commonDir, git } = repository;
+  const linked = join(commonDir, "worktrees");
+  const gitDirs = [commonDir, ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : [])];
+  const gitDir = gitDirs.find((folder) => readIfPresent(join(folder, "HEAD"))?.toString().trim() === `ref: ${ref}`);
+  if (!gitDir) return;
+  const workTree = dirname(readIfPresent(join(gitDir, "gitdir"))?.toString().trim() ?? gitDir);
+  if (!existsSync(join(gitDir, "index"))) return;
+  // The events are safe by now, whatever becomes of this.
+  await git.run([`--git-dir=${gitDir}`, `--work-tree=${workTree}`, "read-tree", "-m", "-u", from, to], {
+    config: DURABLE,
+  });
+}

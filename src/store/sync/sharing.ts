@@ -1,0 +1,30 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Branch } from "../branch.js";
+import { gitConfigText } from "../repository.js";
+
+function marker({ repository, trackingRef }: Branch): string {
+  return join(repository.localDir, `shared-${encodeURIComponent(trackingRef)}`);
+}
+
+/** Whether the remote has, or once had, the branch. Until then nothing is pushed except by `sync`. */
+export function isShared(branch: Branch): boolean {
+  return branch.trackingTip() !== null || existsSync(marker(branch));
+}
+
+/** The tracking ref alone is not enough: `git fetch --prune` removes it if someone deletes the remote's branch. */
+export function markShared(branch: Branch): void {
+  if (existsSync(marker(branch))) return;
+  mkdirSync(branch.repository.localDir, { recursive: true });
+  writeFileSync(marker(branch), "");
+}
+
+export function hasRemote({ repository, remote }: Branch): boolean {
+  return gitConfigText(repository).includes(`[remote "${remote}"]`);
+}
+
+/** Whether this clone fetches only some branches, so that the remote may have a tracker that it has never seen. */
+export function mayHaveUnfetchedTracker(branch: Branch): boolean {
+  if (branch.tip() !== null || !hasRemote(branch)) return false;
+  return !gitConfigText(branch.repository).includes(`refs/heads/*:refs/remotes/${branch.remote}/*`);
+}
