@@ -12,8 +12,8 @@ export interface Claim {
 export interface Claims {
   /** Leases that nothing has ended, strongest first. Whether one has expired is for a reader with a clock to say. */
   standing: Claim[];
-  /** Leases that their holder never gave back, standing or not: the latest of each actor in each clone. */
-  unreturned: Claim[];
+  /** Every lease so far, oldest first, and whether its own holder gave it back. */
+  taken: (Claim & { returned: boolean })[];
 }
 
 type ClaimType = "claim.taken" | "claim.renewed" | "claim.released";
@@ -27,12 +27,12 @@ export function claimWrites(fact: Fact<ClaimType>): Writes {
 }
 
 export function reduceClaims(events: readonly Event[], fields: Fields): Claims {
-  const unreturned = new Map<string, Claim>();
+  const taken: Claim[] = [];
   const released = new Set<string>();
   const returned = new Set<string>();
   for (const event of events) {
     if (event.type === "claim.taken") {
-      unreturned.set(`${event.data.clone} ${event.actor}`, claimOf(event, event.data));
+      taken.push(claimOf(event, event.data));
     } else if (event.type === "claim.released") {
       released.add(event.data.token);
       if (!event.data.forced) returned.add(event.data.token);
@@ -41,7 +41,7 @@ export function reduceClaims(events: readonly Event[], fields: Fields): Claims {
   const standing = ["confirmed_claim", "provisional_claim"]
     .flatMap((field) => fields.live<Lease | null>(field).toReversed())
     .flatMap(({ event, value }) => (value && !released.has(value.token) ? [claimOf(event, value)] : []));
-  return { standing, unreturned: [...unreturned.values()].filter((claim) => !returned.has(claim.token)) };
+  return { standing, taken: taken.map((claim) => ({ ...claim, returned: returned.has(claim.token) })) };
 }
 
 function claimOf(event: Event, { token, clone, expires, confirmed }: Lease): Claim {

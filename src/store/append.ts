@@ -1,4 +1,6 @@
+import type { EventFile } from "../events/encoding.js";
 import type { Draft } from "../events/event.js";
+import { groupBy } from "../group-by.js";
 import { extend } from "../reducer/extend.js";
 import { reduce, type State } from "../reducer/reduce.js";
 import { backOff } from "./back-off.js";
@@ -13,8 +15,12 @@ import { withObjects } from "./objects.js";
 import type { Store } from "./store.js";
 import { readSubjects } from "./subjects.js";
 
+const PROGRESS_STEP = 1000;
+
 export interface Decision<T> {
   drafts: readonly Draft[];
+  /** Events from another tracker, to store byte for byte before the drafts. */
+  copies?: readonly EventFile[];
   result: T;
   /** The commit's subject line, where the first event would not tell the story. */
   headline?: string;
@@ -55,18 +61,25 @@ export async function prepare<T>(store: Store, author: Author, decide: Decide<T>
     const now = store.options.now();
     return { base: snapshot.tip, at: now, decision: decide(snapshot, now) };
   });
-  const { drafts, result, headline } = decision;
-  if (drafts.length === 0) return { base, result, commit: null, states: [] };
+  const { drafts, copies = [], result, headline } = decision;
+  if (drafts.length + copies.length === 0) return { base, result, commit: null, states: [] };
 
   return withObjects(store.repository.git, async (objects) => {
-    const bySubject = groupDrafts(drafts);
-    const subjects = await readSubjects(objects, base, [...bySubject.keys()]);
+    const drafted = groupBy(drafts, ({ subject }) => subject);
+    const copied = groupBy(copies, ({ event }) => event.subject);
+    const subjects = await readSubjects(objects, base, [...new Set([...drafted.keys(), ...copied.keys()])]);
     const by = { actor: author.name, at: at.toISOString() };
-    const added = subjects.map((subject) => extend(subject, bySubject.get(subject.id) ?? [], by));
-    const states = subjects.map((subject, index) =>
-      reduce({ ...subject, events: subject.events.concat(added[index]?.map(({ event }) => event) ?? []) }),
-    );
-    const files = added.flat();
+    const files: EventFile[] = [];
+    const states = subjects.map((subject, index) => {
+      const add = (file: EventFile): void => {
+        files.push(file);
+        subject.events.push(file.event);
+      };
+      copied.get(subject.id)?.forEach(add);
+      extend(subject, drafted.get(subject.id) ?? [], by).forEach(add);
+      if ((index + 1) % PROGRESS_STEP === 0) store.options.progress("Writing", index + 1, subjects.length);
+      return reduce(subject);
+    });
     const commit = await writeCommit(store.repository, objects, {
       parents: base === null ? [] : [base],
       files: base === null ? [{ path: README_PATH, content: README }, ...files] : files,
@@ -88,14 +101,4 @@ export async function publish(store: Store, { base, commit, states }: Prepared<u
   if (!(await moveBranch(store.branch, base, commit))) return false;
   await recordCommit(store, base, commit, states);
   return true;
-}
-
-function groupDrafts(drafts: readonly Draft[]): Map<string, Draft[]> {
-  const bySubject = new Map<string, Draft[]>();
-  for (const draft of drafts) {
-    const group = bySubject.get(draft.subject);
-    if (group) group.push(draft);
-    else bySubject.set(draft.subject, [draft]);
-  }
-  return bySubject;
 }

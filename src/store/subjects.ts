@@ -1,6 +1,7 @@
 import { refused } from "../errors.js";
 import { decodeEvent, isEvent } from "../events/encoding.js";
 import { parseEventPath, subjectFolder, subjectOfPath } from "../events/paths.js";
+import { groupBy } from "../group-by.js";
 import type { Subject } from "../reducer/reduce.js";
 import { README_HEADING, README_PATH } from "./branch.js";
 import { type ObjectReader, TREE_MODE, type TreeEntry, treeEntries } from "./objects.js";
@@ -8,7 +9,7 @@ import { type ObjectReader, TREE_MODE, type TreeEntry, treeEntries } from "./obj
 /** A subject's files. Files under `events/` that are in no subject's folder gather under the id `STRAYS`. */
 export type Folder = [id: string, files: TreeEntry[]];
 
-export const STRAYS = "";
+const STRAYS = "";
 const BATCH_SIZE = 1000;
 const SUBMODULE_MODE = "160000";
 
@@ -46,15 +47,8 @@ async function filesUnder(objects: ObjectReader, commit: string, folders: readon
 }
 
 export function groupBySubject(files: readonly TreeEntry[]): Folder[] {
-  const folders = new Map<string, TreeEntry[]>();
-  for (const file of files) {
-    if (!file.path.startsWith("events/")) continue;
-    const id = subjectOfPath(file.path) ?? STRAYS;
-    const folder = folders.get(id);
-    if (folder) folder.push(file);
-    else folders.set(id, [file]);
-  }
-  return [...folders];
+  const stored = files.filter(({ path }) => path.startsWith("events/"));
+  return [...groupBy(stored, ({ path }) => subjectOfPath(path) ?? STRAYS)];
 }
 
 /** Reads many subjects a batch at a time. Git unpacks the next batch while the caller works on this one. */

@@ -22,6 +22,7 @@ export interface Filter {
   parent?: string;
   /** This ticket and its descendants. */
   scope?: string;
+  except?: string;
   tag?: string;
   assignee?: string;
   hasRun?: boolean;
@@ -29,7 +30,10 @@ export interface Filter {
   /** Ready, and under no lease that is live at this time. */
   readyAt?: Date;
   claimedAt?: Date;
+  unclaimedAt?: Date;
   conflicted?: boolean;
+  /** It holds no event from a newer version. */
+  writable?: boolean;
 }
 
 export interface Window {
@@ -46,6 +50,24 @@ const RUN_STATE = "CASE WHEN run_state = 'approved' AND ready THEN 'ready' ELSE 
 
 export function listRows(snapshot: Snapshot, filter: Filter, window: Window): Listing {
   return { total: countRows(snapshot, filter), rows: selectRows(snapshot, filter, window) };
+}
+
+/** What is ready among the tickets that these held back: their parents, their dependants, and all below those. */
+export function readyAfter(
+  snapshot: Snapshot,
+  finished: readonly { id: string; parent: string | null }[],
+  now: Date,
+  window: Window,
+): Listing {
+  const dependants = finished
+    .flatMap(({ id }) => snapshot.linksTo(id))
+    .filter(({ relation }) => relation === "depends_on");
+  const below = snapshot.database.column<string>(
+    `SELECT id FROM ${GIVEN_TREES}`,
+    JSON.stringify(dependants.map(({ id }) => id)),
+  );
+  const ids = [...below, ...finished.flatMap(({ parent }) => parent ?? [])];
+  return listRows(snapshot, { ids, readyAt: now }, window);
 }
 
 export function countRows({ database }: Snapshot, filter: Filter): number {
@@ -77,6 +99,12 @@ export function countByStatus({ database }: Snapshot, filter: Filter): Record<St
   };
 }
 
+/** A ticket's descendants, counted by status. */
+export function countBelow(snapshot: Snapshot, id: string): Record<Status, number> & { total: number } {
+  const counts = countByStatus(snapshot, { scope: id, except: id });
+  return { total: Object.values(counts).reduce((sum, count) => sum + count), ...counts };
+}
+
 export function countByRunState({ database }: Snapshot, filter: Filter): Partial<Record<RunState, number>> {
   const { from, values } = clauseOf({ ...filter, hasRun: true });
   const sql = `SELECT ${RUN_STATE} AS state, count(*) AS n ${from} GROUP BY 1`;
@@ -101,12 +129,16 @@ function clauseOf(filter: Filter): { from: string; values: Value[] } {
   if (type) add("type = ?", type);
   if (parent) add("parent = ?", parent);
   if (scope) add(`id IN ${GIVEN_TREES}`, JSON.stringify([scope]));
+  if (filter.except) add("id != ?", filter.except);
   if (tag !== undefined) add("id IN (SELECT id FROM tags WHERE tag = ?)", tag);
   if (assignee !== undefined) add("assignee = ?", assignee);
   if (hasRun || runStates) add("run_state IS NOT NULL");
   if (runStates) add(`${RUN_STATE} IN ${GIVEN_IDS}`, JSON.stringify(runStates));
-  if (readyAt) add("ready = 1 AND (claimed_until IS NULL OR claimed_until <= ?)", readyAt.toISOString());
+  if (readyAt) add("ready = 1");
+  const unclaimedAt = readyAt ?? filter.unclaimedAt;
+  if (unclaimedAt) add("(claimed_until IS NULL OR claimed_until <= ?)", unclaimedAt.toISOString());
   if (claimedAt) add("claimed_until > ?", claimedAt.toISOString());
+  if (filter.writable) add("id NOT IN (SELECT id FROM unreadable WHERE kind = 'newer')");
   if (conflicted) add("conflicts > 0");
   return { from: `FROM tickets ${narrowestIndex(filter)} WHERE ${conditions.join(" AND ")}`, values };
 }

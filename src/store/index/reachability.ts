@@ -1,3 +1,4 @@
+import { groupBy } from "../../group-by.js";
 import { GIVEN_IDS } from "./schema.js";
 import type { Snapshot } from "./snapshot.js";
 
@@ -37,4 +38,30 @@ export function waitingChain(snapshot: Snapshot, from: Step, to: Step): string[]
     if (chain.at(-1) !== id) chain.push(id);
   }
   return chain.reverse();
+}
+
+/** How many levels of descendants a ticket has, counting no further than `most`. */
+export function heightBelow({ database }: Snapshot, id: string, most: number): number {
+  const sql = `
+    WITH RECURSIVE below (id, depth) AS (
+      SELECT ?, 0 UNION SELECT t.id, depth + 1 FROM below JOIN tickets t ON t.parent = below.id WHERE depth < ?)
+    SELECT max(depth) FROM below`;
+  return database.count(sql, id, most);
+}
+
+/** Each ticket's neighbours, for all that can be reached from `root` along `depends_on` links or against them. */
+export function dependencyEdges(
+  { database }: Snapshot,
+  root: string,
+  direction: "depends_on" | "blocks",
+): Map<string, string[]> {
+  const [near, far] = direction === "depends_on" ? ["id", "target"] : ["target", "id"];
+  const step = `CROSS JOIN links ON links.${near} = reached.id AND relation = 'depends_on'
+    CROSS JOIN tickets ON tickets.id = links.${far} AND +status != 'deleted'`;
+  const rows = database.rows<{ id: string; next: string }>(
+    `WITH RECURSIVE reached (id) AS (SELECT ? UNION SELECT tickets.id FROM reached ${step})
+     SELECT reached.id AS id, tickets.id AS next FROM reached ${step} ORDER BY priority, created_at, ref, tickets.id`,
+    root,
+  );
+  return new Map([...groupBy(rows, ({ id }) => id)].map(([id, edges]) => [id, edges.map(({ next }) => next)]));
 }

@@ -10,7 +10,7 @@ import { fetchKeepingOurs, mergeIn, pushOrLose } from "./sync.js";
 export function appendConfirmed<T>(store: Store, author: Author, decide: Decide<T>): Promise<Appended<T>> {
   return takingTurns(store, async () => {
     for (let tries = 1; ; tries++) {
-      await mergeIn(store, author, await fetchKeepingOurs(store));
+      await mergeIn(store, author, await fetchKeepingOurs(store, author));
       const prepared = await prepare(store, author, decide);
       const { commit, result } = prepared;
       if (commit === null) return { result, commit };

@@ -24,7 +24,7 @@ export interface Exchanged {
 export async function sync(store: Store, author: Author, { pull, push, dryRun }: SyncOptions): Promise<Exchanged> {
   let pulled = 0;
   for (let tries = 1; ; tries++) {
-    const theirs = await fetchKeepingOurs(store);
+    const theirs = await fetchKeepingOurs(store, author);
     if (dryRun) {
       const { onlyOurs, onlyTheirs } = await compare(store, store.branch.localTip(), theirs);
       return { pulled: pull ? countEvents(onlyTheirs) : 0, pushed: push ? countEvents(onlyOurs) : 0 };
@@ -37,13 +37,12 @@ export async function sync(store: Store, author: Author, { pull, push, dryRun }:
 }
 
 /** A fresh clone has its events only under the tracking ref, which a fetch from a rewound remote would overwrite. */
-export async function fetchKeepingOurs(store: Store): Promise<string | null> {
+export async function fetchKeepingOurs(store: Store, author: Author): Promise<string | null> {
   const { branch } = store;
   const tracking = branch.trackingTip();
-  if (tracking !== null && branch.localTip() === null) {
-    await compare(store, null, tracking);
-    await moveBranch(branch, null, tracking);
-  }
+  if (tracking !== null && branch.localTip() === null) await mergeIn(store, author, tracking);
+  // Reading refuses a local branch that is someone else's, before anything is merged into it or pushed.
+  await store.read(() => {});
   return fetchTip(branch);
 }
 

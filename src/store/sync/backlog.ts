@@ -1,0 +1,20 @@
+import { parseEventPath } from "../../events/paths.js";
+import type { Branch } from "../branch.js";
+import { differences } from "../trees.js";
+import { isShared } from "./sharing.js";
+
+/** Events that have not been exchanged, as far as the last fetch tells. The counts are null before a first sync. */
+export interface Backlog {
+  shared: boolean;
+  unpushed: number | null;
+  unpulled: number | null;
+}
+
+export async function backlogOf(branch: Branch): Promise<Backlog> {
+  const [ours, theirs] = [branch.tip(), branch.trackingTip()];
+  if (ours === null || theirs === null) return { shared: isShared(branch), unpushed: null, unpulled: null };
+  const changes = ours === theirs ? [] : await differences(branch.repository.git, ours, theirs);
+  const events = changes.filter(({ path }) => parseEventPath(path));
+  const unpulled = events.filter(({ before }) => !before).length;
+  return { shared: true, unpushed: events.length - unpulled, unpulled };
+}

@@ -1,0 +1,132 @@
+import type { RunState, Status } from "../../events/vocabulary.js";
+import { liveClaim } from "../../reducer/claims.js";
+import { handleOf } from "../../reducer/names.js";
+import { countByRunState, countByStatus, countRows, type Filter, selectRows } from "../../store/index/listing.js";
+import type { IndexedTicket } from "../../store/index/snapshot.js";
+import { type Backlog, backlogOf } from "../../store/sync/backlog.js";
+import { oneLine } from "../../text.js";
+import { type Actor, actorOf } from "../actor.js";
+import { isMine } from "../claims/lease.js";
+import { nextCommand } from "../next-command.js";
+import { type Reading, read } from "../read.js";
+import type { Session } from "../session.js";
+import type { TicketSummary } from "../shapes.js";
+import { runStateOf, summaryOf, viewOf } from "../tickets/view.js";
+
+const ROWS = 5;
+
+/** The states in which a run waits for a person or a decision, most pressing first. */
+const NEEDS_ATTENTION: readonly RunState[] = ["active/checkpoint", "verifying/failed", "verifying/passed", "proposed"];
+const UNDER_WAY: readonly RunState[] = [
+  "active/paused",
+  "active/executing",
+  "verifying/testing",
+  "verifying/fixing",
+  "verifying/retesting",
+];
+
+export interface Item extends TicketSummary {
+  state: RunState | null;
+  next: string;
+}
+
+/** The first few, and how many there are. */
+export interface Some<T> {
+  total: number;
+  items: T[];
+}
+
+export interface Overview {
+  /** The one best thing to do now. */
+  next: { command: string; why: string };
+  focus: string | null;
+  counts: Record<Status, number> & { total: number };
+  runs: Partial<Record<RunState, number>>;
+  holding: Some<Item>;
+  attention: Some<Item>;
+  ready: Some<TicketSummary>;
+  claimed: number;
+  conflicts: Some<{ id: string; ref: string | null; title: string; fields: string }>;
+  sync: Backlog;
+}
+
+export async function overviewOf(session: Session): Promise<Overview> {
+  const anyClaims = await read(session, ({ snapshot, now }) => countRows(snapshot, { claimedAt: now }) > 0);
+  // Both may start git, so neither is asked unless it matters.
+  const [actor, sync] = await Promise.all([anyClaims ? actorOf(session) : undefined, backlogOf(session.store.branch)]);
+
+  return read(session, (reading) => {
+    const { snapshot, now } = reading;
+    const focus = reading.scope(undefined);
+    const scope = focus?.id;
+    const counts = countByStatus(snapshot, { scope });
+    const runs = countByRunState(snapshot, { scope });
+    const held = actor ? heldBy(reading, actor, session.env.TILLER_CLAIM || undefined) : [];
+    const inStates = (states: readonly RunState[], more: Filter = {}): Item[] =>
+      states
+        .filter((state) => runs[state])
+        .flatMap((state) => first(reading, { ...more, scope, runStates: [state] }))
+        .slice(0, ROWS)
+        .map((ticket) => itemOf(reading, ticket));
+
+    const overview = {
+      focus: focus ? handleOf(focus) : null,
+      counts: { total: Object.values(counts).reduce((sum, count) => sum + count), ...counts },
+      runs,
+      holding: { total: held.length, items: held.slice(0, ROWS).map((ticket) => itemOf(reading, ticket)) },
+      attention: {
+        total: NEEDS_ATTENTION.reduce((sum, state) => sum + (runs[state] ?? 0), 0),
+        items: inStates(NEEDS_ATTENTION),
+      },
+      ready: {
+        total: countRows(snapshot, { scope, readyAt: now }),
+        items: selectRows(snapshot, { scope, readyAt: now }, { limit: ROWS, offset: 0 }).map(summaryOf),
+      },
+      claimed: countRows(snapshot, { claimedAt: now }),
+      conflicts: {
+        total: countRows(snapshot, { conflicted: true }),
+        items: first(reading, { conflicted: true }).map(({ id, ref, title, conflicts }) => ({
+          id,
+          ref,
+          title,
+          fields: conflicts.map(({ field }) => field).join(" "),
+        })),
+      },
+      sync,
+    };
+    return { next: bestNext(reading, overview, inStates(UNDER_WAY, { unclaimedAt: now })), ...overview };
+  });
+}
+
+function first({ snapshot }: Reading, filter: Filter): IndexedTicket[] {
+  return snapshot.tickets(selectRows(snapshot, filter, { limit: ROWS, offset: 0 }).map(({ id }) => id));
+}
+
+function heldBy({ snapshot, now }: Reading, actor: Actor, token: string | undefined): IndexedTicket[] {
+  return snapshot.tickets(selectRows(snapshot, { claimedAt: now }).map(({ id }) => id)).filter((ticket) => {
+    const claim = liveClaim(ticket.claims, now);
+    return claim && isMine({ actor, token }, claim);
+  });
+}
+
+function itemOf(reading: Reading, ticket: IndexedTicket): Item {
+  return { ...summaryOf(ticket), state: ticket.run && runStateOf(ticket), next: nextCommand(viewOf(reading, ticket)) };
+}
+
+function bestNext(reading: Reading, overview: Omit<Overview, "next">, setDown: readonly Item[]): Overview["next"] {
+  const { holding, attention, ready, conflicts, counts, sync } = overview;
+  const called = ({ title }: { title: string }): string => `"${oneLine(title, 60)}"`;
+  const [held] = holding.items;
+  if (held) return { command: held.next, why: `You hold ${called(held)}.` };
+  const [waiting] = [...attention.items, ...setDown];
+  if (waiting) return { command: waiting.next, why: `${called(waiting)} is ${waiting.state}.` };
+  const [top] = ready.items;
+  if (top) return { command: itemOf(reading, reading.find(top.id)).next, why: `${called(top)} is ready.` };
+  const [conflict] = conflicts.items;
+  if (conflict) return { command: `tiller show ${conflict.id}`, why: `Two clones disagree about ${called(conflict)}.` };
+  if (sync.unpushed || sync.unpulled) return { command: "tiller sync", why: "This clone and the remote differ." };
+  if (counts.closed < counts.total) return { command: "tiller ticket list", why: "Nothing is ready to start." };
+  if (overview.focus) return { command: "tiller unfocus", why: `Everything in ${overview.focus} is finished.` };
+  const why = counts.total > 0 ? "Everything is finished." : "There are no tickets yet.";
+  return { command: 'tiller ticket create task "What to do next"', why };
+}

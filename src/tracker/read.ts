@@ -1,0 +1,51 @@
+import type { IndexedTicket, Snapshot } from "../store/index/snapshot.js";
+import { mayHaveUnfetchedTracker } from "../store/sync/sharing.js";
+import { plural } from "../text.js";
+import { focusedInitiative } from "./focus.js";
+import { findTicket } from "./references.js";
+import type { Session } from "./session.js";
+
+/** What a query or a decision looks at. It is valid only until that function returns. */
+export interface Reading {
+  snapshot: Snapshot;
+  now: Date;
+  /** The ticket that a user's reference names. Throws if it is unknown, ambiguous or deleted. */
+  find(reference: string): IndexedTicket;
+  findEvenDeleted(reference: string): IndexedTicket;
+  /** The scope that a reference names, or else the initiative in focus. */
+  scope(reference: string | undefined): IndexedTicket | undefined;
+}
+
+export function read<T>(session: Session, query: (reading: Reading) => T): Promise<T> {
+  return session.store.read((snapshot) => query(readingOf(session, snapshot, session.now())));
+}
+
+export function readingOf(session: Session, snapshot: Snapshot, now: Date): Reading {
+  warnOfGaps(session, snapshot);
+  const find = (reference: string): IndexedTicket => findTicket(session, snapshot, reference, false);
+  return {
+    snapshot,
+    now,
+    find,
+    findEvenDeleted: (reference) => findTicket(session, snapshot, reference, true),
+    scope: (reference) => (reference === undefined ? focusedInitiative(session, snapshot) : find(reference)),
+  };
+}
+
+const warned = new WeakSet<object>();
+
+/** Says, once per session, why the tracker may be showing less than there is. */
+function warnOfGaps({ store, notify }: Session, snapshot: Snapshot): void {
+  if (warned.has(store)) return;
+  const newer = snapshot.countUnreadable("newer");
+  if (newer > 0) {
+    notify({
+      message: `${plural(newer, "event")} from a newer Keelson could not be read. Upgrade Keelson to see all.`,
+    });
+  } else if (snapshot.tip === null && mayHaveUnfetchedTracker(store.branch)) {
+    notify({
+      message: "This clone fetches only some branches. If the project has a tracker, tiller sync will fetch it.",
+    });
+  } else return;
+  warned.add(store);
+}

@@ -1,0 +1,32 @@
+import { remoteFailure } from "../errors.js";
+import { hasRemote } from "../store/sync/sharing.js";
+import { sync } from "../store/sync/sync.js";
+import { actorOf } from "./actor.js";
+import { CONFIG_PATH } from "./config/load-config.js";
+import { read } from "./read.js";
+import type { Session } from "./session.js";
+import type { SyncAnswer } from "./shapes.js";
+
+export interface SyncRequest {
+  /** Only pull, or only push. Both, by default. */
+  only?: "import" | "export" | undefined;
+  dryRun?: boolean | undefined;
+}
+
+export async function syncTracker(session: Session, { only, dryRun = false }: SyncRequest = {}): Promise<SyncAnswer> {
+  const { store, repository } = session;
+  const { remote } = store.branch;
+  if (!hasRemote(store.branch) && !(await repository.git.run(["remote", "get-url", "--", remote])).ok) {
+    throw remoteFailure("no_remote", `This repository has no remote called ${remote} to sync with.`, {
+      hint: `Add one with git remote add ${remote} <url>, or name another as remote under [sync] in ${CONFIG_PATH}.`,
+    });
+  }
+  const exchanged = await sync(store, await actorOf(session), {
+    pull: only !== "export",
+    push: only !== "import",
+    dryRun,
+  });
+  // Indexing now reports what arrived that cannot be read, and keeps the next command quick.
+  if (!dryRun) await read(session, () => {});
+  return exchanged;
+}
