@@ -64,6 +64,8 @@ function words(fact: Fact): string {
       return `began attempt ${fact.data.number} with ${fact.data.agent}`;
     case "attempt.finished":
       return `ended an attempt (${fact.data.outcome})`;
+    case "attempt.granted":
+      return "was granted fresh attempts";
     default:
       return /^(ticket|claim)\./.test(fact.type) ? verbOf(fact) : fact.type.replace(/[._]/g, " ");
   }

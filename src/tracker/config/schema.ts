@@ -1,5 +1,4 @@
 import * as z from "zod/mini";
-import { agentSettings, roleSettings } from "./agent-settings.js";
 import { launchSettings } from "./launch-settings.js";
 
 /** A name that git accepts, and that cannot be taken for a flag or lead out of the refs folder. */
@@ -11,9 +10,7 @@ export const configSchema = z.strictObject({
   require_approval: z.optional(z.boolean()),
   store: z.optional(z.strictObject({ branch: z.optional(gitName), lock: z.optional(z.boolean()) })),
   sync: z.optional(z.strictObject({ remote: z.optional(gitName), auto: z.optional(z.boolean()) })),
-  launch: z.optional(launchSettings),
-  agents: z.optional(z.record(z.string(), agentSettings)),
-  roles: z.optional(z.record(z.string(), roleSettings)),
+  ...launchSettings,
 });
 
 /** What the file says. Each default lives with the code that uses the setting. */

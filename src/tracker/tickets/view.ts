@@ -1,4 +1,5 @@
 import type { RunState } from "../../events/vocabulary.js";
+import { attemptCount } from "../../reducer/attempts.js";
 import { liveClaim } from "../../reducer/claims.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Run } from "../../reducer/run.js";
@@ -56,7 +57,7 @@ export function runStateOf({ run, ready }: IndexedTicket): RunState {
 function runViewOf({ attempts, entered, verification }: Run, state: RunState): RunView {
   return {
     state,
-    attempts: attempts.length,
+    attempts: attemptCount(attempts),
     since: entered.at,
     note: entered.note ?? null,
     verification: verification && {

@@ -1,0 +1,138 @@
+import yargs, { type Argv } from "yargs";
+import { badInput, type KeelsonError } from "../errors.js";
+import { oneLine } from "../text.js";
+import { VERSION } from "../version.js";
+import { GLOBAL_ARGUMENTS } from "./arguments.js";
+import { type Argument, type Arguments, type Command, type Group, nameOf, type ValuesOf } from "./command.js";
+import { shield, unshield } from "./shield.js";
+
+export type Globals = ValuesOf<typeof GLOBAL_ARGUMENTS>;
+
+/** A command to run, or text that yargs made: help, the version, or completions. */
+export type Parsed = { command: Command; args: ValuesOf<Arguments>; globals: Globals } | { output: string };
+
+const PARSER = {
+  // Otherwise the id 12e3 would become 12000.
+  "parse-numbers": false,
+  "parse-positional-numbers": false,
+  "camel-case-expansion": false,
+  "dot-notation": false,
+  "greedy-arrays": false,
+};
+
+export function parseCommandLine(program: Group, argv: readonly string[], columns: number = 120): Parsed {
+  let parsed: Parsed | undefined;
+  let path = nameOf(program);
+  const usageError = (message: string): KeelsonError =>
+    badInput("usage", `${oneLine(unshield(message), 300).replace(/[.?]?$/, (end) => end || ".")}`, {
+      hint: `${path} --help`,
+    });
+
+  const addGroup = (parser: Argv, group: Group): void => {
+    // Help, completion and "did you mean" need every command. Running one needs only that one.
+    const named = group.commands.filter((each) => namesOf(each).some((name) => argv.includes(name)));
+    const needsAll = named.length === 0 || argv.some((word) => /^(-h|--help|help|--get-yargs-completions)$/.test(word));
+    for (const entry of needsAll ? group.commands : named) addEntry(parser, entry);
+    parser.demandCommand(1, "Name a command").recommendCommands();
+  };
+  const addEntry = (parser: Argv, entry: Command | Group): void => {
+    const build = (inner: Argv): void => {
+      path += ` ${nameOf(entry)}`;
+      if ("commands" in entry) addGroup(inner, entry);
+      else declare(inner, entry.args, entry.usage);
+      inner.epilogue(examplesOf(entry));
+    };
+    parser.command([entry.usage, ...namesOf(entry).slice(1)], entry.describe, build, (raw) => {
+      if ("commands" in entry) return;
+      const globals = valuesOf(GLOBAL_ARGUMENTS, raw, usageError) as Globals;
+      parsed = { command: entry, args: valuesOf(entry.args, raw, usageError), globals };
+    });
+  };
+
+  const parser = yargs()
+    .scriptName(path)
+    .usage(`$0 <command>\n\n${program.describe}`)
+    .parserConfiguration(PARSER)
+    .locale("en")
+    .wrap(Math.min(columns, 120))
+    .strict()
+    .version(VERSION)
+    .alias("help", "h")
+    .fail((message, error) => {
+      throw error && error.name !== "YError" ? error : usageError(message);
+    });
+  declare(parser, GLOBAL_ARGUMENTS, "");
+  parser.group([...Object.keys(GLOBAL_ARGUMENTS), "help", "version"], "Everywhere:");
+  addGroup(parser, program);
+  if (argv[0] === "--get-yargs-completions") parser.completion("completion", false);
+
+  let output = "";
+  parser.parseSync(argv.length > 0 ? shield(argv) : ["--help"], {}, (_error: unknown, _argv: unknown, text: string) => {
+    output = text;
+  });
+  return (
+    parsed ?? {
+      output:
+        path === nameOf(program) && output.includes("Everywhere:") ? `${output}\n\n${examplesOf(program)}` : output,
+    }
+  );
+}
+
+function namesOf(entry: Command | Group): string[] {
+  return [nameOf(entry), ...(("aliases" in entry && entry.aliases) || [])];
+}
+
+function examplesOf({ examples }: Command | Group): string {
+  return `Examples:\n${examples.map((example) => `  ${example}`).join("\n")}`;
+}
+
+export function flagName(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+export function isPositional(name: string, usage: string): boolean {
+  return usage.split(" ").some((word) => word.replace(/^[<[](.+?)(\.\.)?[>\]]$/, " $1") === ` ${flagName(name)}`);
+}
+
+function declare(parser: Argv, args: Arguments, usage: string): void {
+  for (const [name, { kind, describe, alias, required }] of Object.entries(args)) {
+    const type = kind === "flag" ? "boolean" : "string";
+    if (isPositional(name, usage)) parser.positional(flagName(name), { type, describe });
+    else {
+      const takesValue = kind !== "flag";
+      parser.option(flagName(name), {
+        type,
+        describe,
+        demandOption: required,
+        requiresArg: takesValue,
+        ...(alias && { alias }),
+      });
+    }
+  }
+}
+
+type Refuse = (message: string) => KeelsonError;
+
+function valuesOf(args: Arguments, raw: Record<string, unknown>, refuse: Refuse): ValuesOf<Arguments> {
+  return Object.fromEntries(
+    Object.entries(args).map(([name, argument]) => [
+      name,
+      converted(flagName(name), argument, raw[flagName(name)], refuse),
+    ]),
+  );
+}
+
+function converted(name: string, { kind }: Argument, raw: unknown, refuse: Refuse): ValuesOf<Arguments>[string] {
+  if (raw === undefined) return undefined;
+  if (kind === "flag") return [raw].flat().at(-1) === true;
+  const words = [raw].flat().map((word) => {
+    if (typeof word !== "string") throw refuse(`--${name} needs a value`);
+    return unshield(word);
+  });
+  if (kind === "list") return words;
+  const [word = ""] = words;
+  if (words.length > 1) throw refuse(`--${name} was given more than once`);
+  if (kind === "text") return word;
+  if (!/^\d{1,15}$/.test(word)) throw refuse(`--${name} takes a whole number, not "${word}"`);
+  return Number(word);
+}

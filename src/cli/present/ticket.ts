@@ -1,0 +1,100 @@
+import { oneLine, plural, someOf } from "../../text.js";
+import { nextCommand } from "../../tracker/next-command.js";
+import type { CheckView, ConflictView, TicketAnswer, TicketView } from "../../tracker/shapes.js";
+import { boundedTicket } from "../../tracker/tickets/bounded.js";
+import type { Answer } from "../output/answer.js";
+import { paintState, type Style } from "../output/style.js";
+import { block, table } from "../output/table.js";
+import { claimText, shortTime, withoutBlanks } from "./ticket-change.js";
+
+/** JSON always has the whole ticket. The other forms leave out the bulk of a very large one, unless `whole` is set. */
+export function ticketAnswer(answer: TicketAnswer, whole: boolean = false): Answer {
+  const { ticket, left_out } = whole ? { ticket: answer.ticket, left_out: [] } : boundedTicket(answer.ticket);
+  const more = left_out.length > 0 ? `${left_out.join(", ")}. To see all: tiller show ${ticket.name} --all-rows` : null;
+  const name = ticket.name === ticket.id || ticket.name === ticket.ref ? null : ticket.name;
+  return {
+    data: answer,
+    brief: withoutBlanks({ ...answer, ticket: withoutBlanks({ ...ticket, name }), left_out: more }),
+    hint: nextCommand(ticket),
+    ids: [ticket.id],
+    pretty: (style) => [...ticketLines(style, ticket), ...(more ? ["", style.dim(`Left out: ${more}`)] : [])],
+  };
+}
+
+function ticketLines(style: Style, ticket: TicketView): string[] {
+  const { id, ref, name, type, priority, status, run, deleted } = ticket;
+  const names = [...new Set([id, name, oneLine(ref ?? id, 60)])];
+  const state = paintState(style, deleted ? "deleted" : (run?.state ?? status));
+  const section = (heading: string, lines: readonly string[]): string[] =>
+    lines.length > 0 ? ["", style.bold(heading), ...lines] : [];
+  return [
+    style.bold(oneLine(ticket.title)),
+    [...names, type, `P${priority}`, state].join(style.dim(" · ")),
+    "",
+    ...table(
+      style,
+      facts(ticket).map(([label, value]) => [style.dim(label), value]),
+    ),
+    ...section(
+      "Blocked",
+      ticket.blockers.flatMap(({ reason, title }) => block(`It ${reason}: ${oneLine(title, 60)}`)),
+    ),
+    ...section(
+      style.yellow("Conflicts"),
+      ticket.conflicts.flatMap((conflict) => conflictLines(name, conflict)),
+    ),
+    ...section(run ? "Note" : "Reason", ticket.reason ? block(ticket.reason) : []),
+    ...section("Description", ticket.description ? block(ticket.description) : []),
+    ...section("Checks", checkLines(style, run?.verification?.checks ?? [])),
+    ...section(
+      "Comments",
+      ticket.comments.flatMap(({ actor, at, body }) => [
+        style.dim(`  ${oneLine(actor, 60)}, ${shortTime(at)}`),
+        ...block(body, "    "),
+      ]),
+    ),
+  ];
+}
+
+function facts(ticket: TicketView): [string, string][] {
+  const { plan, progress, claim, run } = ticket;
+  const all: [string, string | null | undefined | false][] = [
+    ["Parent", ticket.parent],
+    ["Progress", progress && `${progress.closed} of ${progress.total} closed, ${progress.in_progress} in progress`],
+    ["Plan", plan && `${plan.path}${plan.approved ? "" : " (not approved)"}`],
+    ["Attempts", run && run.attempts > 0 && plural(run.attempts, "attempt")],
+    ["Assignee", ticket.assignee],
+    ["Held by", claim && claimText(claim)],
+    ["Tags", ticket.tags.join(", ")],
+    ["Files", ticket.files.join(", ")],
+    ["Depends on", someOf(ticket.depends_on, 8)],
+    [
+      "Links",
+      someOf(
+        ticket.links.map(({ relation, target }) => `${relation} ${target}`),
+        4,
+      ),
+    ],
+    ["Created", `${shortTime(ticket.created_at)} by ${ticket.created_by}`],
+  ];
+  return all.filter((fact): fact is [string, string] => Boolean(fact[1]));
+}
+
+function conflictLines(name: string, { field, shown, others }: ConflictView): string[] {
+  const value = (each: unknown): string => oneLine(JSON.stringify(each), 100);
+  return [
+    `  ${field}  0: ${value(shown)}`,
+    ...others.map(
+      (other, index) =>
+        `  ${" ".repeat(field.length)}  ${index + 1}: ${value(other.value)} by ${oneLine(other.actor, 60)}`,
+    ),
+    `  To keep the first: tiller ticket settle ${name} ${field} 0`,
+  ];
+}
+
+export function checkLines(style: Style, checks: readonly CheckView[]): string[] {
+  return checks.flatMap(({ status, name, output }) => [
+    ...table(style, [[paintState(style, status), name]], "  "),
+    ...(status === "failed" && output ? block(output, "    ").slice(-10).map(style.dim) : []),
+  ]);
+}

@@ -1,0 +1,76 @@
+import { resolve } from "node:path";
+import { asKeelsonError, badInput } from "../errors.js";
+import { withoutGitLocation } from "../store/git.js";
+import { shellWord } from "../text.js";
+import { type Notice, openSession, type Session } from "../tracker/session.js";
+import { type Call, type Group, nameOf } from "./command.js";
+import type { Format } from "./output/answer.js";
+import { progressLine } from "./output/progress.js";
+import { printAnswer, printError } from "./output/render.js";
+import { type Globals, parseCommandLine } from "./parse.js";
+import type { Terminal } from "./terminal.js";
+
+/** Parses a command line, runs its command, prints the answer or the error, and returns the exit code. */
+export async function runProgram(program: Group, argv: readonly string[], terminal: Terminal): Promise<number> {
+  const notices: Notice[] = [];
+  const progress = progressLine(terminal);
+  // Until the line has been parsed, an error still has to come in the form that it asked for.
+  let format = formatOf(
+    { json: argv.includes("--json"), pretty: argv.includes("--pretty"), quiet: argv.includes("-q") },
+    terminal,
+  );
+  let opening: Promise<Session> | undefined;
+  try {
+    const parsed = parseCommandLine(program, argv, terminal.columns());
+    if ("output" in parsed) {
+      terminal.write(`${parsed.output}\n`);
+      return 0;
+    }
+    const { directory, actor } = parsed.globals;
+    format = formatOf(parsed.globals, terminal);
+    const cwd = resolve(terminal.cwd, directory ?? ".");
+    const env = directory === undefined ? terminal.env : withoutGitLocation(terminal.env);
+    const notify = (notice: Notice): void => {
+      if (!notices.some(({ message }) => message === notice.message)) notices.push(notice);
+    };
+    const { now, random } = terminal;
+    const call: Call = {
+      session: () => (opening ??= openSession({ cwd, env, now, random, actor, notify, progress: progress.show })),
+      terminal,
+      format,
+      cwd,
+      text: (value, file) => freeText(terminal, cwd, value, file),
+      withOffset: (offset) => withOffset([nameOf(program), ...argv], offset),
+    };
+    const answer = await parsed.command.run(parsed.args, call).finally(progress.clear);
+    printAnswer(terminal, format, answer, notices);
+    return answer.exitCode || (notices.find(({ failure }) => failure)?.failure?.exitCode ?? 0);
+  } catch (thrown) {
+    const error = asKeelsonError(thrown);
+    printError(terminal, format, error, notices);
+    if (terminal.env.TILLER_DEBUG) terminal.writeError(`${((error.cause as Error | undefined) ?? error).stack}\n`);
+    return error.exitCode;
+  } finally {
+    (await opening?.catch(() => undefined))?.store.close();
+  }
+}
+
+function formatOf({ json, pretty, quiet }: Pick<Globals, "json" | "pretty" | "quiet">, terminal: Terminal): Format {
+  if (json) return "json";
+  if (quiet) return "quiet";
+  return pretty || terminal.isTerminal("stdout") ? "pretty" : "toon";
+}
+
+async function freeText(terminal: Terminal, cwd: string, value?: string, file?: string): Promise<string | undefined> {
+  if (value !== undefined && file !== undefined) {
+    throw badInput("usage", "The text was given twice: directly, and as a file.", { hint: "Give only one of them." });
+  }
+  const source = value === "-" ? value : file;
+  return source === undefined ? value : (await import("./free-text.js")).readFreeText(terminal, cwd, source);
+}
+
+function withOffset(words: readonly string[], offset: number): string {
+  const kept = words.filter((word, index) => !/^--offset(=|$)/.test(word) && words[index - 1] !== "--offset");
+  const end = kept.includes("--") ? kept.indexOf("--") : kept.length;
+  return kept.toSpliced(end, 0, "--offset", String(offset)).map(shellWord).join(" ");
+}

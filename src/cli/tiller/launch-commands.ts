@@ -1,0 +1,3 @@
+import type { Command, Group } from "../command.js";
+
+export const launchCommands: (Command | Group)[] = [];

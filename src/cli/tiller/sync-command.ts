@@ -1,0 +1,24 @@
+import { badInput } from "../../errors.js";
+import { plural } from "../../text.js";
+import { command, flag } from "../command.js";
+
+export const syncCommand = command({
+  usage: "sync",
+  describe: "Exchange events with the remote; the first sync shares the tracker",
+  args: { import: flag("Only pull"), export: flag("Only push"), dryRun: flag("Only count what would move") },
+  examples: ["tiller sync", "tiller sync --import --dry-run"],
+  async run(args, call) {
+    if (args.import && args.export)
+      throw badInput("usage", "--import and --export exclude each other.", { hint: "tiller sync" });
+    const { syncTracker } = await import("../../tracker/sync.js");
+    const only = args.import ? "import" : args.export ? "export" : undefined;
+    const { pulled, pushed } = await syncTracker(await call.session(), { only, dryRun: args.dryRun });
+    const [pull, push] = args.dryRun ? ["Would pull", "push"] : ["Pulled", "pushed"];
+    return {
+      data: { pulled, pushed, ...(args.dryRun && { dry_run: true }) },
+      hint: args.dryRun ? `tiller sync${only ? ` --${only}` : ""}` : "tiller status",
+      ids: [],
+      pretty: () => [`${pull} ${plural(pulled, "event")} and ${push} ${pushed}.`],
+    };
+  },
+});

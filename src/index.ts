@@ -1,0 +1,1 @@
+export { KeelsonError } from "./errors.js";
