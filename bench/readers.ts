@@ -1,0 +1,81 @@
+/** Shows that the import readers are linear: each hostile shape is read at two sizes, eight times apart. */
+import { KeelsonError } from "../src/errors.js";
+import { connect } from "../src/interchange/connect.js";
+import { Findings } from "../src/interchange/findings.js";
+import { readDsoTicket } from "../src/interchange/read/dso.js";
+import { type FileFormat, readRecords } from "../src/interchange/read/read-file.js";
+import type { TicketRecord } from "../src/interchange/record.js";
+import { settleRecords } from "../src/interchange/settle.js";
+
+type Reading = (findings: Findings) => TicketRecord[];
+
+const SMALL = 4000;
+const GROWTH = 8;
+/** A linear reader gives about 1 and a quadratic one about 8. */
+const WORST_RATIO = 3;
+
+const times = (n: number, piece: (i: number) => string): string =>
+  Array.from({ length: n }, (_, i) => piece(i)).join("");
+const issue = (body: string): string => JSON.stringify([{ number: 1, title: "t", body }]);
+const edge = (i: number, type: string, to: number): string =>
+  `${JSON.stringify({ id: `b${i}`, title: "t", dependencies: [{ type, depends_on_id: `b${to}` }] })}\n`;
+
+function file(format: FileFormat, text: (n: number) => string): (n: number) => Reading {
+  return (n) => {
+    const bytes = Buffer.from(text(n));
+    return (findings) => readRecords(format, bytes, { file: "input", findings });
+  };
+}
+
+function dsoFolder(n: number): Reading {
+  const text = JSON.stringify({ data: { title: "t", body: "b", relation: "blocks", target: "x", link_uuid: "u" } });
+  const typeOf = (i: number): string | undefined => ["CREATE", "COMMENT", "LINK", "UNLINK"][i % 4];
+  const files = Array.from({ length: n }, (_, i) => ({ path: `a/${1742605200 + i}-u${i}-${typeOf(i)}.json`, text }));
+  return (findings) => [readDsoTicket("a", files, { label: "", findings })];
+}
+
+const SHAPES: Record<string, (n: number) => Reading> = {
+  "beads: one cycle of dependencies": file("beads", (n) => times(n, (i) => edge(i, "blocks", (i + 1) % n))),
+  "beads: one cycle of parents": file("beads", (n) => times(n, (i) => edge(i, "parent-child", (i + 1) % n))),
+  "beads: one id repeated": file("beads", (n) => edge(0, "blocks", 1).repeat(n)),
+  "beads: broken lines": file("beads", (n) => '{"id":\n'.repeat(n)),
+  "jsonl: many keys": file("jsonl", (n) => `{"id":"a","title":"t"${times(n, (i) => `,"k${i}":1`)}}`),
+  "tiller: many transitions": file(
+    "tiller",
+    (n) => `{"id":"a","intent":"t","state":"ready","transitions":[${'{"to":"ready"},'.repeat(n)}{"to":"ready"}]}`,
+  ),
+  "dso: one busy ticket": dsoFolder,
+  "github: unclosed objects": file("github", (n) => `[${'{"a":'.repeat(n * 20)}`),
+  "github: phrases and references": file("github", (n) => issue("depends on #1, ".repeat(n))),
+  "github: unclosed comments and code": file("github", (n) => issue("<!-- ` blocks    ".repeat(n))),
+  "csv: equal titles": file("csv", (n) => `title,parent\n${"t,t\n".repeat(n)}`),
+  "csv: a wide header over short rows": file("csv", (n) => `title${",label".repeat(n)}\n${"t\n".repeat(n)}`),
+  "csv: a cell of braces, quotes and lines": file("csv", (n) => `title,tags\nt,"${'{ "" \n'.repeat(n * 4)}"`),
+  "csv: spaces": file("csv", (n) => `title,created\n${" ".repeat(n * 20)}t,1${" ".repeat(n * 20)}x`),
+  "markdown: one numbered list": file("markdown", (n) => "1. [ ] t\n".repeat(n)),
+  "markdown: notes under one task": file("markdown", (n) => `- [ ] t\n${"  - note\n".repeat(n)}`),
+  "markdown: brackets and spaces": file("markdown", (n) => `- ${"[ ".repeat(n * 20)}\n${" ".repeat(n * 20)}x`),
+};
+
+function fastestOfThree(reading: Reading): number {
+  const durations = [0, 1, 2].map(() => {
+    const start = process.cpuUsage();
+    const findings = new Findings(true);
+    try {
+      connect(settleRecords(reading(findings), findings), { idOf: (key) => key, exists: () => false, findings });
+      findings.warnings();
+    } catch (error) {
+      if (!(error instanceof KeelsonError)) throw error;
+    }
+    const { user, system } = process.cpuUsage(start);
+    return (user + system) / 1000;
+  });
+  return Math.min(...durations);
+}
+
+for (const [name, shape] of Object.entries(SHAPES)) {
+  const large = fastestOfThree(shape(SMALL * GROWTH));
+  const ratio = large / GROWTH / fastestOfThree(shape(SMALL));
+  console.log(`${name.padEnd(42)} ${large.toFixed(0).padStart(6)} ms   cost per byte × ${ratio.toFixed(2)}`);
+  if (ratio > WORST_RATIO) process.exitCode = 1;
+}
