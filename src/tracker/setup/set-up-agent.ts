@@ -13,6 +13,9 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
+import { badInput } from "../../errors.js";
+import { requireWorkTree } from "../../store/repository.js";
+import type { Session } from "../session.js";
 import { type Edit, unreadable } from "./edit.js";
 import {
   claudeServer,
@@ -24,21 +27,24 @@ import {
   type TillerCommand,
 } from "./edits.js";
 
-const EDITS = {
-  claude: (command: TillerCommand): Edit[] => [
+const EDITS: Record<string, (command: TillerCommand) => Edit[]> = {
+  claude: (command) => [
     primeHook(".claude/settings.json", command),
     claudeServer(command),
     instructions("CLAUDE.md", command),
   ],
-  codex: (command: TillerCommand): Edit[] => [
+  codex: (command) => [
     primeHook(".codex/hooks.json", command),
     codexServer(command),
     instructions("AGENTS.md", command),
   ],
-  "agents-md": (command: TillerCommand): Edit[] => [instructions("AGENTS.md", command)],
+  "agents-md": (command) => [instructions("AGENTS.md", command)],
 };
 
-export type SetupTarget = keyof typeof EDITS;
+export interface SetupOptions {
+  undo?: boolean | undefined;
+  dryRun?: boolean | undefined;
+}
 
 export interface SetupFile {
   path: string;
@@ -47,13 +53,16 @@ export interface SetupFile {
 }
 
 /** Tells an agent about the tracker, or with `undo` takes that back. Every file is read before any is written. */
-export function setUpAgent(
-  root: string,
-  target: SetupTarget,
-  options: { undo?: boolean; dryRun?: boolean } = {},
-): SetupFile[] {
+export function setUpAgent(session: Session, agent: string, options: SetupOptions = {}): SetupFile[] {
+  const editsFor = Object.hasOwn(EDITS, agent) ? EDITS[agent] : undefined;
+  if (!editsFor) {
+    throw badInput("unknown_agent", `Setup knows ${Object.keys(EDITS).join(", ")}, and not "${agent}".`, {
+      hint: "tiller setup agents-md",
+    });
+  }
+  const root = requireWorkTree(session.repository);
   const command = existsSync(join(root, "node_modules/.bin/tiller")) ? IN_PROJECT : ON_PATH;
-  const steps = EDITS[target](command).map((edit) => {
+  const steps = editsFor(command).map((edit) => {
     const file = realFile(root, edit.path);
     const before = readText(file, edit.path);
     return { edit, file, before, after: options.undo ? edit.remove(before) : edit.add(before) };

@@ -2,14 +2,18 @@ import { lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from "nod
 import { join } from "node:path";
 import { parse as parseToml } from "smol-toml";
 import { expect, test } from "vitest";
-import { setUpAgent } from "../../../src/tracker/setup/set-up-agent.js";
-import { Repository } from "../../support/repository.js";
+import { Clone, newClone } from "../../support/clone.js";
+import { Repository, scratchFolder } from "../../support/repository.js";
 
-const folderWith = (files: Record<string, string | Buffer>) => new Repository().write(files).dir;
+const folderWith = (files: Record<string, string | Buffer>) => newClone().write(files).dir;
+const setUp = async (dir: string, ...args: string[]): Promise<{ change: string }[]> =>
+  (await new Clone(new Repository(dir)).json("setup", ...args)).files;
 const read = (dir: string, path: string) => readFileSync(join(dir, path), "utf8");
 
 function contents(dir: string) {
-  const paths = readdirSync(dir, { recursive: true, encoding: "utf8" });
+  const paths = readdirSync(dir, { recursive: true, encoding: "utf8" }).filter(
+    (path) => !/^(\.git\b|README)/.test(path),
+  );
   return Object.fromEntries(
     paths.map((path) => [path, statSync(join(dir, path)).isFile() ? read(dir, path) : "folder"]),
   );
@@ -34,25 +38,27 @@ for (const target of ["claude", "codex", "agents-md"] as const) {
     ["an empty repository", {}],
     ["existing files", existing],
     ["files saved on Windows", fromWindows],
-  ])(`setting up ${target} in %s can be repeated, and undone byte for byte`, (_, files) => {
+  ])(`setting up ${target} in %s can be repeated, and undone byte for byte`, async (_, files) => {
     const dir = folderWith(files);
     const before = contents(dir);
-    const changes = (options = {}) => [...new Set(setUpAgent(dir, target, options).map(({ change }) => change))];
+    const changes = async (...flags: string[]) => [
+      ...new Set((await setUp(dir, target, ...flags)).map(({ change }) => change)),
+    ];
 
-    expect(changes({ dryRun: true })).toEqual(["added"]);
-    expect(changes({ undo: true })).toEqual(["unchanged"]);
+    expect(await changes("--dry-run")).toEqual(["added"]);
+    expect(await changes("--undo")).toEqual(["unchanged"]);
     expect(contents(dir)).toEqual(before);
-    expect(changes()).toEqual(["added"]);
-    expect(changes()).toEqual(["unchanged"]);
-    expect(changes({ undo: true })).toEqual(["removed"]);
+    expect(await changes()).toEqual(["added"]);
+    expect(await changes()).toEqual(["unchanged"]);
+    expect(await changes("--undo")).toEqual(["removed"]);
     expect(contents(dir)).toEqual(before);
   });
 }
 
-test("the hook and the server go beside those that are there", () => {
+test("the hook and the server go beside those that are there", async () => {
   const dir = folderWith(existing);
-  setUpAgent(dir, "claude");
-  setUpAgent(dir, "codex");
+  await setUp(dir, "claude");
+  await setUp(dir, "codex");
 
   const ours = { hooks: [{ type: "command", command: "tiller prime" }] };
   const servers = { other: { command: "other" }, tiller: { command: "tiller", args: ["mcp"] } };
@@ -64,19 +70,19 @@ test("the hook and the server go beside those that are there", () => {
   expect(parseToml(read(dir, ".codex/config.toml")).mcp_servers).toEqual(servers);
 });
 
-test("a project that installs Keelson itself calls it through npx", () => {
+test("a project that installs Keelson itself calls it through npx", async () => {
   const dir = folderWith({ "node_modules/.bin/tiller": "" });
-  setUpAgent(dir, "claude");
+  await setUp(dir, "claude");
   expect(read(dir, ".claude/settings.json")).toContain('"npx --no-install tiller prime"');
 });
 
-test("undoing keeps what a person wrote afterwards, and a server that they tuned", () => {
-  const repository = new Repository().write({ "CLAUDE.md": "Before" });
-  setUpAgent(repository.dir, "claude");
+test("undoing keeps what a person wrote afterwards, and a server that they tuned", async () => {
+  const repository = newClone().write({ "CLAUDE.md": "Before" });
+  await setUp(repository.dir, "claude");
   const tuned = '{"mcpServers":{"tiller":{"command":"tiller","args":["mcp","--actor","me"]}}}';
   repository.write({ "CLAUDE.md": `${read(repository.dir, "CLAUDE.md")}After\n`, ".mcp.json": tuned });
 
-  setUpAgent(repository.dir, "claude", { undo: true });
+  await setUp(repository.dir, "claude", "--undo");
   expect(contents(repository.dir)).toEqual({ "CLAUDE.md": "Before\nAfter\n", ".mcp.json": tuned });
 });
 
@@ -89,20 +95,24 @@ test.each([
   ["claude", "CLAUDE.md", Buffer.from("\uFEFFRules", "utf16le"), /UTF-8/],
   ["codex", ".codex/config.toml", "model = ", /TOML/],
   ["codex", ".codex/config.toml", "mcp_servers = { other = {} }", /TOML/],
-] as const)("setting up %s changes nothing when %s is odd", (target, path, content, cause) => {
+] as const)("setting up %s changes nothing when %s is odd", async (target, path, content, cause) => {
   const dir = folderWith({ [path]: content });
   const before = contents(dir);
-  expect(() => setUpAgent(dir, target)).toThrow(cause);
+  await expect(setUp(dir, target)).rejects.toThrow(cause);
   expect(contents(dir)).toEqual(before);
 });
 
-test("a linked CLAUDE.md stays a link, and a link out of the repository is refused", () => {
+test("a linked CLAUDE.md stays a link, and a link out of the repository is refused", async () => {
   const dir = folderWith({ "AGENTS.md": "Rules\n" });
   symlinkSync("AGENTS.md", join(dir, "CLAUDE.md"));
-  setUpAgent(dir, "claude");
+  await setUp(dir, "claude");
   expect(lstatSync(join(dir, "CLAUDE.md")).isSymbolicLink()).toBe(true);
-  expect(setUpAgent(dir, "agents-md")).toMatchObject([{ change: "unchanged" }]);
+  expect(await setUp(dir, "agents-md")).toMatchObject([{ change: "unchanged" }]);
 
-  symlinkSync(folderWith({}), join(dir, ".codex"));
-  expect(() => setUpAgent(dir, "codex")).toThrow(/outside the repository/);
+  symlinkSync(scratchFolder(), join(dir, ".codex"));
+  await expect(setUp(dir, "codex")).rejects.toThrow(/outside the repository/);
+});
+
+test("an unknown agent is pointed to the instructions that any agent reads", async () => {
+  expect(await newClone().failure("setup", "cursor")).toMatchObject({ exitCode: 2, hint: "tiller setup agents-md" });
 });
