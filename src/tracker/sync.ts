@@ -6,6 +6,7 @@ import { CONFIG_PATH } from "./config/load-config.js";
 import { read } from "./read.js";
 import type { Session } from "./session.js";
 import type { SyncAnswer } from "./shapes.js";
+import { requirePresent } from "./write.js";
 
 export interface SyncRequest {
   /** Only pull, or only push. Both, by default. */
@@ -14,6 +15,7 @@ export interface SyncRequest {
 }
 
 export async function syncTracker(session: Session, { only, dryRun = false }: SyncRequest = {}): Promise<SyncAnswer> {
+  requirePresent(session);
   const { store, repository } = session;
   const { remote } = store.branch;
   if (!hasRemote(store.branch) && !(await repository.git.run(["remote", "get-url", "--", remote])).ok) {

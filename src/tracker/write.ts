@@ -1,4 +1,4 @@
-import { asKeelsonError, KeelsonError } from "../errors.js";
+import { asKeelsonError, KeelsonError, refused } from "../errors.js";
 import { type Appended, append, type Decision } from "../store/append.js";
 import { isShared } from "../store/sync/sharing.js";
 import { type Actor, actorOf } from "./actor.js";
@@ -30,6 +30,7 @@ export async function write<T>(
   decide: (turn: Turn) => Decision<T>,
   { confirm }: WriteOptions = {},
 ): Promise<T> {
+  requirePresent(session);
   const { store, notify } = session;
   const actor = await actorOf(session);
   let warnings: string[] = [];
@@ -55,6 +56,10 @@ export async function write<T>(
   for (const message of warnings) notify({ message });
   if (appended.commit !== null && !confirming) await pushIfAutomatic(session, actor);
   return appended.result;
+}
+
+export function requirePresent(session: Session): void {
+  if ("moment" in session) throw refused("read_only", "The past cannot be changed.", { hint: "tiller status" });
 }
 
 async function pushIfAutomatic({ store, config, notify }: Session, actor: Actor): Promise<void> {

@@ -1,14 +1,30 @@
 import { ref } from "../arguments.js";
-import { command, flag } from "../command.js";
+import { command, flag, text } from "../command.js";
 
 export const showCommand = command({
   usage: "show <ref>",
   describe: "Show a ticket, a plan, a phase or an initiative",
-  args: { ref, allRows: flag("Show every comment, and all of a long text") },
-  examples: ["tiller show k3f9", "tiller show app:01-02"],
+  args: {
+    ref,
+    at: text("Show it as it was at a date (2026-03-14), a time ago (2h, yesterday) or a commit"),
+    allRows: flag("Show every comment, and all of a long text"),
+  },
+  examples: ["tiller show k3f9", "tiller show app:01-02 --at yesterday"],
   async run(args, call) {
-    const { showTicket } = await import("../../tracker/tickets/view.js");
     const { ticketAnswer } = await import("../present/ticket.js");
-    return ticketAnswer(await showTicket(await call.session(), args.ref), args.allRows);
+    const session = await call.session();
+    if (args.at === undefined) {
+      const { showTicket } = await import("../../tracker/tickets/view.js");
+      return ticketAnswer(await showTicket(session, args.ref), args.allRows);
+    }
+    const { showTicketAt } = await import("../../tracker/history/past.js");
+    const past = await showTicketAt(session, args.ref, args.at);
+    const answer = ticketAnswer(past, args.allRows);
+    const { at, commit } = past.as_of;
+    return {
+      ...answer,
+      hint: `tiller log ${past.ticket.name} --since ${commit?.slice(0, 12) ?? at}`,
+      pretty: (style) => [style.yellow(`As it was at ${commit?.slice(0, 12) ?? at}`), "", ...answer.pretty(style)],
+    };
   },
 });
