@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { commitId, count, innerPath, optionalText, time } from "./scalars.js";
+import { commitId, count, innerPath, optionalText, subjectId, time } from "./scalars.js";
 import { RUN_ORIGINS, STORED_RUN_STATES, TRIGGERS } from "./vocabulary.js";
 
 const checkResult = z.object({
@@ -28,6 +28,8 @@ export const runEvents = {
     autonomous: z.boolean(),
     automated_checks: count,
     declared_wave: z.optional(count),
+    /** The links that the file asked for, so that a later edit of it leaves hand-made links alone. */
+    depends_on: z.optional(z.array(subjectId)),
   }),
   "plan.approved": z.object({ hash: z.string() }),
   "run.transitioned": z.object({

@@ -1,3 +1,60 @@
-import type { Command, Group } from "../command.js";
+import { lease, page, ref } from "../arguments.js";
+import { type Command, command, flag, list, text } from "../command.js";
+import { changedAnswer } from "../present/ticket-change.js";
+import { claimOptions } from "./claim-commands.js";
 
-export const planCommands: (Command | Group)[] = [];
+const initiative = text("The initiative that the plans belong to; by default, the one that their folder names");
+
+const init = command({
+  usage: "init [paths..]",
+  describe: "Register or refresh plans; repeating it changes nothing",
+  args: {
+    paths: list("PLAN.md files, or folders of them; by default, plans/ and .planning/"),
+    initiative,
+    propose: flag("Leave the plans for someone to approve"),
+    ...page,
+  },
+  examples: ["tiller init plans/app", "tiller init .planning --initiative app --propose"],
+  async run(args, call) {
+    const { initPlans } = await import("../../tracker/plans/init.js");
+    const { initAnswer } = await import("../present/plans.js");
+    return initAnswer(await initPlans(await call.session(), args.paths ?? [], args), args, call);
+  },
+});
+
+const approve = command({
+  usage: "approve <ref>",
+  describe: "Approve a plan as it now reads, or all the plans of a phase or an initiative",
+  args: { ref },
+  examples: ["tiller approve 01-02", "tiller approve app"],
+  async run(args, call) {
+    const { approvePlans } = await import("../../tracker/plans/approve.js");
+    const answer = await approvePlans(await call.session(), args.ref);
+    return changedAnswer(answer.approved.length > 0 ? "Approved" : "Nothing to approve in", answer);
+  },
+});
+
+const start = command({
+  usage: "start <ref>",
+  describe: "Register, approve, claim and activate a plan or a ticket in one step",
+  args: { ref, initiative, ...lease },
+  examples: ["tiller start 01-02", "tiller start plans/app/01-parser/01-02-PLAN.md"],
+  async run(args, call) {
+    const { startRun } = await import("../../tracker/plans/start.js");
+    const options = { ...claimOptions(args), initiative: args.initiative };
+    return changedAnswer("Started", await startRun(await call.session(), args.ref, options));
+  },
+});
+
+const activate = command({
+  usage: "activate <ref>",
+  describe: "Claim a plan or a ticket that is ready, and begin its run",
+  args: { ref, ...lease },
+  examples: ["tiller activate 01-02"],
+  async run(args, call) {
+    const { activateRun } = await import("../../tracker/plans/start.js");
+    return changedAnswer("Activated", await activateRun(await call.session(), args.ref, claimOptions(args)));
+  },
+});
+
+export const planCommands: Command[] = [init, approve, start, activate];

@@ -1,4 +1,4 @@
-import type { CheckResult } from "./check-result.js";
+import type { CheckResult } from "../../events/run-events.js";
 import { bullets, codeBlock, codeSpan, markdownDocument, section } from "./markdown.js";
 
 export interface FixPlan {
@@ -31,7 +31,7 @@ function fixTask({ name, kind, command, exit_code, output }: CheckResult): strin
   return [
     `### Make this ${kind} check pass: ${name.replace(/\s+/g, " ")}`,
     command && codeBlock(command, "sh"),
-    exit_code !== undefined && `It exited with ${exit_code}.`,
+    typeof exit_code === "number" && `It exited with ${exit_code}.`,
     output && codeBlock(output, "text"),
   ]
     .filter(Boolean)

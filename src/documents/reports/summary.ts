@@ -1,4 +1,4 @@
-import type { CheckResult } from "./check-result.js";
+import type { CheckResult } from "../../events/run-events.js";
 import { bullets, codeSpan, markdownDocument, section } from "./markdown.js";
 
 /** What really happened in a run. */

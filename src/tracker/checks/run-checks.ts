@@ -1,5 +1,5 @@
 import { type Check, type CommandCheck, DEFAULT_TIMEOUT_SECONDS } from "../../documents/plan/plan.js";
-import type { CheckResult } from "../../documents/reports/check-result.js";
+import type { CheckResult } from "../../events/run-events.js";
 import { artifactProblem } from "./artifacts.js";
 import { otherTreeNamed } from "./other-trees.js";
 import { runShell } from "./run-shell.js";

@@ -52,13 +52,14 @@ export async function resumeRun(
 
 /**
  * Starts a run under a claim. The caller has seen to it that the plan, if there is one, is approved.
- * `from` is `approved` for a plan that earlier drafts of the same decision approve.
+ * `from` is `approved` for a plan that earlier drafts of the same decision approve. `commit` is the code that it starts from.
  */
 export function activationDrafts(
   turn: Turn,
   ticket: IndexedTicket,
   lease: Lease,
   from: RunState = runStateOf(ticket),
+  commit?: string,
 ): Draft[] {
   const name = handleOf(ticket);
   requireUnclaimedByOthers(turn, ticket);
@@ -69,7 +70,10 @@ export function activationDrafts(
     throw refused("blocked", `${name} is marked as blocked.`, { hint: `tiller ticket transition ${name} open` });
   }
   const state = from === "approved" && isUnhindered(turn.snapshot, ticket) ? "ready" : from;
-  return [...transitionDrafts(turn, ticket, ["activate"], state), ...holdClaim(turn, ticket, lease)];
+  return [
+    ...transitionDrafts(turn, ticket, [{ trigger: "activate", commit }], state),
+    ...holdClaim(turn, ticket, lease),
+  ];
 }
 
 function isUnhindered(snapshot: Snapshot, ticket: IndexedTicket): boolean {

@@ -1,0 +1,91 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Plan } from "../../documents/plan/plan.js";
+import { formatPlanRef, planNumberOf } from "../../documents/plan/plan-ref.js";
+import { asKeelsonError, badInput, type KeelsonError } from "../../errors.js";
+import { groupBy } from "../../group-by.js";
+import type { Snapshot } from "../../store/index/snapshot.js";
+import type { Session } from "../session.js";
+import { planId } from "./groups.js";
+import { checkedInitiativeName, initiativeFinder } from "./initiative-names.js";
+import { findPlanFiles, locate, readPlanFile, usualPlanFolders, workTreeOf } from "./plan-files.js";
+
+export interface Skipped {
+  file: string;
+  /** Names the file. */
+  error: KeelsonError;
+}
+
+export interface PlanFiles {
+  root: string;
+  /** The files and folders that were searched, from the root. */
+  searched: string[];
+  plans: Plan[];
+  skipped: Skipped[];
+}
+
+/** Reads the plans at the user's paths, or else in the usual folders. A file that cannot be read stops no other. */
+export function readPlanFiles(session: Session, given: readonly string[]): PlanFiles {
+  const root = workTreeOf(session);
+  const searched = given.length > 0 ? given.map((path) => locate(session, path)) : usualPlanFolders(root);
+  const files = [...new Set(searched.flatMap((path) => findPlanFiles(root, path)))];
+  if (files.length === 0) {
+    const where = given.join(", ") || "plans/ or .planning/";
+    throw badInput("no_plans", `There is no file named like 01-01-PLAN.md in ${where}.`, {
+      hint: "tiller init --help",
+    });
+  }
+  const found: PlanFiles = { root, searched, plans: [], skipped: [] };
+  for (const [index, file] of files.entries()) {
+    session.progress("Reading plans", index + 1, files.length);
+    try {
+      found.plans.push(readPlanFile(root, file));
+    } catch (error) {
+      found.skipped.push({ file, error: asKeelsonError(error) });
+    }
+  }
+  return found;
+}
+
+/** Sorts plans into their initiatives, and sets aside those that cannot be registered. */
+export function choosePlans(
+  snapshot: Snapshot,
+  files: PlanFiles,
+  initiative: string | undefined,
+): { initiatives: Map<string, Plan[]>; skipped: Skipped[] } {
+  const initiativeOf = initiative === undefined ? initiativeFinder(snapshot) : () => checkedInitiativeName(initiative);
+  const skipped = [...files.skipped];
+  const skip = ({ file }: Plan, cause: string, hint: string): void =>
+    void skipped.push({ file, error: badInput("plan_skipped", `${file} ${cause}.`, { hint }) });
+
+  const initiatives = new Map<string, Plan[]>();
+  for (const [name, candidates] of groupBy(files.plans, ({ file }) => initiativeOf(file))) {
+    const chosen = new Map<string, Plan>();
+    // An archived copy lies deeper than the plan itself.
+    for (const plan of candidates.toSorted((a, b) => a.file.split("/").length - b.file.split("/").length)) {
+      const ticket = snapshot.ticket(planId(name, plan.ref));
+      const registered = ticket?.plan && existsSync(join(files.root, ticket.plan.path)) ? ticket.plan.path : undefined;
+      const holder = registered ?? chosen.get(plan.ref)?.file ?? plan.file;
+      if (ticket?.deleted) skip(plan, "belongs to a deleted ticket", `tiller ticket restore ${ticket.id}`);
+      else if (holder !== plan.file) skip(plan, `has the same number as ${holder}`, "Give it a number of its own.");
+      else chosen.set(plan.ref, plan);
+    }
+
+    const absent = new Set(
+      files.skipped
+        .flatMap(({ file }) => planNumberOf(file) ?? [])
+        .map(formatPlanRef)
+        .filter((ref) => !chosen.has(ref) && !snapshot.ticket(planId(name, ref))),
+    );
+    // Registering a plan without one of its dependencies would let it start too early.
+    for (const ref of absent) {
+      for (const plan of [...chosen.values()].filter(({ dependsOn }) => dependsOn.includes(ref))) {
+        skip(plan, `depends on ${ref}, which was skipped`, `Correct ${ref} first.`);
+        chosen.delete(plan.ref);
+        if (!snapshot.ticket(planId(name, plan.ref))) absent.add(plan.ref);
+      }
+    }
+    if (chosen.size > 0) initiatives.set(name, [...chosen.values()]);
+  }
+  return { initiatives, skipped };
+}
