@@ -44,6 +44,8 @@ export const ticketEvents = {
   "ticket.imported": z.object({
     source: optionalText,
     ref: optionalText,
+    /** The old id, where `ref` is the name of a plan. */
+    alias: optionalText,
     ...editable,
     ...additions,
     removed_tags: additions.tags,
