@@ -4,6 +4,7 @@ import { oneLine } from "../text.js";
 import { VERSION } from "../version.js";
 import { GLOBAL_ARGUMENTS } from "./arguments.js";
 import { type Argument, type Arguments, type Command, type Group, nameOf, type ValuesOf } from "./command.js";
+import { COMPLETE } from "./completion.js";
 import { shield, unshield } from "./shield.js";
 
 export type Globals = ValuesOf<typeof GLOBAL_ARGUMENTS>;
@@ -20,7 +21,11 @@ const PARSER = {
   "greedy-arrays": false,
 };
 
-export function parseCommandLine(program: Group, argv: readonly string[], columns: number = 120): Parsed {
+export async function parseCommandLine(
+  program: Group,
+  argv: readonly string[],
+  columns: number = 120,
+): Promise<Parsed> {
   let parsed: Parsed | undefined;
   let path = nameOf(program);
   const usageError = (message: string): KeelsonError =>
@@ -31,7 +36,7 @@ export function parseCommandLine(program: Group, argv: readonly string[], column
   const addGroup = (parser: Argv, group: Group): void => {
     // Help, completion and "did you mean" need every command. Running one needs only that one.
     const named = group.commands.filter((each) => namesOf(each).some((name) => argv.includes(name)));
-    const needsAll = named.length === 0 || argv.some((word) => /^(-h|--help|help|--get-yargs-completions)$/.test(word));
+    const needsAll = named.length === 0 || argv.some((word) => ["-h", "--help", "help", COMPLETE].includes(word));
     for (const entry of needsAll ? group.commands : named) addEntry(parser, entry);
     parser.demandCommand(1, "Name a command").recommendCommands();
   };
@@ -64,18 +69,17 @@ export function parseCommandLine(program: Group, argv: readonly string[], column
   declare(parser, GLOBAL_ARGUMENTS, "");
   parser.group([...Object.keys(GLOBAL_ARGUMENTS), "help", "version"], "Everywhere:");
   addGroup(parser, program);
-  if (argv[0] === "--get-yargs-completions") parser.completion("completion", false);
 
   let output = "";
-  parser.parseSync(argv.length > 0 ? shield(argv) : ["--help"], {}, (_error: unknown, _argv: unknown, text: string) => {
-    output = text;
-  });
-  return (
-    parsed ?? {
-      output:
-        path === nameOf(program) && output.includes("Everywhere:") ? `${output}\n\n${examplesOf(program)}` : output,
-    }
+  await parser.parseAsync(
+    argv[0] === COMPLETE ? argv : shield(argv.length > 0 ? argv : ["--help"]),
+    {},
+    (_error: unknown, _argv: unknown, text: string) => {
+      output = text;
+    },
   );
+  const isProgramHelp = output.startsWith(`${nameOf(program)} <command>`);
+  return parsed ?? { output: isProgramHelp ? `${output}\n\n${examplesOf(program)}` : output };
 }
 
 function namesOf(entry: Command | Group): string[] {

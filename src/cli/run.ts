@@ -21,7 +21,7 @@ export async function runProgram(program: Group, argv: readonly string[], termin
   );
   let opening: Promise<Session> | undefined;
   try {
-    const parsed = parseCommandLine(program, argv, terminal.columns());
+    const parsed = await parseCommandLine(program, argv, terminal.columns());
     if ("output" in parsed) {
       terminal.write(`${parsed.output}\n`);
       return 0;

@@ -40,6 +40,10 @@ export interface Ticket extends TicketContent {
   source: string | null;
   /** The content as last imported. Null if it was never imported, or nothing else has touched it. */
   asImported: TicketContent | null;
+  /** The source's time of the last import. */
+  importedAt: string | null;
+  /** Parents that it once had, for looking at the past without a replay. */
+  formerParents: string[];
   /** The event that created it is missing or unreadable. */
   damaged: boolean;
   createdAt: string;
@@ -70,6 +74,8 @@ export function reduceTicket(id: string, events: readonly Event[]): Ticket {
     group: fields.value<Ticket["group"]>("group") ?? null,
     source: fields.value<string>("source") ?? null,
     asImported: editedHere ? contentOf(new Fields(imports, ticketWrites), null) : null,
+    importedAt: imports.at(-1)?.at ?? null,
+    formerParents: parentsIn(events).filter((parent) => parent !== content.parent),
     damaged: fields.value("title") === undefined,
     createdAt: fields.value<string>("created_at") ?? events[0]?.at ?? EPOCH,
     createdBy: fields.value<string>("created_by") ?? events[0]?.actor ?? "",
@@ -107,6 +113,13 @@ function contentOf(fields: Fields, run: Run | null): TicketContent {
     deleted: fields.isSet("deleted"),
     extra: fields.value<Record<string, unknown>>("extra") ?? {},
   };
+}
+
+function parentsIn(events: readonly Event[]): string[] {
+  const parents: string[] = [];
+  for (const { data } of events)
+    if ("parent" in data && data.parent && !parents.includes(data.parent)) parents.push(data.parent);
+  return parents;
 }
 
 function commentsOf(events: readonly Event[]): Comment[] {

@@ -54,7 +54,7 @@ export class Branch {
 export function foreignBranch(name: string): KeelsonError {
   return badInput("foreign_branch", `The branch ${name} is not a Keelson tracker, so it was left untouched.`, {
     hint:
-      'Choose another branch in .tiller/tiller.toml, with branch = "keelson" under [store]. ' +
-      `If this one is DSO's, then run: tiller import dso ${name}`,
+      `If it is DSO's, run: tiller import dso ${name}. ` +
+      'Otherwise choose another branch in .tiller/tiller.toml, with branch = "keelson" under [store].',
   });
 }

@@ -98,7 +98,18 @@ test.each([
 
 test("words that a parser might take for more than text stay text", async () => {
   const clone = newClone();
-  for (const title of ["help", "12e3", "007", "true", '"quoted"', "- a point", "-5 degrees", "--not a flag", "a=b", "list"]) {
+  for (const title of [
+    "help",
+    "12e3",
+    "007",
+    "true",
+    '"quoted"',
+    "- a point",
+    "-5 degrees",
+    "--not a flag",
+    "a=b",
+    "list",
+  ]) {
     const { ticket } = await clone.json("ticket", "create", "task", title, "-d", title, `--assignee=${title}`);
     expect(ticket).toMatchObject({ title, description: title, assignee: title });
   }
@@ -111,8 +122,14 @@ test("free text can come from stdin or a file, however it was saved", async () =
   await clone.json("ticket", "comment", id, "-");
   clone.write({ "note.txt": Buffer.from("\ufeffLine one\nLine two\n", "utf16le") });
   const { ticket } = await clone.json("ticket", "comment", id, "--file", "note.txt");
-  expect(ticket.comments.map(({ body }: { body: string }) => body)).toEqual(["Line one\nLine two", "Line one\nLine two"]);
-  expect(await clone.failure("ticket", "comment", id, "--file", "absent.txt")).toMatchObject({ exitCode: 2, code: "no_file" });
+  expect(ticket.comments.map(({ body }: { body: string }) => body)).toEqual([
+    "Line one\nLine two",
+    "Line one\nLine two",
+  ]);
+  expect(await clone.failure("ticket", "comment", id, "--file", "absent.txt")).toMatchObject({
+    exitCode: 2,
+    code: "no_file",
+  });
 });
 
 describe("a new user's repository", () => {
@@ -131,8 +148,14 @@ describe("a new user's repository", () => {
   test("a tickets branch that is someone else's is never written to, and the way out works", async () => {
     const clone = newClone();
     clone.git("branch", "tickets");
-    for (const argv of [["ticket", "list"], ["ticket", "create", "task", "First"]]) {
-      expect(await clone.failure(...argv)).toMatchObject({ code: "foreign_branch", hint: expect.stringMatching(/\[store\].*tiller import dso/) });
+    for (const argv of [
+      ["ticket", "list"],
+      ["ticket", "create", "task", "First"],
+    ]) {
+      expect(await clone.failure(...argv)).toMatchObject({
+        code: "foreign_branch",
+        hint: expect.stringMatching(/tiller import dso.*\[store\]/),
+      });
     }
     clone.write({ ".tiller/tiller.toml": '[store]\nbranch = "keelson"\n' });
     await clone.create("task", "First");
@@ -154,6 +177,10 @@ test("the built command answers the same with and without its code cache, and -C
   const [clone, id] = await withOneTicket();
   const elsewhere = new Clone(new Repository());
   for (let run = 0; run < 2; run++) {
-    expect(await elsewhere.start(["-C", clone.dir, "ready", "-q"]).done).toEqual({ exitCode: 0, stdout: `${id}\n`, stderr: "" });
+    expect(await elsewhere.start(["-C", clone.dir, "ready", "-q"]).done).toEqual({
+      exitCode: 0,
+      stdout: `${id}\n`,
+      stderr: "",
+    });
   }
 });

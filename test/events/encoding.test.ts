@@ -30,7 +30,9 @@ test("every event reads back as it was written", () => {
 
 test("an event that could not be read back is never written", () => {
   expect(() => encodeEvent({ type: "ticket.edited", data: { priority: 9 } }, envelope)).toThrow(/priority/);
-  expect(() => encodeEvent({ type: "ticket.commented", data: { body: "x".repeat(5 << 20) } }, envelope)).toThrow(/4 MiB/);
+  expect(() => encodeEvent({ type: "ticket.commented", data: { body: "x".repeat(5 << 20) } }, envelope)).toThrow(
+    /4 MiB/,
+  );
 });
 
 test("keys that a later version adds are ignored", () => {
@@ -57,13 +59,22 @@ test.each([
 
 test("an event whose bytes were changed is malformed", () => {
   const { path, content } = encodeEvent({ type: "ticket.closed", data: { reason: "Done" } }, envelope);
-  expect(decodeEvent(path, Buffer.from(content.replace("Done", "Gone")))).toMatchObject({ cause: expect.stringMatching(/hash/) });
+  expect(decodeEvent(path, Buffer.from(content.replace("Done", "Gone")))).toMatchObject({
+    cause: expect.stringMatching(/hash/),
+  });
 });
 
-test.each(["../x", "/etc/passwd", "a/../../x", ".git/config", "a\\b", "C:/x", ""])("a plan cannot lie at %j", (path) => {
-  const event = { ...closed, type: "plan.registered", data: { path, hash: "h", autonomous: true, automated_checks: 0 } };
-  expect(stored(event, event)).toMatchObject({ kind: "malformed" });
-});
+test.each(["../x", "/etc/passwd", "a/../../x", ".git/config", "a\\b", "C:/x", ""])(
+  "a plan cannot lie at %j",
+  (path) => {
+    const event = {
+      ...closed,
+      type: "plan.registered",
+      data: { path, hash: "h", autonomous: true, automated_checks: 0 },
+    };
+    expect(stored(event, event)).toMatchObject({ kind: "malformed" });
+  },
+);
 
 test("ids are ten characters that start with a letter, and a name always gives the same one", () => {
   fc.assert(

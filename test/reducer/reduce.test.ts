@@ -15,7 +15,13 @@ function twoReplicas() {
 
 /** Three clones that write and pull from each other at random. */
 const anyHistory = fc
-  .array(fc.tuple(fc.nat(2), fc.oneof({ weight: 3, arbitrary: anyDraft(IDS.slice(0, 1)) }, { weight: 1, arbitrary: fc.nat(2) })), { minLength: 1, maxLength: 40, size: "max" })
+  .array(
+    fc.tuple(
+      fc.nat(2),
+      fc.oneof({ weight: 3, arbitrary: anyDraft(IDS.slice(0, 1)) }, { weight: 1, arbitrary: fc.nat(2) }),
+    ),
+    { minLength: 1, maxLength: 40, size: "max" },
+  )
   .map((steps) => {
     const replicas = ["a", "b", "c"].map((actor) => new Replica(actor));
     for (const [index, step] of steps) {
@@ -29,7 +35,9 @@ test("any order and any duplication of the events gives one state", () => {
   const scrambled = anyHistory.chain(({ subject }) =>
     fc
       .subarray(subject.events)
-      .chain((again) => fc.shuffledSubarray([...subject.events, ...again], { minLength: subject.events.length + again.length }))
+      .chain((again) =>
+        fc.shuffledSubarray([...subject.events, ...again], { minLength: subject.events.length + again.length }),
+      )
       .map((events) => [subject, { ...subject, events }] as const),
   );
   fc.assert(
@@ -55,14 +63,22 @@ describe("concurrent writes", () => {
     const [a, b] = twoReplicas();
     a.write("ticket.closed", { reason: "Fixed" });
     b.write("ticket.edited", { title: "Redirect loops" }).write("ticket.commented", { body: "Seen again" });
-    expect(ticketOf(a.pull(b))).toMatchObject({ status: "closed", reason: "Fixed", title: "Redirect loops", comments: [{ body: "Seen again" }], conflicts: [] });
+    expect(ticketOf(a.pull(b))).toMatchObject({
+      status: "closed",
+      reason: "Fixed",
+      title: "Redirect loops",
+      comments: [{ body: "Seen again" }],
+      conflicts: [],
+    });
   });
 
   test("to one field show the higher, and keep the other as a conflict", () => {
     const [a, b] = twoReplicas();
     a.write("ticket.edited", { title: "One" });
     b.write("ticket.tagged", { tag: "x" }).write("ticket.edited", { title: "Two" });
-    expect(ticketOf(a.pull(b)).conflicts).toEqual([{ field: "title", shown: "Two", others: [{ value: "One", actor: "agent-a", at: AT }] }]);
+    expect(ticketOf(a.pull(b)).conflicts).toEqual([
+      { field: "title", shown: "Two", others: [{ value: "One", actor: "agent-a", at: AT }] },
+    ]);
   });
 
   test("of one value are no conflict", () => {
@@ -87,7 +103,9 @@ describe("concurrent writes", () => {
   test("a deletion beats an edit, and a restore that had not seen it", () => {
     const [a, b] = twoReplicas();
     a.write("ticket.deleted", {});
-    b.write("ticket.deleted", { reason: "Oops" }).write("ticket.restored", {}).write("ticket.edited", { title: "Alive" });
+    b.write("ticket.deleted", { reason: "Oops" })
+      .write("ticket.restored", {})
+      .write("ticket.edited", { title: "Alive" });
     expect(ticketOf(a.pull(b)).deleted).toBe(true);
     expect(ticketOf(a.write("ticket.restored", {}))).toMatchObject({ deleted: false, title: "Alive" });
   });
@@ -96,20 +114,30 @@ describe("concurrent writes", () => {
     const [a, b] = twoReplicas();
     a.write(...run("complete"));
     b.write(...run("active/executing")).write(...run("abandoned"));
-    expect(ticketOf(a.pull(b))).toMatchObject({ status: "closed", run: { state: "complete" }, conflicts: [{ field: "run", others: [{ value: "abandoned" }] }] });
+    expect(ticketOf(a.pull(b))).toMatchObject({
+      status: "closed",
+      run: { state: "complete" },
+      conflicts: [{ field: "run", others: [{ value: "abandoned" }] }],
+    });
   });
 
   test("a late second registration neither reopens a complete run nor conflicts with it", () => {
     const created = ["ticket.created", { type: "task", title: "Plan" }] as const;
     const a = new Replica("agent-a").write(...created).write(...run("complete"));
-    const b = new Replica("agent-b").write(...created).write(...run("proposed")).write(...run("approved"));
+    const b = new Replica("agent-b")
+      .write(...created)
+      .write(...run("proposed"))
+      .write(...run("approved"));
     expect(ticketOf(a.pull(b))).toMatchObject({ status: "closed", conflicts: [] });
   });
 
   test("a close beside a start is not lost: it shows as a conflict", () => {
     const [a, b] = twoReplicas();
     a.write("ticket.closed", {}).pull(b.write(...run("active/executing")));
-    expect(ticketOf(a)).toMatchObject({ status: "in_progress", conflicts: [{ field: "status", others: [{ value: "closed" }] }] });
+    expect(ticketOf(a)).toMatchObject({
+      status: "in_progress",
+      conflicts: [{ field: "status", others: [{ value: "closed" }] }],
+    });
   });
 
   test("a provisional claim never displaces a confirmed one", () => {
@@ -123,7 +151,8 @@ describe("concurrent writes", () => {
 
 test("an imported comment appears once, and two alike by hand appear twice", () => {
   const [a, b] = twoReplicas();
-  for (const replica of [a, b]) replica.write("ticket.commented", { body: "Old", key: "1" }).write("ticket.commented", { body: "+1" });
+  for (const replica of [a, b])
+    replica.write("ticket.commented", { body: "Old", key: "1" }).write("ticket.commented", { body: "+1" });
   expect(ticketOf(a.pull(b)).comments.map(({ body }) => body)).toEqual(["Old", "+1", "+1"]);
 });
 

@@ -29,8 +29,12 @@ const PROMISED: [from: string[], trigger: Trigger, to: string][] = [
 ];
 
 test("the table has the promised edges and no others", () => {
-  const edges = STATES.flatMap((state) => possibleTriggers(state).map((trigger) => `${state} ${trigger} ${nextState(state, trigger)}`));
-  expect(edges.sort()).toEqual(PROMISED.flatMap(([from, trigger, to]) => from.map((state) => `${state} ${trigger} ${to}`)).sort());
+  const edges = STATES.flatMap((state) =>
+    possibleTriggers(state).map((trigger) => `${state} ${trigger} ${nextState(state, trigger)}`),
+  );
+  expect(edges.sort()).toEqual(
+    PROMISED.flatMap(([from, trigger, to]) => from.map((state) => `${state} ${trigger} ${to}`)).sort(),
+  );
 });
 
 describe.each(STATES)("a run that is %s", (state) => {
@@ -44,21 +48,34 @@ describe.each(STATES)("a run that is %s", (state) => {
       result: undefined,
       drafts: TRIGGERS.flatMap((trigger) => [
         draft("ticket.created", { id: idOf(trigger) }, { type: "task", title: trigger, links }),
-        draft("run.transitioned", { id: idOf(trigger) }, { trigger: "import", state: state === "ready" ? "approved" : state }),
+        draft(
+          "run.transitioned",
+          { id: idOf(trigger) },
+          { trigger: "import", state: state === "ready" ? "approved" : state },
+        ),
       ]),
     }));
 
     for (const trigger of TRIGGERS) {
       const id = idOf(trigger);
       const tip = session.store.branch.tip();
-      const firing = write(session, (turn) => ({ drafts: transitionDrafts(turn, turn.find(id), [trigger]), result: undefined }));
+      const firing = write(session, (turn) => ({
+        drafts: transitionDrafts(turn, turn.find(id), [trigger]),
+        result: undefined,
+      }));
       const target = nextState(state, trigger);
       if (target) {
         await firing;
         expect((await clone.show(id)).run.state).toBe(target === "approved" ? "ready" : target);
       } else {
-        const possible = possibleTriggers(state).filter((each) => each !== "invalidate").join(", ") || "nothing";
-        await expect(firing).rejects.toMatchObject({ exitCode: 1, message: expect.stringContaining(`Possible now: ${possible}.`) });
+        const possible =
+          possibleTriggers(state)
+            .filter((each) => each !== "invalidate")
+            .join(", ") || "nothing";
+        await expect(firing).rejects.toMatchObject({
+          exitCode: 1,
+          message: expect.stringContaining(`Possible now: ${possible}.`),
+        });
         expect(session.store.branch.tip()).toBe(tip);
       }
     }

@@ -21,9 +21,15 @@ export function anyDraft(subjects: readonly string[] = IDS): fc.Arbitrary<Draft>
   const lease = fc.record({ token: word, clone: word, expires, confirmed: fc.boolean() });
   const nothing = fc.constant({});
   const facts = {
-    "ticket.created": fc.record({ type, title: word, parent, group, links: fc.array(link, { maxLength: 2 }) }, { requiredKeys: ["type", "title"] }),
+    "ticket.created": fc.record(
+      { type, title: word, parent, group, links: fc.array(link, { maxLength: 2 }) },
+      { requiredKeys: ["type", "title"] },
+    ),
     "ticket.edited": fc.record({ type, title: word, priority, parent }, { requiredKeys: [] }),
-    "ticket.imported": fc.record({ title: word, status: fc.constantFrom(...STATUSES), tags: fc.array(word) }, { requiredKeys: [] }),
+    "ticket.imported": fc.record(
+      { title: word, status: fc.constantFrom(...STATUSES), tags: fc.array(word) },
+      { requiredKeys: [] },
+    ),
     "ticket.transitioned": fc.record({ status: fc.constantFrom(...STATUSES) }),
     "ticket.closed": nothing,
     "ticket.reopened": nothing,
@@ -45,7 +51,11 @@ export function anyDraft(subjects: readonly string[] = IDS): fc.Arbitrary<Draft>
   return fc.oneof(
     ...Object.entries(facts).map(([type, data]) => ({
       weight: common.includes(type) ? 4 : 1,
-      arbitrary: fc.record({ type: fc.constant(type), subject: fc.constantFrom(...subjects), data }) as fc.Arbitrary<Draft>,
+      arbitrary: fc.record({
+        type: fc.constant(type),
+        subject: fc.constantFrom(...subjects),
+        data,
+      }) as fc.Arbitrary<Draft>,
     })),
   );
 }
@@ -64,7 +74,8 @@ export class Replica {
   }
 
   write: (...args: [type: Draft["type"], data: object, at?: string]) => this = (type, data, at = AT) => {
-    for (const file of extend(this.subject, [draft(type, this, data as never)], { actor: this.actor, at })) this.files.set(file.path, file);
+    for (const file of extend(this.subject, [draft(type, this, data as never)], { actor: this.actor, at }))
+      this.files.set(file.path, file);
     return this;
   };
 

@@ -1,13 +1,29 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 
 const scratch: string[] = [];
 
+/** Every write waits for the disk. Where the system offers a folder in memory, that wait is nothing. */
+const SCRATCH_ROOT = process.env.TMPDIR ?? (allowsPrograms("/dev/shm") ? "/dev/shm" : tmpdir());
+
+/** Tests put git hooks and scripted agents in their folders, and containers often mount this one small and noexec. */
+function allowsPrograms(folder: string) {
+  try {
+    const { bavail, bsize } = statfsSync(folder);
+    const mount = readFileSync("/proc/mounts", "utf8")
+      .split("\n")
+      .findLast((line) => line.includes(` ${folder} `));
+    return bavail * bsize > 2 ** 32 && mount?.includes("noexec") === false;
+  } catch {
+    return false;
+  }
+}
+
 /** An empty folder that is removed after the test file. */
 export function scratchFolder() {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "keelson-test-")));
+  const folder = realpathSync(mkdtempSync(join(SCRATCH_ROOT, "keelson-test-")));
   scratch.push(folder);
   return folder;
 }

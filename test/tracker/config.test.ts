@@ -12,7 +12,12 @@ test.each([
   ["with CRLF", TEXT.replaceAll("\n", "\r\n")],
   ["with keys in capitals", TEXT.replace("[sync]\nauto", "[Sync]\nAUTO").replace("cli", "CLI")],
 ])("the config reads the same when saved %s", (_how, saved) => {
-  expect(parse(saved)).toEqual({ require_approval: true, gates: ["echo é"], sync: { auto: true }, agents: { Mine: { cli: "claude" } } });
+  expect(parse(saved)).toEqual({
+    require_approval: true,
+    gates: ["echo é"],
+    sync: { auto: true },
+    agents: { Mine: { cli: "claude" } },
+  });
 });
 
 test.each([

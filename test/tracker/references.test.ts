@@ -13,7 +13,8 @@ beforeAll(async () => {
     draft("ticket.created", { id }, { type: "task", title: ref, ref }),
     draft("plan.registered", { id }, { path, hash: "h", autonomous: true, automated_checks: 0 }),
   ];
-  const imported = (id: string, source: string, ref: string) => draft("ticket.imported", { id }, { source, ref, title: ref });
+  const imported = (id: string, source: string, ref: string) =>
+    draft("ticket.imported", { id }, { source, ref, title: ref });
   const drafts = [
     group("a000000000", "initiative", "app"),
     group("b000000000", "initiative", "test"),
@@ -24,7 +25,9 @@ beforeAll(async () => {
     imported("g000000000", "web", "12"),
     imported("h000000000", "api", "12"),
     imported("j000000000", "api", "12e3"),
-    ...["test000001", "kkkk100000", "kkkk200000"].map((id) => draft("ticket.created", { id }, { type: "task", title: id })),
+    ...["test000001", "kkkk100000", "kkkk200000"].map((id) =>
+      draft("ticket.created", { id }, { type: "task", title: id }),
+    ),
   ];
   await write(await clone.session(), () => ({ drafts, result: undefined }));
 });

@@ -1,4 +1,5 @@
 import type { Group } from "../command.js";
+import { completionCommand } from "../completion.js";
 import { agentCommands } from "./agent-commands.js";
 import { boardCommands } from "./board-commands.js";
 import { claimCommands } from "./claim-commands.js";
@@ -32,6 +33,7 @@ export const tiller: Group = {
     ...interchangeCommands,
     ...boardCommands,
     ...agentCommands,
+    completionCommand("tiller"),
   ],
   examples: ["tiller status", 'tiller ticket create bug "Login loops"', "tiller ready --claim"],
 };

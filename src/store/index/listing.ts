@@ -113,7 +113,8 @@ export function countByRunState({ database }: Snapshot, filter: Filter): Partial
   );
 }
 
-function clauseOf(filter: Filter): { from: string; values: Value[] } {
+/** For the queries in this folder. */
+export function clauseOf(filter: Filter): { from: string; values: Value[] } {
   const { ids, type, statuses, parent, scope, tag, assignee, hasRun, runStates, readyAt, claimedAt, conflicted } =
     filter;
   const conditions: string[] = [];

@@ -57,6 +57,11 @@ export function insertStates(database: Sqlite, states: readonly State[]): void {
     "links",
     each(({ id, links }) => links.map(({ relation, target }) => [id, relation, target])),
   );
+  database.insert(
+    "former_parents",
+    each(({ id, formerParents }) => formerParents.map((parent) => [parent, id])),
+    "ON CONFLICT DO NOTHING",
+  );
   // Two texts that differ only in a broken surrogate reach SQLite as one.
   database.insert(
     "tags",

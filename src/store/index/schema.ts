@@ -19,6 +19,7 @@ export const TABLES = `
     ready INTEGER NOT NULL DEFAULT 0    -- derived: it can start, unless it is claimed
   ) WITHOUT ROWID;
   CREATE TABLE links (id TEXT, relation TEXT, target TEXT, PRIMARY KEY (id, relation, target)) WITHOUT ROWID;
+  CREATE TABLE former_parents (parent TEXT, id TEXT, PRIMARY KEY (parent, id)) WITHOUT ROWID; -- may hold extras
   CREATE TABLE tags (id TEXT, tag TEXT, PRIMARY KEY (id, tag)) WITHOUT ROWID;
   CREATE TABLE names (id TEXT, name TEXT, PRIMARY KEY (id, name)) WITHOUT ROWID;
   CREATE TABLE unreadable (id TEXT, path TEXT, kind TEXT, cause TEXT);

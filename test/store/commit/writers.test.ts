@@ -19,12 +19,17 @@ const SPEC: CommitSpec = {
   message: "k3f9a2mq7x created: Ünïcode\n",
 };
 
-function commitIn({ dir, env }: Pick<Repository, "dir" | "env">, writer: CommitWriter, changes: Partial<CommitSpec> = {}) {
+function commitIn(
+  { dir, env }: Pick<Repository, "dir" | "env">,
+  writer: CommitWriter,
+  changes: Partial<CommitSpec> = {},
+) {
   const repository = findRepository(dir, env);
   return withObjects(repository.git, (objects) => writer(repository, objects, { ...SPEC, ...changes }));
 }
 
-const filesOf = (repository: Repository, commit: string) => repository.git("ls-tree", "-r", "-z", "--name-only", commit).split("\0").slice(0, -1);
+const filesOf = (repository: Repository, commit: string) =>
+  repository.git("ls-tree", "-r", "-z", "--name-only", commit).split("\0").slice(0, -1);
 
 describe.each([
   ["isomorphic-git", writeLooseObjects],
@@ -36,7 +41,9 @@ describe.each([
     const commit = await commitIn(repository, writer);
     expect(filesOf(repository, commit)).toEqual(["README.md", "a.b/two.json", "a/b/one.json", 'a/odd "name".json']);
     expect(repository.git("show", `${commit}:README.md`)).toBe("é");
-    expect(repository.git("log", "--format=%an|%at|%s|%P", commit)).toBe("Tester|1767225600|k3f9a2mq7x created: Ünïcode|");
+    expect(repository.git("log", "--format=%an|%at|%s|%P", commit)).toBe(
+      "Tester|1767225600|k3f9a2mq7x created: Ünïcode|",
+    );
     expect(repository.git("for-each-ref")).toBe(refs);
     expect(repository.git("fsck", "--strict", "--no-dangling")).toBe("");
   });

@@ -23,7 +23,9 @@ function answers(snapshot: Snapshot) {
     tagged: selectRows(snapshot, { tag: "red" }),
     named: snapshot.named("red", "green"),
     links: IDS.map((id) => snapshot.linksTo(id)),
-    found: searchRows(snapshot, "blue", { limit: 50, offset: 0 }).rows.map(({ id }) => id).sort(),
+    found: searchRows(snapshot, "blue", { limit: 50, offset: 0 })
+      .rows.map(({ id }) => id)
+      .sort(),
   };
 }
 
@@ -44,7 +46,8 @@ function expectedReady(tickets: Ticket[]) {
     const members = children(ticket).filter((child) => level(child) < level(ticket));
     return members.length > 0 && members.every(finished);
   };
-  const waits = (ticket: Ticket) => !ticket.deleted && dependenciesOf(ticket).some((id) => byId.has(id) && !finished(byId.get(id) as Ticket));
+  const waits = (ticket: Ticket) =>
+    !ticket.deleted && dependenciesOf(ticket).some((id) => byId.has(id) && !finished(byId.get(id) as Ticket));
   return tickets
     .filter((ticket) => {
       const lineage = new Set([ticket]);
@@ -94,7 +97,9 @@ test("the index on disk follows the branch forwards and backwards, and equals a 
       }
       for (const tip of [tips.at(-1), tips[rewindTo % tips.length], tips.at(-1)] as string[]) {
         clone.git("update-ref", "refs/heads/tickets", tip);
-        expect(await session.store.read(answers)).toEqual(answers(new Snapshot(await freshIndex(replay(session.store, tip)))));
+        expect(await session.store.read(answers)).toEqual(
+          answers(new Snapshot(await freshIndex(replay(session.store, tip)))),
+        );
       }
     }),
     { numRuns: 6 },

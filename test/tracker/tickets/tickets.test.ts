@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { type Clone, newClone } from "../../support/clone.js";
 
-const ids = async (clone: Clone, ...argv: string[]) => (await clone.json(...argv)).tickets.map(({ id }: { id: string }) => id);
+const ids = async (clone: Clone, ...argv: string[]) =>
+  (await clone.json(...argv)).tickets.map(({ id }: { id: string }) => id);
 const commits = (clone: Clone) => Number(clone.git("rev-list", "--count", "tickets"));
 
 test("the first write makes an orphan branch, with one commit that reads like a sentence", async () => {
@@ -15,12 +16,50 @@ test("the first write makes an orphan branch, with one commit that reads like a 
 test("a ticket keeps what it was created with, and an edit changes only what it names", async () => {
   const clone = newClone();
   const [epic, first] = [await clone.create("epic", "Auth"), await clone.create("task", "First")];
-  const flags = ["-d", "Text", "-p", "0", "--parent", epic, "--depends-on", first, "--tags", "b, a", "--assignee", "agent-1"];
+  const flags = [
+    "-d",
+    "Text",
+    "-p",
+    "0",
+    "--parent",
+    epic,
+    "--depends-on",
+    first,
+    "--tags",
+    "b, a",
+    "--assignee",
+    "agent-1",
+  ];
   const id = await clone.create("bug", "Login loops", ...flags, "--files", "src/{a,b}.ts", "--files", "./test");
-  const created = { description: "Text", priority: 0, tags: ["a", "b"], depends_on: [first], files: ["src/{a,b}.ts", "test"] };
-  expect(await clone.show(id)).toMatchObject({ ...created, ref: null, parent: epic, assignee: "agent-1", claim: null, run: null });
+  const created = {
+    description: "Text",
+    priority: 0,
+    tags: ["a", "b"],
+    depends_on: [first],
+    files: ["src/{a,b}.ts", "test"],
+  };
+  expect(await clone.show(id)).toMatchObject({
+    ...created,
+    ref: null,
+    parent: epic,
+    assignee: "agent-1",
+    claim: null,
+    run: null,
+  });
 
-  const { ticket } = await clone.json("ticket", "edit", id, "--title", "Loops", "--parent", "", "--assignee", "", "--type", "task");
+  const { ticket } = await clone.json(
+    "ticket",
+    "edit",
+    id,
+    "--title",
+    "Loops",
+    "--parent",
+    "",
+    "--assignee",
+    "",
+    "--type",
+    "task",
+  );
   expect(ticket).toMatchObject({ ...created, title: "Loops", type: "task", parent: null, assignee: null });
 });
 
@@ -29,7 +68,14 @@ test("a command that would change nothing writes nothing", async () => {
   const other = await clone.create("task", "Other");
   const id = await clone.create("task", "Done", "--tags", "a", "--depends-on", other);
   await clone.json("ticket", "close", id);
-  for (const argv of [["close", id], ["edit", id, "--title", "Done"], ["tag", id, "a"], ["untag", id, "b"], ["restore", id], ["link", other, id, "blocks"]]) {
+  for (const argv of [
+    ["close", id],
+    ["edit", id, "--title", "Done"],
+    ["tag", id, "a"],
+    ["untag", id, "b"],
+    ["restore", id],
+    ["link", other, id, "blocks"],
+  ]) {
     await clone.json("ticket", ...argv);
   }
   expect(commits(clone)).toBe(3);
@@ -69,13 +115,23 @@ describe("the rules between tickets", () => {
   test("a parent closes only with or after its children, and then takes no open child", async () => {
     const clone = newClone();
     const parent = await clone.create("story", "Parent");
-    const [child, other] = [await clone.create("task", "Child", "--parent", parent), await clone.create("task", "Other")];
+    const [child, other] = [
+      await clone.create("task", "Child", "--parent", parent),
+      await clone.create("task", "Other"),
+    ];
     expect(await clone.failure("ticket", "close", other, parent)).toMatchObject({ exitCode: 1, code: "open_children" });
     expect((await clone.show(other)).status).toBe("open");
 
     expect((await clone.json("ticket", "close", parent, child)).closed).toHaveLength(2);
-    for (const argv of [["reopen", child], ["create", "task", "Late", "--parent", parent], ["edit", other, "--parent", parent]]) {
-      expect(await clone.failure("ticket", ...argv)).toMatchObject({ code: "closed_parent", hint: `tiller ticket reopen ${parent}` });
+    for (const argv of [
+      ["reopen", child],
+      ["create", "task", "Late", "--parent", parent],
+      ["edit", other, "--parent", parent],
+    ]) {
+      expect(await clone.failure("ticket", ...argv)).toMatchObject({
+        code: "closed_parent",
+        hint: `tiller ticket reopen ${parent}`,
+      });
     }
   });
 
@@ -108,7 +164,10 @@ describe("the rules between tickets", () => {
 test("transition exits 4 if the status is not the expected one", async () => {
   const clone = newClone();
   const id = await clone.create("task", "Task");
-  expect((await clone.json("ticket", "transition", id, "open", "blocked", "--reason", "No key")).ticket).toMatchObject({ status: "blocked", reason: "No key" });
+  expect((await clone.json("ticket", "transition", id, "open", "blocked", "--reason", "No key")).ticket).toMatchObject({
+    status: "blocked",
+    reason: "No key",
+  });
   expect(await clone.failure("ticket", "transition", id, "open", "in_progress")).toMatchObject({ exitCode: 4 });
   expect(await clone.failure("ticket", "transition", id, "finished")).toMatchObject({ exitCode: 2 });
 });
@@ -166,7 +225,10 @@ test("deps shows both directions as trees", async () => {
   const c = await clone.create("task", "C", "--depends-on", b);
   const d = await clone.create("task", "D", "--depends-on", c);
   expect(await clone.json("ticket", "deps", c)).toMatchObject({
-    depends_on: [{ id: b, depth: 1, from: c }, { id: a, depth: 2, from: b }],
+    depends_on: [
+      { id: b, depth: 1, from: c },
+      { id: a, depth: 2, from: b },
+    ],
     blocks: [{ id: d, depth: 1 }],
     blockers: [{ id: b }],
   });
