@@ -19,6 +19,7 @@ export function namesOf(ticket: Ticket): string[] {
   const { ref, group, plan, source } = ticket;
   const names = group ? [group.name] : [];
   if (ref !== null) names.push(ref);
+  if (ticket.alias !== null) names.push(ticket.alias);
   if (ref !== null && plan) names.push(ref.slice(ref.lastIndexOf(":") + 1));
   if (ref !== null && source !== null) names.push(`${source}:${ref}`);
   return [...new Set(names.map(normalName)), ...(plan ? [planPathName(plan.path)] : [])];

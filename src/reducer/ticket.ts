@@ -37,6 +37,8 @@ export interface Ticket extends TicketContent {
   id: string;
   ref: string | null;
   group: NonNullable<DataOf<"ticket.created">["group"]> | null;
+  /** The old id of an imported ticket whose ref is a plan's. */
+  alias: string | null;
   source: string | null;
   /** The content as last imported. Null if it was never imported, or nothing else has touched it. */
   asImported: TicketContent | null;
@@ -72,6 +74,7 @@ export function reduceTicket(id: string, events: readonly Event[]): Ticket {
     ...content,
     ref: fields.value<string>("ref") ?? null,
     group: fields.value<Ticket["group"]>("group") ?? null,
+    alias: fields.value<string>("alias") ?? null,
     source: fields.value<string>("source") ?? null,
     asImported: editedHere ? contentOf(new Fields(imports, ticketWrites), null) : null,
     importedAt: imports.at(-1)?.at ?? null,
