@@ -41,10 +41,18 @@ export function draftImport(node: Connected, ticket: Ticket | undefined, origin:
   const { record } = node;
   const at = record.updatedAt ?? record.createdAt ?? origin.at;
   const actor = record.createdBy ?? origin.source;
-  let changes = changesSince(ticket ? (ticket.asImported ?? ticket) : BLANK, node);
-  if (ticket === undefined) {
-    const created = record.createdAt === at ? undefined : record.createdAt;
-    changes = { source: origin.source, ref: record.ref ?? undefined, ...changes, created_at: created };
+  // A plan may have been registered before its run is imported.
+  const isFirst = ticket === undefined || (record.alias !== undefined && record.alias !== ticket.alias);
+  let changes = changesSince(isFirst ? BLANK : (ticket.asImported ?? ticket), node);
+  if (isFirst) {
+    const created = record.createdAt === at && record.alias === undefined ? undefined : record.createdAt;
+    changes = {
+      source: origin.source,
+      ref: record.ref ?? undefined,
+      alias: record.alias,
+      ...changes,
+      created_at: created,
+    };
   }
   const fields = Object.keys(changes).length > 0 ? [{ ...draft("ticket.imported", node, changes), at, actor }] : [];
   return [...fields, ...draftComments(node, ticket, origin), ...draftTransitions(node, ticket, origin)];
@@ -92,7 +100,7 @@ function compareSets<T>(
 }
 
 /** A comment's key leaves out its time, which a spreadsheet rounds when it saves. */
-export function draftComments(node: Connected, ticket: Ticket | undefined, origin: Origin): Draft[] {
+function draftComments(node: Connected, ticket: Ticket | undefined, origin: Origin): Draft[] {
   const { record } = node;
   if (record.deleted || record.comments.length === 0) return [];
   const keyOfPresent = contentKeys();
@@ -106,7 +114,8 @@ export function draftComments(node: Connected, ticket: Ticket | undefined, origi
 
 function draftTransitions(node: Connected, ticket: Ticket | undefined, origin: Origin): Draft[] {
   const { record } = node;
-  if (record.run === undefined) return [];
+  const isCompletedHere = ticket?.run?.state === "complete" && ticket.run.entered.trigger !== "import";
+  if (record.run === undefined || isCompletedHere) return [];
   const imported = ticket?.run?.transitions.filter(({ trigger }) => trigger === "import") ?? [];
   const isLevel = imported.at(-1)?.state === record.run.at(-1)?.state;
   const unseen = record.run.slice(isLevel ? imported.length : Math.min(imported.length, record.run.length - 1));

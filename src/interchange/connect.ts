@@ -35,6 +35,7 @@ export function connect(records: ReadonlyMap<string, TicketRecord>, around: Neig
   const byId = new Map([...nodes.values()].map((node) => [node.id, node]));
   repairParents(byId, around.findings);
   reportCycles(byId, around.findings);
+  reportClosedParents(byId, around.findings);
   return [...nodes.values()];
 }
 
@@ -83,6 +84,14 @@ function repairParents(nodes: ReadonlyMap<string, Connected>, findings: Findings
       }
       depths.set(node, (depths.get(parentOf(node)) ?? 0) + 1);
     }
+  }
+}
+
+function reportClosedParents(nodes: ReadonlyMap<string, Connected>, findings: Findings): void {
+  for (const { record, parent } of nodes.values()) {
+    const above = nodes.get(parent ?? "")?.record;
+    if (above?.fields.status !== "closed" || record.fields.status === "closed") continue;
+    findings.warn("Unfinished tickets under a closed parent", `${nameOf(record)} under ${nameOf(above)}`);
   }
 }
 

@@ -1,4 +1,4 @@
-import { badInput, type KeelsonError } from "../errors.js";
+import { badInput, KeelsonError } from "../errors.js";
 
 /** Why one line, row or file cannot be read. `Findings.attempt` adds where it is. */
 export class Flaw extends Error {
@@ -74,6 +74,17 @@ function summarise(oddity: string, subjects: ReadonlyMap<string, number>): strin
   const shown = [...subjects].slice(0, SUBJECTS_SHOWN).map(([name, count]) => (count > 1 ? `${name} ×${count}` : name));
   if (subjects.size > SUBJECTS_SHOWN) shown.push(`and ${subjects.size - SUBJECTS_SHOWN} more`);
   return `${oddity} (${total}): ${shown.join(", ")}`;
+}
+
+/** Runs code that refuses bad input outright, so that its refusal counts against one record only. */
+export function asFlaw<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    // A RangeError is what JSON.stringify throws for a value that is nested too deeply.
+    if (!(error instanceof KeelsonError || error instanceof RangeError)) throw error;
+    throw new Flaw(error.message.replace(/\.$/, ""));
+  }
 }
 
 export function isConflictMarker(line: string): boolean {

@@ -41,6 +41,8 @@ export interface TicketRecord {
   key: string;
   /** The old id, if it had one. */
   ref: string | null;
+  /** The old id, once `ref` has become the name of a plan. */
+  alias?: string;
   /** The file and line, for messages. */
   place: string;
   fields: RecordFields;

@@ -1,5 +1,5 @@
 import { contentKeys } from "../content-keys.js";
-import { unguardCell } from "../formula-guard.js";
+import { cellText } from "../formula-guard.js";
 import { type Edge, keep, type RecordComment, type TicketRecord } from "../record.js";
 import { type Columns, findColumns, type Role } from "./csv-columns.js";
 import { type Row, readTable } from "./csv-table.js";
@@ -33,7 +33,7 @@ export function readCsv(source: Source): TicketRecord[] {
 }
 
 function readRow(row: Row, place: string, { source, columns, dateOrder, keyFor }: Sheet): TicketRecord {
-  const cell = (role: Role): string | undefined => cellsOf(row, columns, role)[0]?.trim();
+  const cell = (role: Role): string | undefined => cellsOf(row, columns, role)[0];
   const orDefault = <T>(role: Role, blank: T): string | T | undefined => (cell(role) === "" ? blank : cell(role));
   const list = (role: Role): string[] | undefined =>
     columns.roles.has(role) ? cellsOf(row, columns, role).flatMap(splitList) : undefined;
@@ -45,21 +45,21 @@ function readRow(row: Row, place: string, { source, columns, dateOrder, keyFor }
     place,
     fields: {
       title,
-      description: cellsOf(row, columns, "description")[0]?.trimEnd(),
+      description: cell("description"),
       reason: orDefault("reason", null),
       assignee: orDefault("assignee", null),
       files: list("files"),
     },
     tags: list("tags"),
     edges: columns.edges.length > 0 ? edgesOf(row, columns) : undefined,
-    comments: cellsOf(row, columns, "comments").flatMap((text) => readComment(text.trim(), time)),
+    comments: cellsOf(row, columns, "comments").flatMap((text) => readComment(text, time)),
     createdAt: time(cell("createdAt")),
     createdBy: cell("createdBy") || undefined,
     updatedAt: time(cell("updatedAt")),
     extra: {},
   };
   for (const [position, key] of columns.others.slice(0, row.cells.length)) {
-    const value = unguardCell(row.cells[position] ?? "").trim();
+    const value = cellText(row.cells[position] ?? "");
     if (value !== "" && Object.hasOwn(record.extra, key)) keep(record, key, value);
     else if (value !== "") record.extra[key] = value;
   }
@@ -80,7 +80,7 @@ function statusOf(record: TicketRecord, status: string | undefined, done: string
 
 function cellsOf(row: Row, columns: Columns, role: Role): string[] {
   const positions = (columns.roles.get(role) ?? []).slice(0, row.cells.length);
-  return positions.map((position) => unguardCell(row.cells[position] ?? ""));
+  return positions.map((position) => cellText(row.cells[position] ?? ""));
 }
 
 /** Commas inside braces belong to a glob. */
@@ -90,7 +90,7 @@ function splitList(cell: string): string[] {
 
 function edgesOf(row: Row, columns: Columns): Edge[] {
   return columns.edges.slice(0, row.cells.length).flatMap(([position, edge]) => {
-    const cell = unguardCell(row.cells[position] ?? "").trim();
+    const cell = cellText(row.cells[position] ?? "");
     const others = edge.relation === "parent" ? [cell].filter(Boolean) : splitList(cell);
     return others.map((other) => ({ ...edge, other }));
   });

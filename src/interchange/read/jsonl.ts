@@ -1,7 +1,6 @@
-import { KeelsonError } from "../../errors.js";
 import { type EventFile, encodeEvent } from "../../events/encoding.js";
 import { DATA_SCHEMAS, type Envelope, type Fact, FORMAT_VERSION } from "../../events/event.js";
-import { type Findings, Flaw, quoted } from "../findings.js";
+import { asFlaw, type Findings, Flaw, quoted } from "../findings.js";
 import type { TicketRecord } from "../record.js";
 import { type Entry, isObject } from "./entry.js";
 import { readEntries } from "./json-entries.js";
@@ -54,20 +53,11 @@ function readEvent(subject: string, value: unknown): EventFile {
   if (value.v !== FORMAT_VERSION || typeof value.type !== "string" || !Object.hasOwn(DATA_SCHEMAS, value.type)) {
     throw new Flaw(`an event of type ${quoted(value.type)} and version ${quoted(value.v)} is unknown to this Keelson`);
   }
-  const file = encodeOrFlaw(value as Fact, { ...value, subject } as Envelope);
+  // Encoding checks the envelope and the data against their schemas.
+  const file = asFlaw(() => encodeEvent(value as Fact, { ...value, subject } as Envelope));
   if (file.event.id === value.id) return file;
   throw new Flaw(
     `the event ${quoted(value.id)} was changed after it was exported`,
     'Edit a ticket\'s fields and leave its "events" alone, or remove that key from the line.',
   );
-}
-
-/** Encoding checks the envelope and the data against their schemas. */
-function encodeOrFlaw(fact: Fact, envelope: Envelope): EventFile {
-  try {
-    return encodeEvent(fact, envelope);
-  } catch (error) {
-    if (!(error instanceof KeelsonError || error instanceof RangeError)) throw error;
-    throw new Flaw(error.message.replace(/\.$/, ""));
-  }
 }

@@ -26,7 +26,7 @@ const COLUMNS: Record<string, (ticket: Ticket) => string | null> = {
 export function writeCsv(tickets: readonly Ticket[]): string {
   const rows = tickets.map((ticket) => Object.values(COLUMNS).map((cell) => guardCell(cell(ticket) ?? "")));
   // Where the list separator is a semicolon or a tab, an unquoted one would start a cell of its own.
-  const text = stringify([Object.keys(COLUMNS), ...rows], { quoted_match: /[;\t\r]|^\s/ });
+  const text = stringify([Object.keys(COLUMNS), ...rows], { quoted_match: /[;\t\r]/ });
   // Excel reads a file without a byte-order mark in the local code page.
   return /\P{ASCII}/u.test(text) ? `\uFEFF${text}` : text;
 }

@@ -1,0 +1,74 @@
+import { derivedId } from "../../events/ids.js";
+import { subjectId } from "../../events/scalars.js";
+import { type Connected, connect } from "../../interchange/connect.js";
+import type { Findings } from "../../interchange/findings.js";
+import type { TicketRecord } from "../../interchange/record.js";
+import { settleRecords } from "../../interchange/settle.js";
+import { plural } from "../../text.js";
+import { type Reading, read } from "../read.js";
+import type { Session } from "../session.js";
+import { write } from "../write.js";
+import { type Comparison, compareWithTracker } from "./compare.js";
+import { missingHistory } from "./history.js";
+import type { ImportRequest, ImportResult } from "./request.js";
+
+/** Checks the records, links them, and writes whatever the tracker does not have yet. */
+export async function importRecords(
+  session: Session,
+  records: readonly TicketRecord[],
+  request: ImportRequest,
+  findings: Findings,
+): Promise<ImportResult> {
+  const settled = settleRecords(records, findings);
+  const withHistory = [...settled.values()].filter((record) => record.history?.length);
+  for (const { key } of withHistory) settled.delete(key);
+  const { copies, counts: copied } = await missingHistory(session, withHistory, findings);
+  findings.requireSound();
+
+  const source = request.source ?? request.format;
+  const plans =
+    request.format === "tiller"
+      ? await (await import("./tiller-plans.js")).attachPlans(session, [...settled.values()], findings)
+      : undefined;
+  const fixedIds = plans?.ids ?? new Map(withHistory.map(({ key }) => [key, key]));
+  const nodes = await connectRecords(session, settled, fixedIds, request, findings);
+  const context = { source, isNamed: request.source !== undefined, progress: session.progress };
+  const compare = (reading: Reading): Comparison => {
+    const comparison = compareWithTracker(reading, nodes, context);
+    return plans ? { ...comparison, drafts: [...plans.drafts(reading.snapshot), ...comparison.drafts] } : comparison;
+  };
+  const { counts, oddities } = request.dryRun
+    ? await read(session, compare)
+    : await write(session, (turn) => {
+        const result = compare(turn);
+        const changed = result.counts.imported + result.counts.updated + copied.imported + copied.updated;
+        const headline = `Imported ${plural(changed, "ticket")} from ${source}`;
+        return { drafts: result.drafts, copies, result, headline };
+      });
+  for (const [oddity, subject] of oddities) findings.warn(oddity, subject);
+  return {
+    imported: counts.imported + copied.imported,
+    updated: counts.updated + copied.updated,
+    unchanged: counts.unchanged + copied.unchanged,
+    skipped: counts.skipped + findings.skipped,
+    warnings: findings.warnings(),
+    ...(request.dryRun && { dry_run: true }),
+  };
+}
+
+function connectRecords(
+  session: Session,
+  records: ReadonlyMap<string, TicketRecord>,
+  fixedIds: ReadonlyMap<string, string>,
+  { format, source }: ImportRequest,
+  findings: Findings,
+): Promise<Connected[]> {
+  const keepsIds = format === "jsonl" && source === undefined;
+  const idOf = (key: string): string =>
+    fixedIds.get(key) ??
+    (keepsIds && subjectId.safeParse(key).success ? key : derivedId("import", source ?? format, key));
+  return read(session, ({ snapshot }) => {
+    const exists = (id: string): boolean => fixedIds.has(id) || snapshot.ticket(id)?.deleted === false;
+    return connect(records, { idOf, exists, findings });
+  });
+}

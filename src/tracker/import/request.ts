@@ -1,0 +1,29 @@
+import type { ImportFormat } from "../../interchange/formats.js";
+import type { DateOrder } from "../../interchange/read/times.js";
+
+export interface ImportRequest {
+  format: ImportFormat;
+  /** A file or folder. For `dso` it may be a git ref. */
+  from: string;
+  /** The file's bytes, where they do not come from disk. `from` then only names them in messages. */
+  content?: Uint8Array | undefined;
+  /** Keeps this source's ids apart from another's. It is the format's name by default. */
+  source?: string | undefined;
+  /** For `gsd`: the initiative that the plans belong to. */
+  initiative?: string | undefined;
+  dateOrder?: DateOrder | undefined;
+  dryRun?: boolean | undefined;
+  skipInvalid?: boolean | undefined;
+}
+
+export interface ImportCounts {
+  imported: number;
+  updated: number;
+  unchanged: number;
+  skipped: number;
+}
+
+export interface ImportResult extends ImportCounts {
+  warnings: string[];
+  dry_run?: true;
+}
