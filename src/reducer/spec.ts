@@ -1,17 +1,50 @@
-import type { Event, Fact } from "../events/event.js";
+import type { DataOf, Event, Fact } from "../events/event.js";
 import { Fields, type Writes } from "./fields.js";
+
+export type SpecNumber = DataOf<"spec.numbered">;
+export type SpecLock = DataOf<"spec.locked">;
 
 export interface Spec {
   id: string;
   name: string;
+  /** The first is the spec's number. Clones that numbered it apart leave more, until it is numbered again. */
+  numbers: SpecNumber[];
+  lock: SpecLock | null;
+  /** Ids. Clones that accepted it apart can leave more than one. */
+  initiatives: string[];
 }
 
 export function specWrites(fact: Fact): Writes {
-  return fact.type === "spec.drafted" ? { name: fact.data.name } : {};
+  switch (fact.type) {
+    case "spec.drafted":
+      return { name: fact.data.name };
+    case "spec.numbered":
+      return { number: fact.data };
+    case "spec.locked":
+      return { lock: fact.data };
+    case "spec.accepted":
+      return { initiative: fact.data.initiative };
+    default:
+      return {};
+  }
 }
 
 /** `events` must be `inOrder`. */
 export function reduceSpec(id: string, events: readonly Event[]): Spec | undefined {
-  const name = new Fields(events, specWrites).value<string>("name");
-  return name === undefined ? undefined : { id, name };
+  const fields = new Fields(events, specWrites);
+  const name = fields.value<string>("name");
+  if (name === undefined) return undefined;
+  const newestFirst = <T>(field: string): T[] =>
+    fields
+      .live<T>(field)
+      .map(({ value }) => value)
+      .reverse();
+  const numbers = newestFirst<SpecNumber>("number").sort((a, b) => Number(b.confirmed) - Number(a.confirmed));
+  return {
+    id,
+    name,
+    numbers: numbers.filter(({ number }, index) => numbers.findIndex((each) => each.number === number) === index),
+    lock: fields.value<SpecLock>("lock") ?? null,
+    initiatives: [...new Set(newestFirst<string>("initiative"))],
+  };
 }
