@@ -1,6 +1,7 @@
 import { oneLine } from "../../text.js";
 import type { Plan } from "../plan/plan.js";
 import { bullets, markdownDocument, section } from "../reports/markdown.js";
+import { fieldsOf, textOf } from "../yaml-fields.js";
 import type { Share } from "./divide.js";
 import { researchSection } from "./research.js";
 import type { Scope } from "./scope.js";
@@ -61,6 +62,10 @@ export function phasePlan(spec: string, scope: Scope, research: string, share: S
     tasks: share.work.length > 0 ? share.work : [share.name],
     criteria: share.criteria,
   };
+}
+
+export function specOfPlan({ frontmatter }: Plan): string | undefined {
+  return textOf(fieldsOf(frontmatter).spec);
 }
 
 /** The criteria that no plan has among its own success criteria. Case, punctuation and markup do not count. */
