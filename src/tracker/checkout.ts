@@ -111,7 +111,8 @@ export class Checkout {
   private makeFolder(place: string): void {
     if (existsSync(place) && statSync(place).isDirectory()) return;
     this.makeFolder(dirname(place));
-    if (lstatSync(place, { throwIfNoEntry: false })?.isDirectory() === false) throw inTheWay(relative(this.root, place));
+    if (lstatSync(place, { throwIfNoEntry: false })?.isDirectory() === false)
+      throw inTheWay(relative(this.root, place));
     if (mkdirSync(place, { recursive: true })) this.undoSteps.push(() => rmdirSync(place));
   }
 }

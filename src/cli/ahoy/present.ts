@@ -45,9 +45,9 @@ export function scopeAnswer(data: ScopeText, { format }: Call): Answer {
   return { ...specAnswer(data), raw: format === "quiet" ? undefined : `${data.text.trimEnd()}\n` };
 }
 
-export function discussionAnswer({ spec, questions, locked }: Discussion): Answer {
+export function discussionAnswer({ spec, questions }: Discussion): Answer {
   const ref = shellWord(spec.ref);
-  const [first] = locked ? [] : questions;
+  const [first] = spec.locked ? [] : questions;
   const saveWith = first ? `ahoy scope ${ref} --section ${first.section} --write "Your answer"` : null;
   const data = { spec, questions, save_with: saveWith };
   return {
@@ -89,11 +89,18 @@ export function specsAnswer(data: SpecList, page: Page, call: Call): Answer {
     data,
     brief: { total, specs: rows, ...(problems.length > 0 && { problems }) },
     hint:
-      problems.find(({ hint }) => hint.startsWith("ahoy "))?.hint ?? nextPage(total, specs.length, page, call) ?? onward,
+      problems.find(({ hint }) => hint.startsWith("ahoy "))?.hint ??
+      nextPage(total, specs.length, page, call) ??
+      onward,
     ids: specs.map(({ ref }) => ref),
     pretty: (style) => {
       if (total === 0) return ["There are no specs."];
-      const cells = specs.map((spec) => [style.bold(oneLine(spec.ref)), spec.state, style.dim(noteOn(spec)), spec.title]);
+      const cells = specs.map((spec) => [
+        style.bold(oneLine(spec.ref)),
+        spec.state,
+        style.dim(noteOn(spec)),
+        spec.title,
+      ]);
       return [...table(style, cells), ...countLine(style, total, specs.length), ...problemLines(style, problems)];
     },
   };

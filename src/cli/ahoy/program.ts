@@ -1,5 +1,6 @@
 import { page } from "../arguments.js";
 import { command, flag, type Group, required, text } from "../command.js";
+import { completionCommand } from "../completion.js";
 import { discuss, research, scope, specName } from "./shaping-commands.js";
 
 const draft = command({
@@ -77,6 +78,6 @@ const list = command({
 export const ahoy: Group = {
   usage: "ahoy",
   describe: "Shapes an idea into a spec that tiller can accept. Every answer ends with the next command.",
-  commands: [draft, discuss, research, scope, number, lock, show, status, list],
+  commands: [draft, discuss, research, scope, number, lock, show, status, list, completionCommand("ahoy")],
   examples: ["ahoy draft dark-mode", "ahoy status"],
 };

@@ -13,8 +13,8 @@ export const discuss = command({
     const { discussionAnswer } = await import("./present.js");
     const { terminal, format } = call;
     const session = await call.session();
-    const { questions, locked } = await openQuestions(session, name);
-    if (!locked && format === "pretty" && terminal.isTerminal("stdin") && terminal.isTerminal("stdout")) {
+    const { spec, questions } = await openQuestions(session, name);
+    if (!spec.locked && format === "pretty" && terminal.isTerminal("stdin") && terminal.isTerminal("stdout")) {
       const { interview } = await import("./interview.js");
       await interview(process.stdin, terminal.write, questions, ({ section }, answer) =>
         writeScope(session, name, answer, section),

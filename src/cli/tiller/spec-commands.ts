@@ -40,7 +40,13 @@ const createPlan = command({
     const { createPlan } = await import("../../tracker/specs/create-plan.js");
     const { newPlanAnswer } = await import("../present/new-work.js");
     const objective = (await call.text(args.objective)) ?? "";
-    const input = { ...args, objective, dependsOn: commaSeparated(args.dependsOn), commands: check, criteria: criterion };
+    const input = {
+      ...args,
+      objective,
+      dependsOn: commaSeparated(args.dependsOn),
+      commands: check,
+      criteria: criterion,
+    };
     return newPlanAnswer(await createPlan(await call.session(), input));
   },
 });

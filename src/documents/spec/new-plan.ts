@@ -71,7 +71,13 @@ export function specOfPlan({ frontmatter }: Plan): string | undefined {
 /** The criteria that no plan has among its own success criteria. Case, punctuation and markup do not count. */
 export function uncovered(criteria: readonly string[], plans: readonly Pick<Plan, "successCriteria">[]): string[] {
   const wordsOf = (text: string): string =>
-    ` ${(text.replaceAll("&lt;", "<").normalize().toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? []).join(" ")} `;
+    ` ${(
+      text
+        .replaceAll("&lt;", "<")
+        .normalize()
+        .toLowerCase()
+        .match(/[\p{L}\p{N}]+/gu) ?? []
+    ).join(" ")} `;
   const covered = new Set(plans.flatMap(({ successCriteria }) => successCriteria.map(wordsOf)));
   return criteria.filter((criterion) => !covered.has(wordsOf(criterion)));
 }

@@ -70,7 +70,9 @@ export function emptySections({ sections }: Scope): ScopeSection[] {
 }
 
 export function scopeTemplate(name: string): string {
-  const sections = Object.values(SCOPE_SECTIONS).map(({ heading, question }) => `## ${heading}\n\n<!-- ${question} -->`);
+  const sections = Object.values(SCOPE_SECTIONS).map(
+    ({ heading, question }) => `## ${heading}\n\n<!-- ${question} -->`,
+  );
   const phases = "## Phases\n\n<!-- Optional. A numbered list here names the phases that the work is split into. -->";
   return `${[`# ${titleOfName(name)}`, ...sections, phases].join("\n\n")}\n`;
 }

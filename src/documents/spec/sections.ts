@@ -110,7 +110,10 @@ function headingsIn(text: string, span: Span): Heading[] {
       start: span.start + index,
       end: span.start + index + whole.length,
       depth: hashes?.length ?? (doubly ? 1 : LABEL_DEPTH),
-      text: (marked ?? underlined ?? label ?? "").slice(0, 300).replace(/\s#+\s*$/, "").trim(),
+      text: (marked ?? underlined ?? label ?? "")
+        .slice(0, 300)
+        .replace(/\s#+\s*$/, "")
+        .trim(),
     }))
     .filter(({ start }) => start === 0 || text[start - 1] === "\n");
 }

@@ -38,7 +38,9 @@ export async function uncoveredCriteria(session: Session, initiativeId?: string)
   );
 
   return initiatives.flatMap(({ id, initiative, tickets }) => {
-    const plans = tickets.filter(({ run }) => run?.state !== "abandoned").flatMap((each) => planOf(checkout.root, each));
+    const plans = tickets
+      .filter(({ run }) => run?.state !== "abandoned")
+      .flatMap((each) => planOf(checkout.root, each));
     const named = new Set(plans.map((plan) => specId(parseFolderName(specOfPlan(plan) ?? "")?.name ?? "")));
     return shelf
       .filter((spec) => named.has(spec.id) || spec.record?.initiatives.includes(id))

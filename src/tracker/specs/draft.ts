@@ -4,7 +4,17 @@ import { refused } from "../../errors.js";
 import type { Session } from "../session.js";
 import { write } from "../write.js";
 import { findSpec } from "./find-spec.js";
-import { adoptionDrafts, checkoutOf, commandOn, isLocked, labelOf, loadShelf, pathOf, shelfOf, specId } from "./shelf.js";
+import {
+  adoptionDrafts,
+  checkoutOf,
+  commandOn,
+  isLocked,
+  labelOf,
+  loadShelf,
+  pathOf,
+  shelfOf,
+  specId,
+} from "./shelf.js";
 import { type SpecView, specStatus } from "./status.js";
 
 /** Creates a spec's scope.md. One that exists is left as it is. */

@@ -40,7 +40,8 @@ export async function insertPhase(session: Session, input: PhaseInput): Promise<
 
       const phase = numberAfter(snapshot, initiative, after);
       const [, next] = later.find(([number]) => compareNumbers(number, phase) > 0) ?? [];
-      if (next && next.status !== "open") turn.warn(`${handleOf(next)} has already begun, and now waits for this phase.`);
+      if (next && next.status !== "open")
+        turn.warn(`${handleOf(next)} has already begun, and now waits for this phase.`);
       return {
         drafts: groupDrafts(snapshot, { name: initiative }, new Map([[phase, { title }]])),
         headline: `${initiative}:${phase} inserted: ${title}`,

@@ -45,13 +45,17 @@ export async function numberSpec(
       const spec = { ...before, number };
       const path = spec.folder.number === number ? spec.folder.path : pathOf({ ...spec.folder, number });
       if (path !== spec.folder.path) checkout.requireFree(path);
-      if (before.number !== null && before.number !== number) warn(`Another spec has the number of ${labelOf(before)}.`);
+      if (before.number !== null && before.number !== number)
+        warn(`Another spec has the number of ${labelOf(before)}.`);
 
       const [recorded, ...others] = spec.record?.numbers ?? [];
       if (recorded?.number === number && others.length === 0) {
         return { drafts: [], result: { spec, path, confirmed: recorded.confirmed } };
       }
-      const drafts = [...adoptionDrafts({ ...spec, number: null }), draft("spec.numbered", spec, { number, confirmed })];
+      const drafts = [
+        ...adoptionDrafts({ ...spec, number: null }),
+        draft("spec.numbered", spec, { number, confirmed }),
+      ];
       return { drafts, headline: `${spec.id} spec numbered: ${labelOf(spec)}`, result: { spec, path, confirmed } };
     },
     { confirm: offline ? undefined : "preferred" },

@@ -14,7 +14,9 @@ export interface Place {
 /** Where new work goes. A phase is `2`, `02.1`, `app:02` or a folder's name; the initiative defaults to the focus. */
 export function placeOf(reading: Reading, initiative: string | undefined, phase: string | undefined): Place {
   const [, prefix, number = ""] = /^(?:(.*):)?([^-]*)(?:-\D.*)?$/.exec(phase ?? "") ?? [];
-  const names = [...new Set([initiative, prefix].flatMap((name) => (name === undefined ? [] : checkedInitiativeName(name))))];
+  const names = [
+    ...new Set([initiative, prefix].flatMap((name) => (name === undefined ? [] : checkedInitiativeName(name)))),
+  ];
   if (names.length > 1) {
     throw badInput("usage", `The initiative is given as both ${names.join(" and ")}.`, { hint: "Give only one." });
   }

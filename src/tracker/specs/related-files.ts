@@ -3,7 +3,15 @@ import { type Git, gitFailure } from "../../store/git.js";
 
 const MOST_FILES = 20;
 /** Our own documents repeat the scope, and generated files match nearly anything. */
-const NOT_SEARCHED = ["specs/**", "plans/**", "**/node_modules/**", "**/*.lock", "**/*-lock.*", "**/*.min.*", "**/*.map"];
+const NOT_SEARCHED = [
+  "specs/**",
+  "plans/**",
+  "**/node_modules/**",
+  "**/*.lock",
+  "**/*-lock.*",
+  "**/*.min.*",
+  "**/*.map",
+];
 const PATHS = ["--", ".", ...NOT_SEARCHED.map((glob) => `:(exclude,glob)${glob}`)];
 
 /**
@@ -14,8 +22,9 @@ export async function relatedFiles(git: Git, terms: readonly string[]): Promise<
   const paths = [...new Set(await listed(git, ["ls-files", "-z", "--cached", "--others", "--exclude-standard"]))];
   const found = new Map<string, RelatedFile & { score: number }>();
   for (const [rank, term] of terms.entries()) {
-    const inText = new Set(await listed(git, ["grep", "-zlIiF", "--no-color", "--untracked", "-e", term]));
-    const inPath = new Set(paths.filter((path) => path.toLowerCase().includes(term)));
+    const word = new RegExp(wordPattern(term));
+    const inText = new Set(await listed(git, ["grep", "-zlIE", "--no-color", "--untracked", "-e", word.source]));
+    const inPath = new Set(paths.filter((path) => word.test(path)));
     const matching = new Set([...inText, ...inPath]);
     const weight = Math.log(1 + paths.length / matching.size) / Math.sqrt(1 + rank);
     for (const path of matching) {
@@ -29,6 +38,13 @@ export async function relatedFiles(git: Git, terms: readonly string[]): Promise<
     .sort((a, b) => b.score - a.score || (a.path < b.path ? -1 : 1))
     .slice(0, MOST_FILES)
     .map(({ path, terms }) => ({ path, terms }));
+}
+
+/** `sea` finds seas, SEA_LEVEL and openSea, but not search. git and JavaScript read the pattern alike. */
+function wordPattern(term: string): string {
+  const capital = term.replace(/^./u, (letter) => letter.toUpperCase());
+  const lower = `((^|[^A-Za-z])${term}|${capital})(s|es?|ed|ers?|ings?)?([^a-z]|$)`;
+  return `${lower}|(^|[^A-Z])${term.toUpperCase()}S?([^A-Z]|$)`;
 }
 
 async function listed(git: Git, args: readonly string[]): Promise<string[]> {

@@ -9,7 +9,7 @@ import {
 import { badInput } from "../../errors.js";
 import type { Session } from "../session.js";
 import { findPresentSpec, requireUnlocked } from "./find-spec.js";
-import { checkoutOf, commandOn, isLocked, loadShelf, scopeOf } from "./shelf.js";
+import { checkoutOf, commandOn, loadShelf, scopeOf } from "./shelf.js";
 import { type SpecView, specStatus } from "./status.js";
 
 export interface ScopeText {
@@ -25,8 +25,6 @@ export interface Question {
 export interface Discussion {
   spec: SpecView;
   questions: Question[];
-  /** A locked spec takes no answers. */
-  locked: boolean;
 }
 
 /** The whole scope, or one section of it. */
@@ -37,7 +35,12 @@ export async function scopeText(session: Session, reference: string, section?: s
 }
 
 /** Replaces the whole scope, or one section of it. */
-export async function writeScope(session: Session, reference: string, text: string, section?: string): Promise<SpecView> {
+export async function writeScope(
+  session: Session,
+  reference: string,
+  text: string,
+  section?: string,
+): Promise<SpecView> {
   const checkout = checkoutOf(session);
   const spec = findPresentSpec(await loadShelf(session), reference);
   requireUnlocked(spec);
@@ -59,5 +62,5 @@ export async function openQuestions(session: Session, reference: string): Promis
   const spec = findPresentSpec(await loadShelf(session), reference);
   const empty = emptySections(scopeOf(checkoutOf(session), spec));
   const questions = empty.map((section) => ({ section, question: SCOPE_SECTIONS[section].question }));
-  return { spec: await specStatus(session, reference), questions, locked: isLocked(spec) };
+  return { spec: await specStatus(session, reference), questions };
 }

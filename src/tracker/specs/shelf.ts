@@ -93,7 +93,9 @@ export function researchOf(checkout: Checkout, { folder }: PresentSpec): string 
 export function adoptionDrafts({ id, name, number, record }: ShelvedSpec): Draft[] {
   return [
     ...(record ? [] : [draft("spec.drafted", { id }, { name })]),
-    ...(number === null || record?.numbers.length ? [] : [draft("spec.numbered", { id }, { number, confirmed: false })]),
+    ...(number === null || record?.numbers.length
+      ? []
+      : [draft("spec.numbered", { id }, { number, confirmed: false })]),
   ];
 }
 

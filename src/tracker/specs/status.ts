@@ -25,6 +25,7 @@ export interface SpecView {
   path: string | null;
   files: string[];
   empty_sections: ScopeSection[];
+  locked: boolean;
   /** The content hash that was recorded when it was locked. */
   hash: string | null;
   initiative: string | null;
@@ -110,6 +111,7 @@ function viewOf(checkout: Checkout, snapshot: Snapshot, shelf: readonly ShelvedS
     path: folder?.path ?? null,
     files,
     empty_sections: empty,
+    locked: isLocked(spec),
     hash: record?.lock?.hash ?? null,
     initiative: initiative ? handleOf(initiative) : null,
     problems,
