@@ -1,0 +1,76 @@
+import { execFileSync } from "node:child_process";
+import { cpSync, existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import type { Draft } from "../src/events/event.js";
+import { openSession } from "../src/tracker/session.js";
+import { systemRandom } from "../src/tracker/system-random.js";
+import { write } from "../src/tracker/write.js";
+import { draftsOf, workload } from "./workload.js";
+
+/** On the real disk, so that every fsync costs what it costs. */
+export const ROOT = mkdtempSync(join(tmpdir(), "keelson-bench-"));
+process.on("exit", () => rmSync(ROOT, { recursive: true, force: true, maxRetries: 5 }));
+
+/** NODE_EXTRA_CA_CERTS, for one, would slow Node's own start and flatter every ratio. */
+export const ENV = { PATH: process.env.PATH ?? "", HOME: ROOT, GIT_CONFIG_NOSYSTEM: "1" };
+writeFileSync(
+  join(ROOT, ".gitconfig"),
+  "[user]\nname = bench\nemail = bench@example.com\n[init]\ndefaultBranch = main\n",
+);
+
+export const TILLER = [process.execPath, resolve("dist/tiller.cjs")];
+
+export function run(cwd: string, [program = "", ...args]: readonly string[], input?: string | Buffer): string {
+  return execFileSync(program, args, {
+    cwd,
+    env: ENV,
+    input,
+    encoding: "utf8",
+    maxBuffer: 2 ** 29,
+    stdio: "pipe",
+  }).trimEnd();
+}
+
+export const git = (cwd: string, ...args: string[]): string => run(cwd, ["git", ...args]);
+export const tiller = (cwd: string, ...args: string[]): string => run(cwd, [...TILLER, ...args]);
+
+/** A new repository with one commit. */
+export function newProject(): string {
+  const dir = mkdtempSync(join(ROOT, "project-"));
+  git(dir, "init", "--quiet");
+  git(dir, "commit", "--quiet", "--allow-empty", "--message", "Start");
+  return dir;
+}
+
+export async function append(cwd: string, drafts: readonly Draft[]): Promise<void> {
+  const quiet = (): void => {};
+  const session = await openSession({
+    cwd,
+    env: ENV,
+    now: () => new Date(),
+    random: systemRandom,
+    notify: quiet,
+    progress: quiet,
+  });
+  await write(session, () => ({ drafts, result: undefined }));
+  session.store.close();
+}
+
+/** A repository of its own with the workload in it, indexed. */
+export async function trackerOf(size: number): Promise<string> {
+  const original = join(ROOT, `tracker-${size}`);
+  if (!existsSync(original)) {
+    const dir = newProject();
+    await append(dir, workload(size).flatMap(draftsOf));
+    cpSync(dir, original, { recursive: true, preserveTimestamps: true });
+    return dir;
+  }
+  const dir = mkdtempSync(join(ROOT, "project-"));
+  cpSync(original, dir, { recursive: true, preserveTimestamps: true });
+  return dir;
+}
+
+export function dropIndex(dir: string): void {
+  rmSync(join(dir, ".git", "keelson"), { recursive: true, force: true });
+}
