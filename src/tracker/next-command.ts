@@ -8,6 +8,8 @@ export function nextCommand(ticket: TicketView): string {
   if (run?.state === "proposed" || ticket.plan?.approved === false) return `tiller approve ${name}`;
   if (progress && progress.closed < progress.total) return `tiller ready ${name}`;
 
+  const hasFailed = run?.verification?.checks.some((check) => check.status === "failed");
+  if (hasFailed && run?.state.endsWith("testing")) return `tiller fix ${name}`;
   const [forward] = run && run.state !== "approved" ? triggersOnOffer(run.state) : [];
   if (forward) return commandFor(forward, name);
   if (ticket.blockers.length > 0 || run) return `tiller ticket deps ${name}`;

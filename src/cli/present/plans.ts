@@ -1,9 +1,11 @@
-import { plural } from "../../text.js";
+import { groupBy } from "../../group-by.js";
+import { oneLine, plural } from "../../text.js";
+import type { LintAnswer } from "../../tracker/lint/lint.js";
 import type { InitAnswer } from "../../tracker/plans/init.js";
 import type { Page } from "../../tracker/shapes.js";
 import type { Call } from "../command.js";
 import type { Answer } from "../output/answer.js";
-import { listAnswer } from "./list.js";
+import { countLine, listAnswer, nextPage } from "./list.js";
 
 const CHANGES = ["registered", "updated", "unchanged", "skipped"] as const;
 
@@ -18,6 +20,28 @@ export function initAnswer(answer: InitAnswer, page: Page, call: Call): Answer {
     pretty: (style) => [
       `${plural(answer.total, "plan")} in ${style.bold(answer.initiatives.join(", "))}: ${counts.join(", ")}`,
       ...list.pretty(style),
+    ],
+  };
+}
+
+export function lintAnswer(answer: LintAnswer, options: Page & { strict?: boolean | undefined }, call: Call): Answer {
+  const { checked, errors, total, problems } = answer;
+  const found = total === 0 ? "no problems" : `${plural(errors, "error")}, ${plural(total - errors, "warning")}`;
+  return {
+    data: answer,
+    hint: nextPage(total, problems.length, options, call) ?? "tiller status",
+    ids: [...new Set(problems.flatMap(({ id }) => id ?? []))],
+    exitCode: errors > 0 || (options.strict && total > 0) ? 1 : 0,
+    pretty: (style) => [
+      ...[...groupBy(problems, ({ subject }) => subject)].flatMap(([subject, own]) => [
+        style.bold(oneLine(subject)),
+        ...own.map(({ severity, rule, message }) => {
+          const label = severity === "error" ? style.red("error  ") : style.yellow("warning");
+          return `  ${label}  ${oneLine(message)} ${style.dim(rule)}`;
+        }),
+      ]),
+      ...countLine(style, total, problems.length),
+      `Checked ${plural(checked, "item")}: ${found}.`,
     ],
   };
 }

@@ -49,12 +49,29 @@ const start = command({
 const activate = command({
   usage: "activate <ref>",
   describe: "Claim a plan or a ticket that is ready, and begin its run",
-  args: { ref, ...lease },
+  args: { ref, initiative, ...lease },
   examples: ["tiller activate 01-02"],
   async run(args, call) {
     const { activateRun } = await import("../../tracker/plans/start.js");
-    return changedAnswer("Activated", await activateRun(await call.session(), args.ref, claimOptions(args)));
+    const options = { ...claimOptions(args), initiative: args.initiative };
+    return changedAnswer("Activated", await activateRun(await call.session(), args.ref, options));
   },
 });
 
-export const planCommands: Command[] = [init, approve, start, activate];
+const lint = command({
+  usage: "lint [scope]",
+  describe: "Find what is weak or wrong in plans and tickets, before anything runs",
+  args: {
+    scope: text("An initiative, a phase, a ticket, or a file or folder of plans; by default, the focus or everything"),
+    strict: flag("Exit 1 for warnings too, not only for errors"),
+    ...page,
+  },
+  examples: ["tiller lint", "tiller lint plans/app --strict"],
+  async run(args, call) {
+    const { lintScope } = await import("../../tracker/lint/lint.js");
+    const { lintAnswer } = await import("../present/plans.js");
+    return lintAnswer(await lintScope(await call.session(), args), args, call);
+  },
+});
+
+export const planCommands: Command[] = [init, lint, approve, start, activate];

@@ -1,7 +1,14 @@
-import { lease, ref } from "../arguments.js";
-import { type Argument, type Command, command, text } from "../command.js";
+import { badInput } from "../../errors.js";
+import { lease, reason, ref } from "../arguments.js";
+import { type Argument, type Call, type Command, command, flag, list, text } from "../command.js";
 import { changedAnswer } from "../present/ticket-change.js";
 import { claimOptions } from "./claim-commands.js";
+
+const heldRef = text("A plan or a ticket; by default, the one run that you hold");
+
+async function namedOrHeld(call: Call, reference: string | undefined): Promise<string> {
+  return reference ?? (await import("../../tracker/runs/current-run.js")).currentRun(await call.session());
+}
 
 function noteArguments(what: string): Record<"note" | "reason" | "file", Argument<"text">> {
   return {
@@ -12,14 +19,24 @@ function noteArguments(what: string): Record<"note" | "reason" | "file", Argumen
 }
 
 const pause = command({
-  usage: "pause <ref> [note]",
+  usage: "pause [ref] [note]",
   describe: "Set a run down, with notes for whoever resumes it",
-  args: { ref, ...noteArguments("What is done and what is left") },
+  args: {
+    ref: heldRef,
+    ...noteArguments("What is done and what is left"),
+    context: text("Where things stand, added to the notes"),
+    next: text("What to do next, added to the notes"),
+  },
   examples: ['tiller pause 01-02 "The parser works; its errors do not"'],
   async run(args, call) {
     const { pauseRun } = await import("../../tracker/runs/triggers.js");
-    const notes = await call.text(args.note ?? args.reason, args.file);
-    return changedAnswer("Paused", await pauseRun(await call.session(), args.ref, notes));
+    const said = [
+      await call.text(args.note ?? args.reason, args.file),
+      args.context,
+      args.next && `Next: ${args.next}`,
+    ];
+    const notes = said.filter(Boolean).join("\n\n") || undefined;
+    return changedAnswer("Paused", await pauseRun(await call.session(), await namedOrHeld(call, args.ref), notes));
   },
 });
 
@@ -32,6 +49,68 @@ const resume = command({
     const { resumeRun } = await import("../../tracker/runs/triggers.js");
     const answer = await resumeRun(await call.session(), args.ref, claimOptions(args));
     return changedAnswer("Resumed", answer, answer.handoff);
+  },
+});
+
+const verify = command({
+  usage: "verify [ref]",
+  describe: "Run the automated checks and record the evidence",
+  args: {
+    ref: heldRef,
+    pass: flag("Also attest the manual checks; refused if an automated one fails"),
+    fail: flag("Fail the run"),
+    record: list("With --pass or --fail: speak only for the manual check with this name"),
+    reason,
+    issue: text("The same as --fail --reason"),
+    force: flag("Pass whatever the checks say; needs --reason, and is recorded as an override"),
+    auto: flag("Run the automated checks, which is also the default"),
+    dryRun: flag("List the checks, and run none"),
+  },
+  examples: [
+    "tiller verify 01-02",
+    "tiller verify 01-02 --pass",
+    'tiller verify 01-02 --fail --record "error message" --reason "It names no file"',
+    'tiller verify 01-02 --force --reason "The test server is down"',
+  ],
+  async run(args, call) {
+    const { listChecks, verifyRun } = await import("../../tracker/verification/verify.js");
+    const { checkListAnswer, verifyAnswer } = await import("../present/verification.js");
+    const fails = args.fail || args.issue !== undefined;
+    if (args.pass && fails)
+      throw badInput("usage", "Give --pass or --fail, not both.", { hint: "tiller verify --help" });
+    const [session, reference] = [await call.session(), await namedOrHeld(call, args.ref)];
+    if (args.dryRun) return checkListAnswer(await listChecks(session, reference));
+    const verdict = fails ? "fail" : args.pass ? "pass" : undefined;
+    const why = await call.text(args.reason ?? args.issue);
+    return verifyAnswer(
+      await verifyRun(session, reference, { verdict, record: args.record, reason: why, force: args.force }),
+    );
+  },
+});
+
+const fix = command({
+  usage: "fix [ref]",
+  aliases: ["remediate"],
+  describe: "Begin repairing a failed run, with a FIX-PLAN made from its failures",
+  args: { ref: heldRef },
+  examples: ["tiller fix 01-02"],
+  async run(args, call) {
+    const { fixRun } = await import("../../tracker/verification/fix.js");
+    const answer = await fixRun(await call.session(), await namedOrHeld(call, args.ref));
+    return changedAnswer("Fixing", answer, answer.fix_plan && `Wrote ${answer.fix_plan}`);
+  },
+});
+
+const complete = command({
+  usage: "complete [ref] [note]",
+  describe: "Complete a run that has passed, and write its SUMMARY.md",
+  args: { ref: heldRef, ...noteArguments("Your own account of the work") },
+  examples: ["tiller complete 01-02"],
+  async run(args, call) {
+    const { completeRun } = await import("../../tracker/verification/complete.js");
+    const { completeAnswer } = await import("../present/verification.js");
+    const note = await call.text(args.note ?? args.reason, args.file);
+    return completeAnswer(await completeRun(await call.session(), await namedOrHeld(call, args.ref), note));
   },
 });
 
@@ -62,4 +141,4 @@ const plain = PLAIN_TRIGGERS.map(([trigger, describe, note, done, example]) =>
   }),
 );
 
-export const runCommands: Command[] = [pause, resume, ...plain];
+export const runCommands: Command[] = [pause, resume, verify, fix, complete, ...plain];

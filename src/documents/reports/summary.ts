@@ -17,6 +17,8 @@ export interface Summary {
   checks: readonly CheckResult[];
   /** The commit that the checks ran on. */
   checkedCommit?: string;
+  /** They also saw changes that were not in that commit. */
+  uncommitted?: boolean;
   overrides?: readonly { actor: string; reason: string }[];
 }
 
@@ -31,15 +33,22 @@ export function summaryText(summary: Summary): string {
   const frontmatter = { ref, title, completed: summary.completedAt, by: actor, attempts, verification };
   const commits = summary.commits.map(({ id, subject }) => `${id.slice(0, 10)} ${subject}`);
 
-  return markdownDocument({ ...frontmatter, checked_commit: checkedCommit }, [
+  return markdownDocument({ ...frontmatter, checked_commit: checkedCommit, checked_uncommitted: summary.uncommitted }, [
     `# Summary of ${ref}: ${title}`,
     section("Objective", summary.objective),
-    section("As reported", summary.account?.trim().replace(/^/gm, "> ")),
+    section("As reported", summary.account?.trim().replace(/^/gm, "> ").replace(/^> $/gm, ">")),
     section("Commits", bullets(commits) || "None."),
     section("Files changed", bullets(summary.files.map(codeSpan)) || "None."),
     section("Checks", bullets(checks.map(checkLine)) || "None."),
     section("Overrides", bullets(overrides.map((override) => `${override.actor}: ${override.reason}`))),
   ]);
+}
+
+/** The words of a person or an agent in a SUMMARY.md: all of one that they wrote, or what one of ours quotes. */
+export function accountIn(text: string): string {
+  if (!/^verification: \w+\n(?:\w+: .*\n)*---\n\n# Summary of /m.test(text)) return text.trim();
+  const [, quoted = ""] = /^## As reported\n\n((?:>.*\n)+)/m.exec(text) ?? [];
+  return quoted.replace(/^> ?/gm, "").trim();
 }
 
 function checkLine({ name, kind, status, command, exit_code }: CheckResult): string {

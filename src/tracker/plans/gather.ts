@@ -29,12 +29,19 @@ export function readPlanFiles(session: Session, given: readonly string[]): PlanF
   const root = workTreeOf(session);
   const searched = given.length > 0 ? given.map((path) => locate(session, path)) : usualPlanFolders(root);
   const files = [...new Set(searched.flatMap((path) => findPlanFiles(root, path)))];
-  if (files.length === 0) {
-    const where = given.join(", ") || "plans/ or .planning/";
-    throw badInput("no_plans", `There is no file named like 01-01-PLAN.md in ${where}.`, {
-      hint: "tiller init --help",
-    });
-  }
+  requireSome(files, given);
+  return readPlansAt(session, files, searched);
+}
+
+export function requireSome(files: readonly string[], given: readonly string[]): void {
+  if (files.length > 0) return;
+  const where = given.join(", ") || "plans/ or .planning/";
+  throw badInput("no_plans", `There is no file named like 01-01-PLAN.md in ${where}.`, { hint: "tiller init --help" });
+}
+
+/** Reads the plans at these paths from the root. */
+export function readPlansAt(session: Session, files: readonly string[], searched: string[]): PlanFiles {
+  const root = workTreeOf(session);
   const found: PlanFiles = { root, searched, plans: [], skipped: [] };
   for (const [index, file] of files.entries()) {
     session.progress("Reading plans", index + 1, files.length);

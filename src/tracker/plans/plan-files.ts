@@ -20,8 +20,14 @@ export function workTreeOf({ repository }: Session): string {
   });
 }
 
-/** Reads the plan at a path from the root. The path may come from an event, so it is not followed out of the tree. */
+/** Reads the plan at a path from the root. */
 export function readPlanFile(root: string, path: string): Plan {
+  requirePlanFile(root, path);
+  return readPlan(readFileSync(join(root, path)), path);
+}
+
+/** The path may come from an event, so it is not followed out of the tree, nor to a file that is no plan. */
+export function requirePlanFile(root: string, path: string): void {
   const file = join(root, path);
   const stats = statSync(file, { throwIfNoEntry: false });
   if (!stats?.isFile()) {
@@ -36,7 +42,6 @@ export function readPlanFile(root: string, path: string): Plan {
     });
   }
   requireWithin(path, stats.size, LIMITS.textBytes);
-  return readPlan(readFileSync(file), path);
 }
 
 /** What a user's path to a plan or a folder is from the root. The root itself is the empty path. */
@@ -63,6 +68,7 @@ export function usualPlanFolders(root: string): string[] {
   return USUAL_FOLDERS.filter((folder) => existsSync(join(root, folder)));
 }
 
+/** The real path of `place` from the root, which it must be under. */
 function pathWithin(root: string, place: string, shown: string): string {
   const path = relative(root, realpathSync(place));
   if (path === "" || innerPath.safeParse(path).success) return path;

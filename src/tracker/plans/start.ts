@@ -35,22 +35,28 @@ interface Target {
 
 /** Registers, approves and activates in one commit. Where approval is required, it stops at proposing. */
 export async function startRun(session: Session, reference: string, options: StartOptions = {}): Promise<ClaimAnswer> {
-  const target = await registeredTarget(session, reference).catch((error: unknown) => {
-    const path = codeOf(error) === "unknown_reference" ? unregisteredPath(session, reference) : undefined;
-    if (path === undefined) throw error;
-    return { plan: readPlanFile(workTreeOf(session), path) };
-  });
+  const target = await findTarget(session, reference);
   return begin(session, target, approvesUnasked(session), options);
 }
 
-/** Starts work that is ready. An edit of an approved plan is taken in, unless approval is required. */
+/** Starts work that is ready. A new plan, or an edit of an approved one, is taken in unless approval is required. */
 export async function activateRun(
   session: Session,
   reference: string,
-  options: ClaimOptions = {},
+  options: StartOptions = {},
 ): Promise<ClaimAnswer> {
-  const target = await registeredTarget(session, reference);
-  return begin(session, target, approvesUnasked(session) && target.ticket?.run?.state === "approved", options);
+  const target = await findTarget(session, reference);
+  return begin(session, target, approvesUnasked(session) && target.ticket?.run?.state !== "proposed", options);
+}
+
+async function findTarget(session: Session, reference: string): Promise<Target> {
+  try {
+    return await registeredTarget(session, reference);
+  } catch (error) {
+    const path = codeOf(error) === "unknown_reference" ? unregisteredPath(session, reference) : undefined;
+    if (path === undefined) throw error;
+    return { plan: readPlanFile(workTreeOf(session), path) };
+  }
 }
 
 async function registeredTarget(session: Session, reference: string): Promise<Target> {

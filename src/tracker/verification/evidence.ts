@@ -1,0 +1,56 @@
+import type { Check } from "../../documents/plan/plan.js";
+import { contended } from "../../errors.js";
+import type { DataOf } from "../../events/event.js";
+import type { CheckResult } from "../../events/run-events.js";
+import { handleOf } from "../../reducer/names.js";
+import type { Ticket } from "../../reducer/ticket.js";
+import { withoutGitLocation } from "../../store/git.js";
+import { gateCheck, runChecks } from "../checks/run-checks.js";
+import { parseDuration } from "../duration.js";
+import { loadApprovedPlan } from "../plans/approved-plan.js";
+import { workTreeOf } from "../plans/plan-files.js";
+import type { Session } from "../session.js";
+import { codeState } from "./code-state.js";
+
+export type Evidence = DataOf<"checks.recorded">;
+
+/** The approved plan's checks, if the ticket has a plan, and then the config's gates. */
+export function checksOf(session: Session, ticket: Ticket): Check[] {
+  const { gates = [], gate_timeout } = session.config;
+  const seconds = gate_timeout === undefined ? undefined : parseDuration(String(gate_timeout), "gate_timeout") / 1000;
+  return [...(loadApprovedPlan(session, ticket)?.checks ?? []), ...gates.map((gate) => gateCheck(gate, seconds))];
+}
+
+/** Runs the checks on the checkout as it is. */
+export async function gatherEvidence(
+  session: Session,
+  checks: readonly Check[],
+  signal?: AbortSignal,
+): Promise<Evidence> {
+  const dir = workTreeOf(session);
+  const { commit, dirty } = await codeState(session);
+  const total = checks.filter(({ type }) => type !== "manual").length;
+  let done = 0;
+  const onStart = (): void => session.progress("Checking", done++, total);
+  const results = await runChecks(checks, { dir, env: withoutGitLocation(session.env), signal, onStart });
+  return { commit, dirty: dirty || undefined, results };
+}
+
+export function failuresIn(results: readonly CheckResult[]): CheckResult[] {
+  return results.filter(({ status }) => status === "failed");
+}
+
+/** Keeps what a person has said of each manual check. */
+export function withManualResults(results: readonly CheckResult[], earlier: readonly CheckResult[]): CheckResult[] {
+  const said = new Map(earlier.filter(({ kind }) => kind === "manual").map((result) => [result.name, result]));
+  return results.map((result) => (result.kind === "manual" ? (said.get(result.name) ?? result) : result));
+}
+
+/** Evidence is for the run and the plan as they were when it was gathered. */
+export function requireUnmoved(before: Ticket, now: Ticket): void {
+  const standing = ({ run, plan }: Ticket): string => `${run?.transitions.length} ${plan?.hash} ${plan?.approved}`;
+  if (standing(before) === standing(now)) return;
+  throw contended("moved_on", `Someone else moved ${handleOf(now)} on meanwhile, so nothing was recorded.`, {
+    hint: `tiller show ${handleOf(now)}`,
+  });
+}
