@@ -32,6 +32,10 @@ export function changeReply(answer: TicketAnswer): Reply {
   };
 }
 
+export function evidenceReply(answer: TicketAnswer): Reply {
+  return { ...changeReply(answer), checks: boundedTicket(answer.ticket).ticket.run?.verification?.checks };
+}
+
 export function finishReply(answer: FinishAnswer): Reply {
   const reply = { ...changeReply(answer), unblocked: answer.unblocked.map(row) };
   return answer.unblocked_total > 0 ? { ...reply, agent_hint: "tiller ready --claim" } : reply;

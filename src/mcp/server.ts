@@ -10,6 +10,7 @@ import type { Notice, Session } from "../tracker/session.js";
 import { VERSION } from "../version.js";
 import { boundedJson } from "./bounded-json.js";
 import { readingTools } from "./reading-tools.js";
+import { runTools } from "./run-tools.js";
 import { ticketTools } from "./ticket-tools.js";
 import type { Tool } from "./tool.js";
 
@@ -24,14 +25,18 @@ export async function serveMcp(open: Open, input: Readable, output: Writable): P
   const server = new McpServer({ name: "tiller", version: VERSION }, { instructions: INSTRUCTIONS });
   const running = new Set<Promise<CallToolResult>>();
 
-  for (const tool of [...readingTools, ...ticketTools]) {
+  for (const tool of [...readingTools, ...ticketTools, ...runTools]) {
     const { name, description, readOnly } = tool;
     const annotations = readOnly ? { readOnlyHint: true } : { destructiveHint: false };
-    server.registerTool(name, { description, inputSchema: z.strictObject(tool.input), annotations }, (args) => {
-      const call = callTool(open, tool, args).finally(() => running.delete(call));
-      running.add(call);
-      return call;
-    });
+    server.registerTool(
+      name,
+      { description, inputSchema: z.strictObject(tool.input), annotations },
+      (args, { signal }) => {
+        const call = callTool(open, tool, args, signal).finally(() => running.delete(call));
+        running.add(call);
+        return call;
+      },
+    );
   }
 
   const hungUp = new Promise((resolve) => {
@@ -47,7 +52,12 @@ export async function serveMcp(open: Open, input: Readable, output: Writable): P
   await server.close();
 }
 
-async function callTool(open: Open, tool: Tool, args: Record<string, unknown>): Promise<CallToolResult> {
+async function callTool(
+  open: Open,
+  tool: Tool,
+  args: Record<string, unknown>,
+  signal: AbortSignal,
+): Promise<CallToolResult> {
   const notices: Notice[] = [];
   let answer: object = {};
   let failure: KeelsonError | undefined;
@@ -55,7 +65,7 @@ async function callTool(open: Open, tool: Tool, args: Record<string, unknown>): 
     const session = await open();
     // The server outlives edits to the config.
     const config = await loadConfig(session.repository);
-    answer = await tool.run({ ...session, config, notify: (notice) => notices.push(notice) }, args);
+    answer = await tool.run({ ...session, config, notify: (notice) => notices.push(notice) }, args, signal);
   } catch (error) {
     failure = asKeelsonError(error);
   }

@@ -13,7 +13,7 @@ export interface Tool<Shape extends z.core.$ZodShape = z.core.$ZodShape> {
   input: Shape;
   /** Lets a client call it without asking. */
   readOnly?: boolean;
-  run(session: Session, input: z.infer<z.ZodMiniObject<Shape>>): Promise<Reply>;
+  run(session: Session, input: z.infer<z.ZodMiniObject<Shape>>, cancelled: AbortSignal): Promise<Reply>;
 }
 
 export function tool<Shape extends z.core.$ZodShape>(definition: Tool<Shape>): Tool {

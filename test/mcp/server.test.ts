@@ -4,6 +4,7 @@ import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js"
 import { expect, onTestFinished, test } from "vitest";
 import { ANSWER_BYTES } from "../../src/mcp/bounded-json.js";
 import { newClone, TILLER } from "../support/clone.js";
+import { planFiles } from "../support/plans.js";
 import { Repository } from "../support/repository.js";
 
 /** The official client, talking to the built server. */
@@ -64,6 +65,32 @@ test("a client edits, links, blocks, finds, renews and releases tickets made aft
   const first = (await call("claim", { ref: a })).ticket.claim.expires;
   expect((await call("claim", { ref: a, renew: true, ttl: "2h" })).ticket.claim.expires > first).toBe(true);
   expect((await call("release", { ref: a })).ticket.claim).toBeNull();
+});
+
+test("a client takes a plan through a pause, a failed check and its fix, to complete", async () => {
+  const clone = newClone(planFiles({ "01-01": { checks: ["cat built.txt"] } }));
+  await clone.json("init");
+  const { call } = await connect(clone);
+  const advance = (trigger: string, note?: string) => call("advance", { ref: "01-01", trigger, note });
+
+  await advance("start");
+  await advance("pause", "Half way");
+  expect((await advance("resume")).handoff).toBe("Half way");
+  expect((await call("verify", { ref: "01-01", verdict: "pass" })).error.message).toContain("built.txt");
+  expect(await advance("complete")).toHaveProperty("error");
+  expect((await advance("fix")).checks).toMatchObject([{ status: "failed" }]);
+
+  clone.commit({ "built.txt": "" });
+  expect((await call("verify", { ref: "01-01", verdict: "pass" })).checks).toMatchObject([{ status: "passed" }]);
+  expect((await advance("complete")).ticket.run.state).toBe("complete");
+});
+
+test("approval that the config comes to require holds for a server that is already running", async () => {
+  const clone = newClone(planFiles({ "01-01": {} }));
+  const { call } = await connect(clone);
+  await call("ready");
+  clone.write({ ".tiller/tiller.toml": "require_approval = true" });
+  expect((await call("advance", { ref: "01-01", trigger: "start" })).error.code).toBe("approval_needed");
 });
 
 test("claims that arrive together, at two servers, never get the same ticket", async () => {

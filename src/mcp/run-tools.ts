@@ -1,0 +1,57 @@
+import * as z from "zod/mini";
+import { startRun } from "../tracker/plans/start.js";
+import { pauseRun, resumeRun, triggerRun } from "../tracker/runs/triggers.js";
+import type { Session } from "../tracker/session.js";
+import { completeRun } from "../tracker/verification/complete.js";
+import { fixRun } from "../tracker/verification/fix.js";
+import { verifyRun } from "../tracker/verification/verify.js";
+import { changeReply, evidenceReply, finishReply, fullReply } from "./replies.js";
+import { described, optionalText, type Reply, ref, type Tool, tool } from "./tool.js";
+
+const TRIGGERS = ["start", "pause", "resume", "checkpoint", "resolve", "fix", "rework", "complete", "abandon"] as const;
+
+async function fire(session: Session, ref: string, trigger: (typeof TRIGGERS)[number], note?: string): Promise<Reply> {
+  switch (trigger) {
+    case "start":
+      return fullReply(await startRun(session, ref));
+    case "resume":
+      return fullReply(await resumeRun(session, ref));
+    case "pause":
+      return changeReply(await pauseRun(session, ref, note));
+    case "fix":
+      return evidenceReply(await fixRun(session, ref));
+    case "complete":
+      return finishReply(await completeRun(session, ref, note));
+    default:
+      return changeReply(await triggerRun(session, ref, trigger, note));
+  }
+}
+
+const advance = tool({
+  name: "advance",
+  description:
+    "Move a plan's run on: start (which claims it), do the work, call verify, then complete. " +
+    "pause hands it over, checkpoint asks a person, and fix follows a failed verify.",
+  input: {
+    ref,
+    trigger: z.enum(TRIGGERS),
+    note: z.optional(described(z.string(), "Handoff notes, the question, the answer or the reason")),
+  },
+  run: (session, { ref, trigger, note }) => fire(session, ref, trigger, note),
+});
+
+const verify = tool({
+  name: "verify",
+  description: "Run a started plan's automated checks and record the evidence.",
+  input: {
+    ref,
+    verdict: z.optional(
+      described(z.enum(["pass", "fail"]), "Your word on the manual checks; pass is refused if a command fails"),
+    ),
+    reason: optionalText,
+  },
+  run: async (session, { ref, ...options }, signal) =>
+    evidenceReply(await verifyRun(session, ref, { ...options, signal })),
+});
+
+export const runTools: Tool[] = [advance, verify];
