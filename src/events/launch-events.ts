@@ -33,6 +33,7 @@ export type RecordedUsage = z.infer<typeof usage>;
 
 /** Events in a ticket's folder. */
 export const attemptEvents = {
+  /** An attempt whose work had to wait starts and finishes again, with no agent, when that work is next tried. */
   "attempt.started": z.object({
     attempt: subjectId,
     launch: subjectId,
@@ -40,8 +41,11 @@ export const attemptEvents = {
     agent: z.string(),
     model: optionalText,
     base: commitId,
+    /** The token of the claim that it runs under. */
+    claim: z.string(),
+    /** The ticket's assignee at the time. If that changes, the result is refused. */
+    assignee: optionalText,
   }),
-  /** An attempt whose work had to wait finishes again when that work is next tried. */
   "attempt.finished": z.object({
     attempt: subjectId,
     launch: subjectId,
@@ -82,6 +86,8 @@ export const launchEvents = {
     /** Only this clone resumes it. */
     clone: z.string(),
     waves: z.array(z.array(subjectId)),
+    max_attempts: count,
+    position,
   }),
   "launch.finished": z.object({ state: z.enum(LAUNCH_ENDS), reason: optionalText, position }),
 };

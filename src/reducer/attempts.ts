@@ -11,6 +11,8 @@ export interface Attempt extends DataOf<"attempt.started"> {
   earlierEnds: AttemptEnd[];
   /** Fresh attempts were granted after it, or later work landed, so it no longer counts against the cap. */
   forgiven: boolean;
+  /** What the person who granted them said. */
+  advice?: string;
 }
 
 /** `failure` uses up an attempt. `void` was no fault of the work and is not counted at all. */
@@ -48,17 +50,33 @@ export function reduceAttempts(events: readonly Event[]): Attempt[] {
   let counted: Attempt[] = [];
   for (const event of events) {
     if (event.type === "attempt.started") {
-      const attempt = { ...event.data, startedAt: event.at, end: null, earlierEnds: [], forgiven: false };
+      const earlier = attempts.get(event.data.attempt);
+      if (earlier?.end?.outcome === "landed") continue;
+      const startedAt = earlier?.startedAt ?? event.at;
+      const attempt = {
+        ...event.data,
+        startedAt,
+        end: null,
+        earlierEnds: earlier ? endsOf(earlier) : [],
+        forgiven: false,
+      };
       attempts.set(event.data.attempt, attempt);
       counted.push(attempt);
     }
     if (event.type === "attempt.finished") finish(attempts.get(event.data.attempt), { ...event.data, at: event.at });
     if (event.type === "attempt.granted" || (event.type === "attempt.finished" && event.data.outcome === "landed")) {
+      const last = [...attempts.values()].at(-1);
+      if (last && event.type === "attempt.granted" && event.data.note) last.advice = event.data.note;
       for (const attempt of counted) attempt.forgiven = true;
       counted = [];
     }
   }
   return [...attempts.values()];
+}
+
+/** Oldest first. */
+export function endsOf({ end, earlierEnds }: Attempt): AttemptEnd[] {
+  return end ? [...earlierEnds, end] : earlierEnds;
 }
 
 /** A clone that gave an attempt up for lost cannot undo the landing that another recorded. */
@@ -89,14 +107,16 @@ export interface Spend {
 
 export function spendOf(attempts: readonly Attempt[]): Spend {
   const spend = { inputTokens: 0, outputTokens: 0, costUsd: 0, unmetered: false };
-  for (const { end, earlierEnds } of attempts) {
+  for (const ends of attempts.map(endsOf)) {
+    const last = ends.findLast(({ usage }) => usage);
     // Each end repeats what the agent used, and adds a review of its own.
-    for (const usage of [end?.usage, end?.review_usage, ...earlierEnds.map((earlier) => earlier.review_usage)]) {
+    for (const usage of [last?.usage, ...ends.map((end) => end.review_usage)]) {
       if (!usage) continue;
       spend.inputTokens += usage.input_tokens;
       spend.outputTokens += usage.output_tokens;
       spend.costUsd += usage.cost_usd ?? 0;
-      spend.unmetered ||= usage.cost_usd === null && usage.input_tokens > 0;
+      spend.unmetered ||=
+        usage.cost_usd === null && (usage.input_tokens > 0 || !ends.every(({ outcome }) => isVoid(outcome)));
     }
   }
   return spend;

@@ -63,7 +63,11 @@ function words(fact: Fact): string {
     case "attempt.started":
       return `began attempt ${fact.data.number} with ${fact.data.agent}`;
     case "attempt.finished":
-      return `ended an attempt (${fact.data.outcome})`;
+      return fact.data.outcome === "landed" ? "landed" : `ended an attempt (${fact.data.outcome})`;
+    case "launch.started":
+      return `launched onto ${fact.data.branch}`;
+    case "launch.finished":
+      return `ended its launch (${fact.data.state})`;
     case "attempt.granted":
       return "was granted fresh attempts";
     default:

@@ -1,3 +1,88 @@
-import type { Command, Group } from "../command.js";
+import { page, reason, ref, scope } from "../arguments.js";
+import { type Command, command, count, flag, type Group, text } from "../command.js";
 
-export const launchCommands: (Command | Group)[] = [];
+const waves = command({
+  usage: "waves [scope]",
+  describe: "Show the waves, the critical path, and why each item waits",
+  args: { scope, format: text("Draw the graph instead: mermaid or dot"), ...page },
+  examples: ["tiller waves app", "tiller waves app --format mermaid"],
+  async run(args, call) {
+    const { wavesAnswer } = await import("../present/waves.js");
+    return wavesAnswer(args, call);
+  },
+});
+
+const launch = command({
+  usage: "launch [scope]",
+  describe: "Run agents on a scope in parallel and land their checked work; run it again to resume",
+  args: {
+    scope,
+    agent: text("claude, codex, gemini, opencode, shell, or a name in the config"),
+    agentCmd: text("Any shell command as the agent; it gets the prompt on stdin"),
+    jobs: count("How many items run at once (4)", "j"),
+    onto: text("The branch to land on (tiller/<initiative or top ticket>)"),
+    barrier: flag("Finish each wave before the next starts"),
+    maxAttempts: count("How often an item may fail (3)"),
+    timeout: text("How long one attempt may take (30m)"),
+    budget: text("Start nothing new once this many US dollars are spent"),
+    dryRun: flag("Check everything and show what would run; change nothing"),
+    detach: flag("Run in the background; follow it with tiller watch"),
+    offline: flag("Do not ask the remote; claims are then provisional"),
+    ignoreMissing: flag("Start although a finished dependency's work is not on the target"),
+  },
+  examples: ["tiller launch app --agent claude --budget 20", "tiller launch app --agent-cmd ./my-agent --detach"],
+  async run(args, call) {
+    const { runLaunch } = await import("../launch/run-launch.js");
+    return runLaunch(args, call);
+  },
+});
+
+const watch = command({
+  usage: "watch [scope]",
+  describe: "Wait for a launch's next decision point; exit 3 if the wait times out",
+  args: {
+    scope: text("A scope or a launch's id; by default, the latest launch"),
+    cursor: text("Go on from the answer that gave this cursor"),
+    timeout: text("How long to wait, such as 90s or 5m"),
+  },
+  examples: ["tiller watch", "tiller watch app --timeout 90s"],
+  async run(args, call) {
+    const { watchAnswer } = await import("../launch/follow.js");
+    return watchAnswer(args, call);
+  },
+});
+
+const logs = command({
+  usage: "logs <ref>",
+  describe: "Show what an item's agent printed",
+  args: { ref, follow: flag("Keep printing until the attempt ends", "f"), attempt: count("Which attempt (the last)") },
+  examples: ["tiller logs app:01-02", "tiller logs app:01-02 -f"],
+  async run(args, call) {
+    const { logsAnswer } = await import("../launch/follow.js");
+    return logsAnswer(args, call);
+  },
+});
+
+const stop = command({
+  usage: "stop [scope]",
+  describe: "Stop a launch or one item's attempt; the work is kept and no attempt is used up",
+  args: { scope: text("A scope, an item or a launch's id; by default, every launch in this clone") },
+  examples: ["tiller stop", "tiller stop app:01-02"],
+  async run(args, call) {
+    const { stopAnswer } = await import("../launch/intervene.js");
+    return stopAnswer(args.scope, call);
+  },
+});
+
+const retry = command({
+  usage: "retry <ref>",
+  describe: "Grant an item fresh attempts",
+  args: { ref, reason: { ...reason, describe: "What the next attempt is told; - reads it from stdin" } },
+  examples: ["tiller retry app:01-02", 'tiller retry app:01-02 --reason "Use the parser in src/read.ts"'],
+  async run(args, call) {
+    const { retryAnswer } = await import("../launch/intervene.js");
+    return retryAnswer(args.ref, await call.text(args.reason), call);
+  },
+});
+
+export const launchCommands: (Command | Group)[] = [waves, launch, watch, logs, stop, retry];

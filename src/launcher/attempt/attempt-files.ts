@@ -16,6 +16,10 @@ const NAMES = {
   reviewLog: "review.log",
   reviewPrompt: "review.md",
   reviewProcess: "review.process",
+  /** Asks the launcher to stop this attempt. */
+  stop: "stop",
+  /** Which launcher is seeing to it. */
+  owners: "owners",
   /** The evidence for a landing, written just before the target moves. */
   landing: "landing.json",
 } as const;

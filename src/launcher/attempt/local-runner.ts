@@ -1,33 +1,32 @@
-import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { messageOf } from "../../errors.js";
 import { plainText } from "../../text.js";
+import { workRef } from "../../tracker/launches/launches.js";
 import { type Adapter, type Agent, emptyReport } from "../agents/adapter.js";
-import { carryOver, EXCHANGE_FOLDER, keepWork, snapshot, type WorkToKeep } from "../git/keep-work.js";
+import { CLIS, type CliName, isCliName } from "../agents/clis.js";
+import { commandAgent } from "../agents/command.js";
+import { carryOver, keepWork, snapshot, type WorkToKeep } from "../git/keep-work.js";
 import type { Site } from "../git/site.js";
-import { addWorktree, hideFromGit, isIntact, removeWorktree, type Worktree, worktreePath } from "../git/worktree.js";
+import { addWorktree, isIntact, removeWorktree, type Worktree, worktreePath } from "../git/worktree.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import { adoptDetached, type Detached, recordedTree, startDetached } from "../processes/detached.js";
 import { killTree, stopTree } from "../processes/process-tree.js";
 import { type AttemptFiles, attemptFiles } from "./attempt-files.js";
 import { endingOf } from "./ending.js";
+import { attemptEnv, openExchange } from "./exchange.js";
 import { logTail } from "./log-reader.js";
 import { NOT_CARRIED, RESULT_FILE } from "./prompt.js";
 import { readResultFile } from "./result-file.js";
-import {
-  type AttemptControl,
-  type AttemptJob,
-  type AttemptKey,
-  type AttemptResult,
-  type AttemptRunner,
-  workRef,
-} from "./runner.js";
+import type { AttemptControl, AttemptJob, AttemptKey, AttemptResult, AttemptRunner } from "./runner.js";
 import { runSetup } from "./setup.js";
 import { type Cutoff, supervise } from "./supervise.js";
 
 interface Setting {
   job: Omit<AttemptJob, "prompt">;
-  agent: Pick<Agent, "name" | "paid">;
+  paid: boolean;
+  /** Whose log format it has. */
+  cli: CliName | undefined;
   worktree: Worktree;
   setup?: WorkToKeep["setup"];
 }
@@ -50,7 +49,10 @@ export class LocalRunner implements AttemptRunner {
     const worktree = await addWorktree(site, worktreePath(site, job.ticket), job.base);
     const isLost = job.carry !== undefined && !(await carryOver(site, worktree, job.carry));
     const { prompt, ...rest } = { ...job, resume: isLost ? undefined : job.resume };
-    const setting: Setting = { job: rest, agent: { name: agent.name, paid: agent.paid }, worktree };
+    const cli = Object.keys(CLIS)
+      .filter(isCliName)
+      .find((name) => CLIS[name].adapter === agent.adapter);
+    const setting: Setting = { job: rest, paid: agent.paid, cli, worktree };
     const failure = await this.setUp(setting, files, control);
     if (failure || control.stop.aborted) {
       await removeWorktree(site, worktree.path);
@@ -64,7 +66,7 @@ export class LocalRunner implements AttemptRunner {
     return this.follow(await this.spawn(setting, agent, files), setting, agent.adapter.read, control);
   }
 
-  async adopt(key: AttemptKey, agents: readonly Agent[], control: AttemptControl): Promise<AttemptResult | undefined> {
+  async adopt(key: AttemptKey, control: AttemptControl): Promise<AttemptResult | undefined> {
     const files = attemptFiles(this.site.stateDir, key);
     const setting = readRecord<Setting>(files.setting);
     const result = readRecord<AttemptResult>(files.result);
@@ -72,8 +74,8 @@ export class LocalRunner implements AttemptRunner {
     if (result) return result;
     const process = adoptDetached(files.process);
     if (!setting || !process) return undefined;
-    const read = agents.find(({ name }) => name === setting.agent.name)?.adapter.read ?? ((report) => report);
-    return this.follow(process, setting, read, control);
+    const { adapter } = setting.cli ? CLIS[setting.cli] : commandAgent("command", "");
+    return this.follow(process, setting, adapter.read, control);
   }
 
   kill(key: AttemptKey): void {
@@ -97,11 +99,8 @@ export class LocalRunner implements AttemptRunner {
   }
 
   private spawn({ job, worktree }: Setting, agent: Agent, files: AttemptFiles): Promise<Detached> {
-    const resultDir = join(worktree.path, EXCHANGE_FOLDER);
-    rmSync(resultDir, { recursive: true, force: true });
-    hideFromGit(resultDir);
-    cpSync(files.prompt, join(resultDir, "prompt.md"));
-    const request = { agent, resultDir, resume: job.resume?.session, budgetUsd: job.budgetUsd };
+    const resultDir = openExchange(worktree.path, files.prompt);
+    const request = { agent, resultDir, resume: job.resume?.session, budgetUsd: job.budgetUsd, checks: job.checks };
     const { program, args, env: agentEnv } = agent.adapter.invocation(request);
     const env = { ...this.site.env, ...agentEnv, ...attemptEnv(job, worktree.path) };
     const command = { program, args, env, cwd: worktree.path, stdin: files.prompt, log: files.log };
@@ -114,7 +113,7 @@ export class LocalRunner implements AttemptRunner {
     read: Adapter["read"],
     control: AttemptControl,
   ): Promise<AttemptResult> {
-    const { job, worktree, agent } = setting;
+    const { job, worktree, paid } = setting;
     const files = attemptFiles(this.site.stateDir, job);
     const resultFile = join(worktree.path, RESULT_FILE);
     const ended = await supervise({
@@ -127,7 +126,7 @@ export class LocalRunner implements AttemptRunner {
       now: this.site.now,
       hasResultFile: () => existsSync(resultFile),
       hasWorktree: () => isIntact(worktree),
-      onReport: ({ activity, usage }) => control.onProgress({ activity, usage: agent.paid ? usage : undefined }),
+      onReport: ({ activity, usage }) => control.onProgress({ activity, usage: paid ? usage : undefined }),
       onCutoff: (cutoff) => writeRecord(files.cutoff, cutoff),
     });
     const cutoff = readRecord<Cutoff>(files.cutoff) ?? (isIntact(worktree) ? undefined : "vanished");
@@ -135,7 +134,7 @@ export class LocalRunner implements AttemptRunner {
     const { usage, sessionId, failure } = ended.report;
     const result: AttemptResult = {
       ...endingOf({ ...ended, cutoff, claim, limits: job, output: logTail(files.log) }),
-      usage: agent.paid ? usage : undefined,
+      usage: paid ? usage : undefined,
       session: failure?.kind === "session_lost" ? undefined : (sessionId ?? undefined),
     };
     const kept = { ...result, ...(await this.keep(setting, files, result)) };
@@ -174,19 +173,4 @@ export class LocalRunner implements AttemptRunner {
       };
     }
   }
-}
-
-export function attemptEnv(
-  job: Pick<AttemptJob, "name" | "number" | "actor">,
-  worktree: string,
-): Record<string, string> {
-  return {
-    TILLER_REF: job.name,
-    TILLER_ATTEMPT: String(job.number),
-    TILLER_ACTOR: job.actor,
-    TILLER_PROMPT_FILE: join(worktree, EXCHANGE_FOLDER, "prompt.md"),
-    TILLER_RESULT_FILE: join(worktree, RESULT_FILE),
-    // Should the worktree lose its `.git` file, the agent's git must not find the user's checkout above it.
-    GIT_CEILING_DIRECTORIES: dirname(worktree),
-  };
 }

@@ -9,7 +9,7 @@ export interface AttemptRunner {
   /** Calling it again for an attempt that `adopt` did not find is safe. */
   start(job: AttemptJob, agent: Agent, control: AttemptControl): Promise<AttemptResult>;
   /** The result of an attempt that an earlier launcher started, or undefined if its agent never began. */
-  adopt(key: AttemptKey, agents: readonly Agent[], control: AttemptControl): Promise<AttemptResult | undefined>;
+  adopt(key: AttemptKey, control: AttemptControl): Promise<AttemptResult | undefined>;
   /** Ends an attempt's processes without waiting, for a launcher that is about to exit. */
   kill(key: AttemptKey): void;
 }
@@ -19,7 +19,7 @@ export interface AttemptKey {
   attempt: string;
 }
 
-/** Plain data, with no command and no local path in it, so that it can travel. */
+/** Plain data, with no local path in it and nothing for the runner to execute, so that it can travel. */
 export interface AttemptJob extends AttemptKey {
   /** The ref, else the id. */
   name: string;
@@ -27,6 +27,8 @@ export interface AttemptJob extends AttemptKey {
   actor: string;
   base: string;
   prompt: string;
+  /** The commands that will judge it, which an agent with a list of permitted commands may run. */
+  checks: readonly string[];
   /** An earlier attempt's work to start from. Where it no longer applies, the attempt starts clean and is told so. */
   carry?: string | undefined;
   /** The conversation to go on with, and what it has used so far. */
@@ -66,8 +68,4 @@ export interface AttemptResult {
   /** A fault that other attempts would meet too. `fatal` stops the launch at once, and several `likely` in a row do. */
   systemic?: "fatal" | "likely" | undefined;
   worker?: string | undefined;
-}
-
-export function workRef({ ticket, attempt }: AttemptKey): string {
-  return `refs/tiller/work/${ticket}/${attempt}`;
 }

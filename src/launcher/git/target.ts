@@ -5,6 +5,13 @@ import { Git, gitFailure } from "../../store/git.js";
 import { DURABLE } from "./keep-work.js";
 import type { Site } from "./site.js";
 
+export interface Origin {
+  /** Where the launch starts from. */
+  commit: string;
+  /** Where the branch is now, if it exists. */
+  tip: string | undefined;
+}
+
 /** The branch on which checked work lands. */
 export class Target {
   private readonly ref: string;
@@ -24,8 +31,11 @@ export class Target {
     });
   }
 
-  /** The commit that the branch is at, or would be made from: another clone's pushed copy of it, else HEAD. */
-  async origin(remote: string): Promise<{ commit: string; exists: boolean }> {
+  /**
+   * A new branch starts from another clone's pushed copy of it, or else from HEAD.
+   * With `followsHead`, one that has been merged into HEAD starts again from there.
+   */
+  async origin(remote: string, followsHead: boolean): Promise<Origin> {
     const { ok } = await this.site.git.run(["check-ref-format", this.ref]);
     if (!ok || this.branch.startsWith("-") || this.branch === "HEAD") {
       throw badInput("bad_branch", `${this.branch} is not a valid branch name.`, {
@@ -33,16 +43,20 @@ export class Target {
       });
     }
     const tip = await this.resolve(this.ref);
-    const commit = tip ?? (await this.resolve(`refs/remotes/${remote}/${this.branch}`)) ?? (await this.resolve("HEAD"));
-    if (commit) return { commit, exists: tip !== undefined };
+    const head = await this.resolve("HEAD");
+    const known = tip ?? (await this.resolve(`refs/remotes/${remote}/${this.branch}`));
+    const isMerged =
+      followsHead && known && head && (await this.site.git.run(["merge-base", "--is-ancestor", known, head])).ok;
+    const commit = isMerged && !(await this.checkedOutIn()) ? head : (known ?? head);
+    if (commit) return { commit, tip };
     throw badInput("no_commits", "This repository has no commit yet, so there is nothing to start the work from.", {
       hint: 'git commit --allow-empty -m "Start"',
     });
   }
 
   /** Creates the branch if need be, and proves that git lets it be written, before any agent is paid. */
-  async prepare(from: { commit: string; exists: boolean }): Promise<void> {
-    const args = ["update-ref", "-m", "tiller: launch", this.ref, from.commit, from.exists ? from.commit : ""];
+  async prepare(from: Origin): Promise<void> {
+    const args = ["update-ref", "-m", "tiller: launch", this.ref, from.commit, from.tip ?? ""];
     const written = await this.site.git.run(args);
     const movedByAnother = !written.ok && /but expected|reference already exists/.test(written.stderr);
     if (!written.ok && !movedByAnother) throw this.cannotUpdate(written.stderr.trim());

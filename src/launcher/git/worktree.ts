@@ -21,6 +21,11 @@ export function worktreePath(site: Site, name: string): string {
   return join(worktreesFolder(site), name);
 }
 
+/** Where the launch of a scope merges and checks. */
+export function mergeWorktreePath(site: Site, scope: string): string {
+  return worktreePath(site, `merge-${scope}`);
+}
+
 /** Checks out `commit` on a detached HEAD, in place of whatever was at `path`. */
 export async function addWorktree(site: Site, path: string, commit: string): Promise<Worktree> {
   await removeWorktree(site, path);

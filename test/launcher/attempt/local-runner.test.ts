@@ -3,8 +3,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { commandAgent } from "../../../src/launcher/agents/command.js";
 import { LocalRunner } from "../../../src/launcher/attempt/local-runner.js";
-import { type AttemptJob, workRef } from "../../../src/launcher/attempt/runner.js";
+import type { AttemptJob } from "../../../src/launcher/attempt/runner.js";
 import { openSite } from "../../../src/launcher/git/site.js";
+import { workRef } from "../../../src/tracker/launches/launches.js";
 import { newRepository } from "../../support/repository.js";
 
 async function attempt(script: string, more: Partial<AttemptJob> & { setup?: string } = {}) {
@@ -14,7 +15,7 @@ async function attempt(script: string, more: Partial<AttemptJob> & { setup?: str
   const site = await openSite({ root, commonDir, stateDir: join(commonDir, "state"), env, now: Date.now }, "tester");
   const base = repository.git("rev-parse", "HEAD");
   const names = { ticket: "t", attempt: "a", name: "app:01-01", number: 2, actor: "agent-1" };
-  const job = { ...names, base, prompt: "Do it", timeoutMs: 60_000, stallMs: 60_000, ...more };
+  const job = { ...names, base, prompt: "Do it", checks: [], timeoutMs: 60_000, stallMs: 60_000, ...more };
   const control = { stop: new AbortController().signal, onProgress() {} };
   const result = await new LocalRunner(site, more.setup).start(job, commandAgent("command", script), control);
 

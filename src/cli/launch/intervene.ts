@@ -1,0 +1,35 @@
+import { launchStatus } from "../../launcher/control/status.js";
+import { stopLaunches } from "../../launcher/control/stop.js";
+import { oneLine, plural, someOf } from "../../text.js";
+import { launchesOf } from "../../tracker/launches/launches.js";
+import { retryItem } from "../../tracker/launches/retry.js";
+import { read } from "../../tracker/read.js";
+import type { Call } from "../command.js";
+import type { Answer } from "../output/answer.js";
+import { changedAnswer } from "../present/ticket-change.js";
+
+export async function stopAnswer(reference: string | undefined, call: Call): Promise<Answer> {
+  const session = await call.session();
+  const { launches, stopped, affected } = await stopLaunches(session, reference);
+  const names = oneLine(someOf(stopped.map(({ name }) => name)));
+  const said = [
+    ...(launches.length > 0 ? [`Stopped ${plural(launches.length, "launch", "launches")}.`] : []),
+    ...(stopped.length > 0 ? [`Stopped the work on ${names}. It is kept, and no attempt is used up.`] : []),
+  ];
+  return {
+    data: { launches, stopped },
+    hint: affected ? (await launchStatus(session, affected)).next : "tiller status",
+    ids: stopped.map(({ id }) => id),
+    pretty: () => (said.length > 0 ? said : ["Nothing is running in this clone."]),
+  };
+}
+
+export async function retryAnswer(reference: string, note: string | undefined, call: Call): Promise<Answer> {
+  const session = await call.session();
+  const answer = await retryItem(session, reference, note);
+  const [launch] = await read(session, (reading) => launchesOf(reading, answer.ticket.id));
+  const status = launch && (await launchStatus(session, launch.id));
+  const hint =
+    status?.launch.state === "running" ? status.next : (status?.resume ?? `tiller launch ${answer.ticket.name}`);
+  return { ...changedAnswer("Granted fresh attempts to", answer), hint };
+}

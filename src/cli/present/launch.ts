@@ -1,0 +1,150 @@
+import type { LaunchStatus } from "../../launcher/control/status.js";
+import { oneLine, plainText, plural, someOf } from "../../text.js";
+import { formatDuration } from "../../tracker/duration.js";
+import type { LaunchRun, LaunchView } from "../../tracker/launches/report.js";
+import { DEFAULT_ROWS } from "../../tracker/page.js";
+import type { Answer } from "../output/answer.js";
+import { paintState, type Style } from "../output/style.js";
+import { block, table } from "../output/table.js";
+import { paintItemState } from "./item-state.js";
+
+const EXIT_CODES = { complete: 0, running: 0, planned: 0, failed: 1, waiting: 3, stopped: 3, interrupted: 3 };
+const MAX_TROUBLES = 10;
+const DETAIL_LINES = 12;
+
+/** The report on a launch: what landed, what did not and why, and what to do next. */
+export function launchAnswer(status: LaunchStatus): Answer {
+  const { launch, runs, resume, merge, next } = status;
+  const shown = mostTelling(runs);
+  return {
+    data: { launch, runs, resume, merge },
+    brief: {
+      launch: Object.fromEntries(Object.entries(launch).filter(([, value]) => value)),
+      total: runs.length,
+      runs: shown.map((run) => {
+        const { id, ref, wave, state, attempts } = run;
+        return { id, ref, wave, state, attempts, note: noteOn(run) };
+      }),
+      ...troubleKeys(runs),
+    },
+    hint: next,
+    ids: runs.map(({ id }) => id),
+    exitCode: EXIT_CODES[launch.state],
+    pretty: (style) => [
+      ...table(
+        style,
+        shown.map((run) => rowOf(style, run, launch)),
+      ),
+      ...(shown.length < runs.length ? [style.dim(`${shown.length} of ${runs.length} shown.`)] : []),
+      ...troubles(runs).flatMap((run) => troubleLines(style, run, resume)),
+      "",
+      ...closingLines(style, status),
+    ],
+  };
+}
+
+/** In wave order. Where not all fit, the finished ones give way. */
+function mostTelling(runs: readonly LaunchRun[]): LaunchRun[] {
+  const rank = ({ standing }: LaunchRun): number => ["done", "waiting", "blocked", "ready"].indexOf(standing) + 1 || 5;
+  const kept = new Set(runs.toSorted((a, b) => rank(b) - rank(a)).slice(0, DEFAULT_ROWS));
+  return runs.filter((run) => kept.has(run));
+}
+
+function noteOn({ reason, unverified, warnings, standing }: LaunchRun): string {
+  const notes = standing === "done" ? [...(unverified ? ["unverified"] : []), ...warnings] : [reason ?? ""];
+  return oneLine(notes.join("; "), 200);
+}
+
+function troubles(runs: readonly LaunchRun[]): LaunchRun[] {
+  return runs.filter(({ standing }) => standing === "failed" || standing === "needs_you").slice(0, MAX_TROUBLES);
+}
+
+function troubleKeys(runs: readonly LaunchRun[]): object {
+  const rows = troubles(runs).map(({ name, detail, kept, hint }) => ({
+    name,
+    detail: oneLine(detail ?? "", 600),
+    kept,
+    hint,
+  }));
+  return rows.length > 0 ? { problems: rows } : {};
+}
+
+function rowOf(style: Style, run: LaunchRun, launch: LaunchView): string[] {
+  const { standing, outcome, unverified, attempts, started_at, ended_at } = run;
+  const isLanded = standing === "done" && outcome === "landed";
+  return [
+    style.dim(`wave ${run.wave}`),
+    style.bold(oneLine(run.name, 40)),
+    isLanded
+      ? style.green("landed") + (unverified ? style.yellow(", unverified") : "")
+      : paintItemState(style, standing),
+    launch.state === "planned" && standing !== "done" ? oneLine(run.agent ?? "", 30) : "",
+    attempts > 1 ? plural(attempts, "attempt") : "",
+    ended_at ? style.dim(formatDuration(elapsed(started_at, ended_at))) : "",
+    run.cost_usd > 0 ? `$${run.cost_usd.toFixed(2)}` : "",
+    standing === "blocked" || standing === "running" ? `${run.title} (${run.reason})` : run.title,
+  ];
+}
+
+function troubleLines(
+  style: Style,
+  { name, standing, reason, detail, kept, hint }: LaunchRun,
+  resume: string,
+): string[] {
+  // A reason that quotes the detail is shown once, in full.
+  const quotes = detail !== null && reason?.includes(oneLine(detail, 40).replace(/…$/, "")) === true;
+  const lines = detail === null ? [] : block(detail);
+  const cut = lines.length > DETAIL_LINES ? [...lines.slice(0, 3), "  …", ...lines.slice(4 - DETAIL_LINES)] : lines;
+  return [
+    "",
+    paintItemState(style, standing, oneLine(`${name} ${quotes ? reason?.replace(/: .*/s, ":") : reason}`)),
+    ...cut,
+    ...(kept ? [`  ${style.dim("Its work is kept at")} ${kept}`] : []),
+    `  ${style.dim("To go on:")} ${plainText(hint ?? resume)}`,
+  ];
+}
+
+function closingLines(style: Style, { launch, runs, resume, merge, next }: LaunchStatus): string[] {
+  const { state, reason, started_at, ended_at } = launch;
+  const done = runs.filter(({ standing }) => standing === "done");
+  const branch = style.bold(oneLine(launch.branch));
+  if (state === "planned")
+    return [`Dry run: ${plural(runs.length - done.length, "item")} to land on ${branch}. Nothing was changed.`];
+
+  const named = (test: (run: LaunchRun) => boolean): string =>
+    oneLine(someOf(done.filter(test).map(({ name }) => name)));
+  const unverified = named((run) => run.unverified);
+  const unchecked = named((run) => run.not_checked > 0);
+  const facts = [
+    `${done.length} of ${runs.length} done on ${branch}`,
+    ended_at && formatDuration(elapsed(started_at, ended_at)),
+    costText(launch),
+    launch.input_tokens > 0 &&
+      `${plural(launch.input_tokens, "token")} in, ${launch.output_tokens.toLocaleString("en")} out`,
+  ];
+  const lines = [
+    `Launch ${paintState(style, state)}: ${facts.filter(Boolean).join(" · ")}`,
+    reason && block(reason, "").join("\n"),
+    unverified && `${style.yellow("Unverified")}, with no automated check and no gate: ${unverified}`,
+    unchecked && `Manual checks that nobody has made: ${unchecked}`,
+    ...done
+      .flatMap(({ name, warnings }) => warnings.map((text) => `${style.yellow(oneLine(name))}: ${oneLine(text)}`))
+      .slice(0, MAX_TROUBLES),
+    state !== "complete" &&
+      state !== "running" &&
+      next !== resume &&
+      `${style.dim("Resume with:")} ${plainText(resume)}`,
+    merge && done.length > 0 && next !== merge && `${style.dim("Merge what has landed with:")} ${plainText(merge)}`,
+  ];
+  return lines.filter((line): line is string => Boolean(line));
+}
+
+export function costText({ cost_usd, unmetered }: LaunchView): string {
+  if (cost_usd === 0) return unmetered ? "unmetered" : "";
+  return `$${cost_usd.toFixed(2)}${unmetered ? ", and some of it unmetered" : ""}`;
+}
+
+export function elapsed(from: string | null, to: string | null, now?: Date): number {
+  const end = to === null ? now?.getTime() : Date.parse(to);
+  return from === null || end === undefined ? 0 : Math.max(0, end - Date.parse(from));
+}

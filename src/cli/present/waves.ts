@@ -1,0 +1,63 @@
+import { oneLine, plural } from "../../text.js";
+import type { Page } from "../../tracker/shapes.js";
+import { checkedChoice } from "../../tracker/tickets/input.js";
+import { showWaves, type WaveItemView, type WavesAnswer } from "../../tracker/waves/waves.js";
+import type { Call } from "../command.js";
+import type { Answer } from "../output/answer.js";
+import type { Style } from "../output/style.js";
+import { table } from "../output/table.js";
+import { paintItemState } from "./item-state.js";
+import { countLine, nextPage } from "./list.js";
+import { DIAGRAMS } from "./wave-diagrams.js";
+
+type Flags = Page & { scope?: string | undefined; format?: string | undefined };
+
+export async function wavesAnswer(flags: Flags, call: Call): Promise<Answer> {
+  const format =
+    flags.format === undefined ? undefined : checkedChoice("format", flags.format, ["mermaid", "dot"] as const);
+  const wholeGraph = format !== undefined && flags.limit === undefined;
+  const answer = await showWaves(await call.session(), { ...flags, allRows: flags.allRows || wholeGraph });
+  const { waves, total, total_waves, scope, warnings } = answer;
+  const items = waves.flatMap((wave) => wave.items);
+  const diagram = format && DIAGRAMS[format](answer);
+  const hasWork = items.some(({ state }) => state !== "done");
+  const rows = waves.flatMap(({ wave, items }) =>
+    items.map(({ id, ref, state, title, reason }) => ({ wave, id, ref, state, title: oneLine(title, 100), reason })),
+  );
+  return {
+    data: { ...answer, diagram },
+    brief: { total, total_waves, items: rows, critical_path: pathNames(answer), warnings },
+    raw: diagram,
+    hint:
+      nextPage(total, items.length, flags, call) ??
+      (hasWork ? `tiller ready${scope ? ` ${scope}` : ""}` : "tiller status"),
+    ids: items.map(({ id }) => id),
+    pretty: (style) => (total === 0 ? ["There is nothing to put in waves."] : waveLines(style, answer, items)),
+  };
+}
+
+function pathNames({ waves, critical_path }: WavesAnswer): string[] {
+  const onPath = new Set(critical_path);
+  return waves.flatMap(({ items }) => items.filter(({ id }) => onPath.has(id)).map(({ name }) => name));
+}
+
+function waveLines(style: Style, answer: WavesAnswer, items: readonly WaveItemView[]): string[] {
+  const rows = items.map(({ name, state, title, reason }) => [
+    style.bold(oneLine(name, 40)),
+    paintItemState(style, state),
+    oneLine(title, 50),
+    reason ?? "",
+  ]);
+  const lines = table(style, rows, "  ");
+  let shown = 0;
+  return [
+    ...answer.waves.flatMap(({ wave, state, items: { length } }) => {
+      shown += length;
+      return [`${style.bold(`Wave ${wave}`)}  ${paintItemState(style, state)}`, ...lines.slice(shown - length, shown)];
+    }),
+    ...countLine(style, answer.total, items.length),
+    "",
+    `Critical path (${plural(answer.total_waves, "item")}): ${oneLine(pathNames(answer).join(" → "))}`,
+    ...answer.warnings.map((warning) => `${style.yellow("Warning:")} ${oneLine(warning)}`),
+  ];
+}

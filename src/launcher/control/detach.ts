@@ -1,0 +1,68 @@
+import { spawn } from "node:child_process";
+import { closeSync, mkdirSync, openSync } from "node:fs";
+import { dirname } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { KeelsonError } from "../../errors.js";
+import { handleOf } from "../../reducer/names.js";
+import { withoutGitLocation } from "../../store/git.js";
+import { shellWord } from "../../text.js";
+import type { Session } from "../../tracker/session.js";
+import { logTail } from "../attempt/log-reader.js";
+import type { FindAgents } from "../items.js";
+import { alreadyLaunched, launch } from "../launch.js";
+import { launchFiles, type Sitting } from "../launch-files.js";
+import { readRecord } from "../local-files.js";
+import { type LaunchOptions, launchWords } from "../options.js";
+import { preflight } from "../preflight.js";
+import { ownerOf } from "../processes/ownership.js";
+import { type LaunchStatus, launchStatus } from "./status.js";
+
+const POLL_MS = 25;
+const KINDS: Partial<Record<number, KeelsonError["kind"]>> = { 2: "input", 3: "waiting", 4: "contended", 5: "remote" };
+
+/** Starts a launch in a process of its own, and returns once it is on record. `self` are the words that run `tiller`. */
+export async function launchDetached(
+  session: Session,
+  options: LaunchOptions,
+  self: readonly string[],
+  findAgents?: FindAgents,
+): Promise<LaunchStatus> {
+  const flown = await preflight(session, options, findAgents);
+  const { root, site } = flown;
+  const files = launchFiles(site.stateDir, root.id);
+  if (ownerOf(files.owners)) throw alreadyLaunched(flown);
+  for (const message of flown.warnings) session.notify({ message });
+
+  mkdirSync(dirname(files.log), { recursive: true });
+  const log = openSync(files.log, "w");
+  const [program = "", ...script] = self;
+  const actor = session.actor === undefined ? {} : { TILLER_ACTOR: session.actor };
+  const child = spawn(program, [...script, ...launchWords(root.id, options), "--pretty"], {
+    cwd: site.root,
+    env: { ...withoutGitLocation(session.env), ...actor },
+    detached: true,
+    stdio: ["ignore", log, log],
+  });
+  closeSync(log);
+  child.unref();
+  let exitCode: number | undefined;
+  child.once("exit", (code) => (exitCode = code ?? 1)).once("error", () => (exitCode = 1));
+
+  for (;;) {
+    const ended = exitCode;
+    const sitting = readRecord<Sitting>(files.sitting);
+    if (sitting && sitting.pid === child.pid) return launchStatus(session, sitting.launch);
+    // It found nothing to do, and so will this, at once.
+    if (ended === 0) return launch(session, options);
+    if (ended !== undefined) {
+      const hint = ["tiller", ...launchWords(handleOf(root), options)].map(shellWord).join(" ");
+      throw new KeelsonError(
+        KINDS[ended] ?? "refused",
+        "launch_not_started",
+        `The launch did not start. ${logTail(files.log)}`,
+        { hint },
+      );
+    }
+    await sleep(POLL_MS);
+  }
+}

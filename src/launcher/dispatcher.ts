@@ -1,0 +1,207 @@
+import { existsSync } from "node:fs";
+import { asKeelsonError, type KeelsonError } from "../errors.js";
+import { randomId } from "../events/ids.js";
+import type { Attempt } from "../reducer/attempts.js";
+import type { IndexedTicket } from "../store/index/snapshot.js";
+import { formatDuration } from "../tracker/duration.js";
+import { attemptsOf } from "../tracker/launches/launches.js";
+import { nextToStart, type Standing } from "../waves/scheduler.js";
+import type { Agent } from "./agents/adapter.js";
+import { attemptFiles } from "./attempt/attempt-files.js";
+import type { Budget } from "./budget.js";
+import { awaitingLanding, Flight, type Tower } from "./flight.js";
+import type { Item, Items } from "./items.js";
+import { ownerOf } from "./processes/ownership.js";
+import type { ScopeState } from "./scope-state.js";
+
+export interface Dispatch {
+  tower: Tower;
+  state: ScopeState;
+  items: Items;
+  budget: Budget;
+  flights: Map<string, Flight>;
+  isStopRequested(): boolean;
+  onEnd(item: Item, attempt: Attempt): void;
+  onNote(message: string): void;
+}
+
+/** Why a launch came to rest before its work ran out. */
+export interface Halt {
+  stopped: boolean;
+  overBudget: boolean;
+  error: KeelsonError | undefined;
+}
+
+/** How often it looks for what nothing announces: a request to stop, an answer, a pause that is over. */
+const TICK_MS = 200;
+
+/** Starts whatever may start, each time that something has changed, until nothing more can. */
+export class Dispatcher {
+  private readonly halt: Halt = { stopped: false, overBudget: false, error: undefined };
+  /** Items whose claim was declined. They wait until the tracker has moved. */
+  private readonly declined = new Set<string>();
+  private hasChanged = true;
+  private pausedUntil: number | undefined;
+  private wake = (): void => {};
+
+  constructor(private readonly parts: Dispatch) {}
+
+  async run(): Promise<Halt> {
+    for (;;) {
+      const wasIdle = this.parts.flights.size === 0;
+      await this.step(wasIdle).catch((error) => this.fail(error));
+      if (this.parts.flights.size === 0 && !this.hasChanged) {
+        if (this.isHalted() || (wasIdle && this.pausedUntil === undefined)) return this.halt;
+        if (!wasIdle) continue;
+      }
+      if (!this.hasChanged) await this.sleep();
+    }
+  }
+
+  private async step(isIdle: boolean): Promise<void> {
+    const { tower, state, flights } = this.parts;
+    const isFlying = (id: string): boolean => flights.has(id);
+    let mustLook = this.hasChanged || (this.pausedUntil ?? Number.POSITIVE_INFINITY) <= tower.site.now();
+    this.hasChanged = false;
+    this.halt.stopped ||= this.parts.isStopRequested();
+    for (const flight of flights.values()) if (this.halt.stopped || existsSync(flight.files.stop)) flight.stop();
+    for (const flight of [...flights.values()]) await flight.keepLease();
+    if (await state.refresh(isFlying, isIdle && !mustLook)) {
+      this.declined.clear();
+      mustLook = true;
+    }
+    if (!mustLook) return;
+    for (let parents = state.parentsToClose(isFlying); parents.length > 0; parents = state.parentsToClose(isFlying)) {
+      for (const id of parents) await this.closeParent(id);
+    }
+    if (!this.halt.error) this.adoptOrphans();
+    if (!this.isHalted()) this.startNext();
+    // What others have written since the last look may still give it work.
+    if (flights.size === 0 && !this.isHalted() && (await state.refresh(isFlying, true))) {
+      this.declined.clear();
+      this.hasChanged = true;
+    }
+  }
+
+  private isHalted(): boolean {
+    return this.halt.stopped || this.halt.error !== undefined || this.parts.tower.pacing.tripped !== undefined;
+  }
+
+  private async closeParent(id: string): Promise<void> {
+    const { tower, state } = this.parts;
+    const parent = await tower.ledger.closeParent(id);
+    state.scope.tickets.set(id, parent);
+    if (parent.status !== "closed") state.setAside.set(id, { kind: "person", reason: "has gained an open child" });
+  }
+
+  /** Takes up this clone's open attempts whose launcher has died, whatever has become of their tickets. */
+  private adoptOrphans(): void {
+    const { tower, state, flights } = this.parts;
+    for (const ticket of state.scope.tickets.values()) {
+      const open = attemptsOf(ticket).find(({ end, attempt }) => {
+        if (end || flights.has(ticket.id) || this.declined.has(ticket.id) || state.setAside.has(ticket.id))
+          return false;
+        const { owners } = attemptFiles(tower.site.stateDir, { ticket: ticket.id, attempt });
+        return existsSync(owners) && !ownerOf(owners);
+      });
+      const item = open && this.itemOf(ticket);
+      if (open && item)
+        this.fly(ticket, item, item.agents.find(({ name }) => name === open.agent) ?? item.agents[0], open.attempt);
+    }
+  }
+
+  private startNext(): void {
+    const { tower, state, budget } = this.parts;
+    const now = tower.session.now();
+    const pauses: number[] = [];
+    this.halt.overBudget = false;
+    for (const { work } of nextToStart(state.scope, this.standings(now), tower.settings)) {
+      const ticket = state.ticket(work.id);
+      const item = ticket && this.itemOf(ticket);
+      if (!ticket || !item) continue;
+      const waiting = awaitingLanding(tower, ticket);
+      const agent = item.agents.find((each) => tower.pacing.freeAt(each) <= now.getTime());
+      if (!waiting && budget.isSpent()) this.halt.overBudget = true;
+      else if (agent) this.fly(ticket, item, agent, waiting?.attempt ?? randomId(tower.session.random));
+      else pauses.push(...item.agents.map((each) => tower.pacing.freeAt(each)));
+    }
+    const until = pauses.length > 0 ? Math.min(...pauses) : undefined;
+    if (until !== undefined && until !== this.pausedUntil) {
+      this.parts.onNote(`New attempts pause for ${formatDuration(until - now.getTime())}.`);
+    }
+    this.pausedUntil = until;
+  }
+
+  private standings(now: Date): (id: string) => Standing {
+    const { state, flights } = this.parts;
+    const standings = new Map<string, Standing>();
+    for (const [id, ticket] of state.scope.tickets) {
+      const isHeld = ticket.deleted || this.declined.has(id) || state.holdOf(ticket, now) !== undefined;
+      standings.set(id, flights.has(id) ? "running" : isHeld ? "held" : ticket.finished ? "done" : "pending");
+    }
+    return (id) => standings.get(id) ?? "held";
+  }
+
+  /** A plan that was approved during the launch has not been through the preflight. */
+  private itemOf(ticket: IndexedTicket): Item | undefined {
+    try {
+      return this.parts.items.of(ticket);
+    } catch (thrown) {
+      const { message, hint } = asKeelsonError(thrown);
+      this.parts.state.setAside.set(ticket.id, { kind: "person", reason: `cannot start. ${message}`, hint });
+      this.hasChanged = true;
+      return undefined;
+    }
+  }
+
+  private fly(ticket: IndexedTicket, item: Item, agent: Agent, attempt: string): void {
+    const { tower, state, flights, onEnd } = this.parts;
+    const flight = new Flight(tower, item, { ticket: ticket.id, attempt });
+    flights.set(ticket.id, flight);
+    if (this.halt.stopped) flight.stop();
+    const land = (after: IndexedTicket): void => {
+      state.scope.tickets.set(after.id, after);
+      const ended = flight.attempt && attemptsOf(after).find((each) => each.attempt === attempt);
+      if (!ended) this.declined.add(after.id);
+      else {
+        if (after.finished && ended.end?.outcome !== "landed") {
+          state.setAside.set(after.id, {
+            kind: "failed",
+            reason: "was closed by someone else, and its work has not landed",
+          });
+        }
+        onEnd(item, ended);
+      }
+    };
+    void flight
+      .fly(ticket, agent)
+      .then(land)
+      .catch((error) => this.failToFly(flight, asKeelsonError(error)))
+      .finally(() => {
+        flights.delete(ticket.id);
+        this.hasChanged = true;
+        this.wake();
+      });
+  }
+
+  /** A remote that is out of reach for a moment should not end a night's work. */
+  private failToFly({ attempt }: Flight, error: KeelsonError): void {
+    const { pacing, site } = this.parts.tower;
+    if (error.kind === "remote" && !attempt) pacing.note({ systemic: "likely", detail: error.message }, site.now());
+    if (error.kind !== "remote" || attempt || pacing.tripped) this.fail(error);
+  }
+
+  private fail(error: unknown): void {
+    this.halt.error ??= asKeelsonError(error);
+  }
+
+  private sleep(): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, TICK_MS);
+      this.wake = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+}

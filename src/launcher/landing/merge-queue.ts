@@ -1,0 +1,240 @@
+import { companionPath } from "../../documents/plan/plan-ref.js";
+import { summaryText } from "../../documents/reports/summary.js";
+import { messageOf } from "../../errors.js";
+import type { CheckResult } from "../../events/run-events.js";
+import { someOf } from "../../text.js";
+import { runChecks } from "../../tracker/checks/run-checks.js";
+import type { Conclusion } from "../../tracker/launches/attempt-drafts.js";
+import { type Agent, addUsage, NO_USAGE, type Usage } from "../agents/adapter.js";
+import type { AttemptFiles } from "../attempt/attempt-files.js";
+import { runSetup } from "../attempt/setup.js";
+import type { Amendment, Scratch } from "../git/scratch.js";
+import type { Site } from "../git/site.js";
+import type { Target } from "../git/target.js";
+import { landingMessage } from "../git/trailers.js";
+import { type Item, isUnverified } from "../items.js";
+import { writeRecord } from "../local-files.js";
+import { oneAtATime } from "../one-at-a-time.js";
+import type { Settings } from "../options.js";
+import type { Symptom } from "../pacing.js";
+import { type Changes, changesOf, strayMessage, warningsOf } from "./changes.js";
+import { type Review, review } from "./review.js";
+
+/** Work that an agent has delivered. */
+export interface Candidate {
+  item: Item;
+  attempt: { attempt: string; number: number; actor: string; count: number };
+  work: string;
+  summary: string | undefined;
+  files: AttemptFiles;
+  /** A person has seen this very work and let it go on. */
+  isApproved: boolean;
+  stop: AbortSignal;
+  onStep(step: string): void;
+  /** Why it may no longer land, if it may not. */
+  objection(): Promise<string | undefined>;
+}
+
+export interface Judgement extends Conclusion {
+  reviewUsage?: Usage | undefined;
+  symptom?: Symptom | undefined;
+}
+
+interface Means {
+  site: Site;
+  settings: Settings;
+  target: Target;
+  scratch: Scratch;
+  reviewers: readonly Agent[];
+  guarded: ReadonlySet<string>;
+}
+
+/** How often to merge and check again because someone else moved the target meanwhile. */
+const MAX_ROUNDS = 10;
+
+/** Lands work one item at a time, so that what was checked is exactly what the target moves to. */
+export class MergeQueue {
+  private readonly inTurn = oneAtATime();
+
+  constructor(private readonly means: Means) {}
+
+  land(candidate: Candidate): Promise<Judgement> {
+    candidate.onStep("waiting to merge");
+    return this.inTurn(async () => {
+      const reviews: Review[] = [];
+      const judgement = await this.rounds(candidate, reviews).catch((error): Judgement => {
+        return candidate.stop.aborted ? { outcome: "stopped" } : { outcome: "unlanded", detail: messageOf(error) };
+      });
+      return { ...judgement, reviewUsage: usageOf(reviews) };
+    });
+  }
+
+  private async rounds(candidate: Candidate, reviews: Review[]): Promise<Judgement> {
+    for (let round = 0; round < MAX_ROUNDS; round++) {
+      candidate.stop.throwIfAborted();
+      const judgement = await this.round(candidate, reviews);
+      if (judgement) return judgement;
+    }
+    return { outcome: "unlanded", detail: `${this.means.target.branch} moved during each of ${MAX_ROUNDS} tries.` };
+  }
+
+  /** Undefined if the target moved before it could land. */
+  private async round(candidate: Candidate, reviews: Review[]): Promise<Judgement | undefined> {
+    const { site, settings, target, scratch, guarded } = this.means;
+    const { item, work } = candidate;
+    const tip = await target.tip();
+    const changes = await changesOf(site.git, item, { tip, work }, guarded);
+    const warnings = warningsOf(changes);
+    if (changes.files.length === 0 && !item.plan?.changesNothing) {
+      return { outcome: "no_change", detail: ["It changed no file.", ...warnings].join(" ") };
+    }
+    if (changes.strays.length > 0 && settings.enforcesScope)
+      return { outcome: "out_of_scope", detail: strayMessage(changes) };
+
+    candidate.onStep("merging");
+    const message = landingMessage({ ...item, ticket: item.id, attempt: candidate.attempt.attempt });
+    const merged = await scratch.merge(tip, work, message);
+    if ("conflicts" in merged) {
+      return {
+        outcome: "conflict",
+        detail: `It conflicts with newer work on ${target.branch} in: ${someOf(merged.conflicts, 50)}`,
+      };
+    }
+
+    const results = await this.check(candidate);
+    const evidence = {
+      checks: { commit: merged.commit, results },
+      warnings: warnings.length > 0 ? warnings : undefined,
+    };
+    const failed = results.filter(({ status }) => status === "failed");
+    if (failed.length > 0)
+      return { ...evidence, outcome: "check_failed", detail: failed.map(failureText).join("\n\n") };
+    const hindrance = await this.approve(candidate, [tip, merged.commit], reviews);
+    if (hindrance) return { ...evidence, ...hindrance };
+
+    const amendments = await this.amendments(candidate, tip, changes, results);
+    const commit = await scratch.amend(merged.commit, [tip, work], message, amendments);
+    const objection = await candidate.objection();
+    if (objection) return { outcome: "refused", detail: objection };
+    const unverified = isUnverified(item) || undefined;
+    const landed: Judgement = { ...evidence, checks: { commit, results }, outcome: "landed", commit, unverified };
+    writeRecord(candidate.files.landing, { ...landed, reviewUsage: usageOf(reviews) });
+    return (await target.advance(tip, commit)) ? landed : undefined;
+  }
+
+  private async check({ item, files, stop, onStep }: Candidate): Promise<CheckResult[]> {
+    const { site, settings, scratch } = this.means;
+    const { setup: command, timeoutMs } = settings;
+    if (command !== undefined && !isUnverified(item)) {
+      onStep("running setup on the merged tree");
+      const output = await runSetup(site, { command, cwd: scratch.path, files, timeoutMs, stop });
+      stop.throwIfAborted();
+      if (output) return [{ name: "setup", kind: "automated", status: "failed", command, output }];
+    }
+    const env = { ...site.env, PWD: scratch.path };
+    return runChecks(item.checks, {
+      dir: scratch.path,
+      env,
+      signal: stop,
+      onStart: ({ name }) => onStep(`checking: ${name}`),
+    });
+  }
+
+  /** Asks the reviewer, and a person where the plan wants one. Returns what stands in the way. */
+  private async approve(
+    candidate: Candidate,
+    range: [string, string],
+    reviews: Review[],
+  ): Promise<Judgement | undefined> {
+    const { site, settings, scratch, reviewers } = this.means;
+    const { item, files, stop, work } = candidate;
+    if (candidate.isApproved) return undefined;
+    if (reviewers.length > 0 && reviews.length === 0) {
+      candidate.onStep("in review");
+      const diff = await site.git.text(["diff-tree", "-p", "--find-renames", ...range]);
+      const request = {
+        item,
+        diff,
+        files,
+        stop,
+        number: candidate.attempt.number,
+        cwd: scratch.path,
+        limits: settings,
+      };
+      const answer = await review(site, reviewers, request);
+      reviews.push(answer);
+      stop.throwIfAborted();
+      const refusal = refusalBy(answer);
+      if (refusal) return refusal;
+    }
+    if (item.plan?.autonomous !== false) return undefined;
+    const look = `git diff ${range[0].slice(0, 10)}...${work.slice(0, 10)}`;
+    const lines = [
+      `The work is ready for a person to look at (${look}). May it land?`,
+      ...item.manualChecks.map((check) => `- ${check}`),
+    ];
+    return { outcome: "needs_approval", detail: lines.join("\n") };
+  }
+
+  private async amendments(
+    candidate: Candidate,
+    tip: string,
+    changes: Changes,
+    checks: CheckResult[],
+  ): Promise<Amendment[]> {
+    const { site } = this.means;
+    const { item, attempt, work, summary } = candidate;
+    const restored = changes.dropped.map((path) => ({ path, from: tip }));
+    if (!item.plan) return restored;
+    const log = await site.git.text([
+      "rev-list",
+      "--no-commit-header",
+      "--reverse",
+      "--format=%H %s",
+      `${tip}..${work}`,
+    ]);
+    const text = summaryText({
+      ref: item.name,
+      title: item.title,
+      objective: item.plan.objective,
+      actor: attempt.actor,
+      completedAt: new Date(site.now()).toISOString(),
+      account: summary,
+      attempts: attempt.count,
+      commits: log
+        .split("\n")
+        .map((line) => ({ id: line.split(" ", 1).join(), subject: line.slice(line.indexOf(" ") + 1) })),
+      files: changes.files,
+      checks,
+    });
+    return [...restored, { path: companionPath(item.plan.file, "SUMMARY"), text }];
+  }
+}
+
+function usageOf(reviews: readonly Review[]): Usage | undefined {
+  return reviews.length > 0 ? reviews.map(({ usage }) => usage).reduce(addUsage, NO_USAGE) : undefined;
+}
+
+function failureText({ name, command, exit_code, output }: CheckResult): string {
+  const head = `The check "${name}" failed on the merged tree${exit_code ? ` with exit status ${exit_code}` : ""}.`;
+  return [head, command && `$ ${command}`, output].filter(Boolean).join("\n");
+}
+
+function refusalBy({ verdict, failure }: Review): Judgement | undefined {
+  if ("value" in verdict) {
+    const { approved, findings } = verdict.value;
+    return approved
+      ? undefined
+      : { outcome: "rejected", detail: ["The reviewer rejected it.", ...findings].join("\n\n") };
+  }
+  const detail = `The reviewer gave no verdict: ${verdict.problem}`;
+  if (failure?.kind === "rate_limit") {
+    const rateLimit = { agent: undefined, resetsAt: failure.resetsAt ?? undefined };
+    return { outcome: "rate_limited", detail, symptom: { rateLimit } };
+  }
+  return {
+    outcome: "unlanded",
+    detail,
+    symptom: { systemic: failure?.kind === "credentials" ? "fatal" : "likely", detail },
+  };
+}

@@ -1,0 +1,59 @@
+import { companionPath } from "../documents/plan/plan-ref.js";
+import { dependenciesOf, type Ticket } from "../reducer/ticket.js";
+import type { Git } from "../store/git.js";
+import type { IndexedTicket, Snapshot } from "../store/index/snapshot.js";
+import type { ScopePlan } from "../tracker/waves/scope-plan.js";
+
+export interface Missing {
+  ticket: Ticket;
+  commit: string;
+  /** The commit is not in this clone at all. */
+  isAbsent: boolean;
+}
+
+/** The finished tickets on which a scope's unfinished work builds directly. */
+export function finishedDependencies(snapshot: Snapshot, root: IndexedTicket, scope: ScopePlan): IndexedTicket[] {
+  const waiters = [...scope.tickets.values(), ...snapshot.ancestors(root)].filter(({ finished }) => !finished);
+  const trees = [...new Set(waiters.flatMap(dependenciesOf))].flatMap((id) => {
+    const known = scope.items.has(id) ? scope.tickets.get(id) : undefined;
+    return known ?? snapshot.tree(id);
+  });
+  return [...new Map(trees.map((ticket) => [ticket.id, ticket])).values()].filter(({ finished }) => finished);
+}
+
+/** Those whose work is not in `tip`. A ticket that was closed with no commit on record cannot be looked for. */
+export async function missingFrom(git: Git, tip: string, finished: readonly Ticket[]): Promise<Missing[]> {
+  const expected = finished.flatMap((ticket) => {
+    const commit = ticket.run?.state === "complete" ? ticket.run.entered.commit : undefined;
+    return commit ? { ticket, commit } : [];
+  });
+  if (expected.length === 0) return [];
+  const commits = expected.map(({ commit }) => commit);
+  const present = await commitsAmong(git, commits);
+  const input = `${[...present, `^${tip}`].join("\n")}\n`;
+  const outside = new Set((await git.text(["rev-list", "--stdin"], { input })).split("\n"));
+
+  const missing: Missing[] = [];
+  for (const { ticket, commit } of expected) {
+    const isAbsent = !present.has(commit);
+    if (!isAbsent && !outside.has(commit)) continue;
+    if (!(await cameAnotherWay(git, tip, ticket, isAbsent ? undefined : commit)))
+      missing.push({ ticket, commit, isAbsent });
+  }
+  return missing;
+}
+
+async function commitsAmong(git: Git, ids: readonly string[]): Promise<Set<string>> {
+  const input = `${ids.join("\n")}\n`;
+  const lines = (await git.text(["cat-file", "--batch-check=%(objectname) %(objecttype)"], { input })).split("\n");
+  return new Set(lines.flatMap((line) => /^(\w+) commit$/.exec(line)?.[1] ?? []));
+}
+
+/** After a squash or a rebase the commit is no ancestor. But a landed plan's summary is there, or merging adds nothing. */
+async function cameAnotherWay(git: Git, tip: string, ticket: Ticket, commit: string | undefined): Promise<boolean> {
+  const summary = ticket.plan && `${tip}:${companionPath(ticket.plan.path, "SUMMARY")}`;
+  if (summary && (await git.run(["cat-file", "-e", summary])).ok) return true;
+  if (!commit) return false;
+  const merged = await git.run(["merge-tree", "--write-tree", "--no-messages", tip, commit]);
+  return merged.ok && merged.stdout.trim() === (await git.text(["rev-parse", `${tip}^{tree}`]));
+}

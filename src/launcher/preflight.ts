@@ -1,0 +1,126 @@
+import { cannotFail } from "../documents/shell/cannot-fail.js";
+import { badInput, type KeelsonError, refused } from "../errors.js";
+import { handleOf } from "../reducer/names.js";
+import type { IndexedTicket } from "../store/index/snapshot.js";
+import { requireWorkTree } from "../store/repository.js";
+import { plural, someOf } from "../text.js";
+import { actorOf } from "../tracker/actor.js";
+import { type Reading, read } from "../tracker/read.js";
+import type { Session } from "../tracker/session.js";
+import { planScope, type ScopePlan } from "../tracker/waves/scope-plan.js";
+import { declaredWaveWarnings } from "../tracker/waves/waves.js";
+import { covers, fileScope } from "../waves/file-scope.js";
+import type { Agent } from "./agents/adapter.js";
+import { chooseReviewer } from "./agents/choose.js";
+import { installedAgents } from "./agents/installed.js";
+import { openSite, type Site } from "./git/site.js";
+import { type Origin, Target } from "./git/target.js";
+import { type FindAgents, type Item, Items, isUnverified } from "./items.js";
+import { finishedDependencies, type Missing, missingFrom } from "./missing-work.js";
+import { type LaunchOptions, type Settings, settingsOf } from "./options.js";
+
+/** A launch that has been looked over. Nothing has been written yet. */
+export interface Preflight {
+  session: Session;
+  site: Site;
+  settings: Settings;
+  root: IndexedTicket;
+  scope: ScopePlan;
+  items: Items;
+  reviewers: readonly Agent[];
+  target: Target;
+  origin: Origin;
+  warnings: string[];
+}
+
+/** Finds whatever would make a launch fail for certain, before any agent starts. */
+export async function preflight(session: Session, options: LaunchOptions, findAgents?: FindAgents): Promise<Preflight> {
+  const settings = settingsOf(session.config, options);
+  const { root, scope, top, dependencies } = await read(session, (reading) => survey(reading, options.scope));
+  const site = await siteOf(session);
+  const installed: FindAgents = (agents) => installedAgents(agents, site.env, site.root);
+  const items = new Items(session, settings, findAgents ?? installed);
+  const toRun = [...scope.tickets.values()]
+    .filter(({ id, status, plan }) => scope.items.has(id) && status !== "closed" && plan?.approved !== false)
+    .map((ticket) => items.of(ticket));
+  const reviewers = settings.reviewer ? installed(chooseReviewer(settings.sources, settings.reviewer)) : [];
+
+  const target = new Target(site, options.onto ?? `tiller/${handleOf(top)}`);
+  if (target.branch === session.store.branch.name) {
+    throw badInput("bad_branch", `${target.branch} holds the tracker, so code cannot land on it.`, {
+      hint: "Give --onto another branch.",
+    });
+  }
+  const origin = await target.origin(session.store.branch.remote, options.onto === undefined);
+  const warnings = [...(root.plan ? [] : declaredWaveWarnings(scope)), ...weakChecks(toRun)];
+  if (toRun.length > 0) {
+    const missing = await missingFrom(site.git, origin.commit, dependencies);
+    if (missing.length > 0 && !options.ignoreMissing) throw missingWork(missing, target.branch);
+    if (missing.length > 0) warnings.push(missingWork(missing, target.branch).message);
+    requireNoUncommittedWork(toRun, await target.uncommittedFiles(), target.branch);
+  }
+  return { session, site, settings, root, scope, items, reviewers, target, origin, warnings };
+}
+
+export async function siteOf(session: Session): Promise<Site> {
+  const { repository, env } = session;
+  const { commonDir, localDir: stateDir } = repository;
+  const now = (): number => session.now().getTime();
+  return openSite({ root: requireWorkTree(repository), commonDir, stateDir, env, now }, (await actorOf(session)).name);
+}
+
+interface Survey extends Pick<Preflight, "root" | "scope"> {
+  /** The initiative, or the top ticket. */
+  top: IndexedTicket;
+  dependencies: IndexedTicket[];
+}
+
+function survey(reading: Reading, reference: string | undefined): Survey {
+  const { snapshot } = reading;
+  const root = reading.scope(reference);
+  if (!root) {
+    throw badInput("no_scope", "Name what to launch: an initiative, a phase, a parent ticket or a single item.", {
+      hint: "tiller status",
+    });
+  }
+  const scope = planScope(snapshot, root);
+  if (scope.items.size === 0) {
+    throw refused("nothing_to_launch", `${handleOf(root)} has no plan or ticket under it.`, {
+      hint: `tiller ticket create task "The first step" --parent ${handleOf(root)}`,
+    });
+  }
+  const top = snapshot.ancestors(root).at(-1) ?? root;
+  return { root, scope, top, dependencies: finishedDependencies(snapshot, root, scope) };
+}
+
+function weakChecks(items: readonly Item[]): string[] {
+  const named = (test: (item: Item) => boolean): string => someOf(items.filter(test).map(({ name }) => name));
+  const unverified = named(isUnverified);
+  const toothless = named(({ checks, commands }) => {
+    return commands.length > 0 && checks.every(({ type }) => type !== "artifact") && commands.every(cannotFail);
+  });
+  return [
+    unverified && `No automated check and no gate covers ${unverified}, so that work lands unverified.`,
+    toothless && `None of the checks of ${toothless} can fail.`,
+  ].filter((warning) => warning !== "");
+}
+
+function missingWork(missing: readonly Missing[], branch: string): KeelsonError {
+  const names = someOf(missing.map(({ ticket, commit }) => `${handleOf(ticket)} (${commit.slice(0, 10)})`));
+  const step = missing.some(({ isAbsent }) => isAbsent)
+    ? "Fetch the branch that it landed on and merge it"
+    : "Merge it";
+  return refused("missing_work", `${branch} lacks the finished work that this launch builds on: ${names}.`, {
+    hint: `${step} into ${branch}, or name its branch with --onto. To go on without it, add --ignore-missing.`,
+  });
+}
+
+function requireNoUncommittedWork(items: readonly Item[], uncommitted: readonly string[], branch: string): void {
+  const scopes = uncommitted.length === 0 ? [] : items.map(({ files }) => fileScope(files));
+  const inTheWay = uncommitted.filter((path) => scopes.some((scope) => covers(scope, path)));
+  if (inTheWay.length === 0) return;
+  const files = `${plural(inTheWay.length, "file")} that the work will change: ${someOf(inTheWay)}`;
+  throw refused("target_dirty", `${branch} is checked out with uncommitted changes to ${files}.`, {
+    hint: "Commit or stash them, or land on another branch, then run the launch again.",
+  });
+}

@@ -1,0 +1,50 @@
+import { badInput } from "../../errors.js";
+import { type Attempt, type AttemptEnd, endsOf } from "../../reducer/attempts.js";
+import type { Launch } from "../../reducer/launch.js";
+import type { Ticket } from "../../reducer/ticket.js";
+import type { Snapshot } from "../../store/index/snapshot.js";
+import type { Reading } from "../read.js";
+
+/** Those that are running first, then the latest. */
+export function launchesIn(snapshot: Snapshot): Launch[] {
+  const rank = ({ state }: Launch): number => (state === "running" ? 0 : 1);
+  return snapshot.launches().sort((a, b) => rank(a) - rank(b) || b.resumedAt.localeCompare(a.resumedAt));
+}
+
+/** The launches that a reference means: one by its id, or those of a scope, inside it, or around it. */
+export function launchesOf({ snapshot, find }: Reading, reference: string | undefined): Launch[] {
+  if (reference === undefined) return launchesIn(snapshot);
+  const named = snapshot.launch(reference);
+  if (named) return [named];
+  const ticket = find(reference);
+  const around = new Set([ticket, ...snapshot.ancestors(ticket)].map(({ id }) => id));
+  return launchesIn(snapshot).filter(({ scope }) => {
+    const root = around.has(scope) ? undefined : snapshot.ticket(scope);
+    return around.has(scope) || (root && snapshot.ancestors(root).some(({ id }) => id === ticket.id));
+  });
+}
+
+export function findLaunch(reading: Reading, reference: string | undefined): Launch {
+  const [launch] = launchesOf(reading, reference);
+  if (launch) return launch;
+  throw badInput("no_launch", reference === undefined ? "Nothing has been launched." : "That has not been launched.", {
+    hint: "tiller launch --help",
+  });
+}
+
+export function attemptsOf({ run }: Ticket): Attempt[] {
+  return run?.attempts ?? [];
+}
+
+/** The results that a launch has recorded, in the order in which it recorded them. */
+export function resultsOf<T extends Ticket>(launch: Launch, tickets: Iterable<T>): { ticket: T; end: AttemptEnd }[] {
+  return [...tickets]
+    .flatMap((ticket) => attemptsOf(ticket).flatMap((attempt) => endsOf(attempt).map((end) => ({ ticket, end }))))
+    .filter(({ end }) => end.launch === launch.id)
+    .sort((a, b) => a.end.position - b.end.position);
+}
+
+/** Where an attempt's work is kept, in the clone that launched it. */
+export function workRef({ ticket, attempt }: { ticket: string; attempt: string }): string {
+  return `refs/tiller/work/${ticket}/${attempt}`;
+}

@@ -1,0 +1,47 @@
+import type { AttemptOutcome, LaunchEnd } from "../../events/launch-events.js";
+import type { AttemptEnd } from "../../reducer/attempts.js";
+import type { Launch } from "../../reducer/launch.js";
+import { handleOf } from "../../reducer/names.js";
+import type { Snapshot } from "../../store/index/snapshot.js";
+import { resultsOf } from "./launches.js";
+
+/** A moment at which whoever leads a launch may want to act. */
+export interface Point {
+  kind: "landed" | "failed" | "stuck" | "stalled" | "wave_done" | "launch_done" | "interrupted";
+  at: string;
+  id?: string;
+  ref?: string | null;
+  name?: string;
+  outcome?: AttemptOutcome;
+  wave?: number;
+  state?: LaunchEnd;
+  detail?: string | undefined;
+}
+
+/** Derived from events alone, and only ever added to at the end, so an index into the list is a cursor. */
+export function pointsOf(snapshot: Snapshot, launch: Launch): { position: number; point: Point }[] {
+  const tickets = new Map(
+    [...snapshot.tree(launch.scope), ...snapshot.tickets(launch.waves.flat())].map((t) => [t.id, t]),
+  );
+  const results = resultsOf(launch, tickets.values()).flatMap(({ ticket, end }) => {
+    const { at, position, outcome, detail, completes_wave: wave } = end;
+    const kind = kindOf(end);
+    const points: Point[] = kind
+      ? [{ kind, at, id: ticket.id, ref: ticket.ref, name: handleOf(ticket), outcome, detail }]
+      : [];
+    if (wave !== undefined) points.push({ kind: "wave_done", at, wave });
+    return points.map((point) => ({ position, point }));
+  });
+  const ends = launch.ends.map(({ at, position, state, reason }) => {
+    const point: Point = { kind: "launch_done", at, state, detail: reason };
+    return { position, point };
+  });
+  return [...results, ...ends].sort((a, b) => a.position - b.position);
+}
+
+/** A failure that the launch will retry by itself needs no decision. */
+function kindOf({ outcome, exhausted }: AttemptEnd): Point["kind"] | undefined {
+  if (exhausted || outcome === "unlanded" || outcome === "refused") return "failed";
+  if (outcome === "stuck" || outcome === "needs_approval") return "stuck";
+  return outcome === "landed" || outcome === "stalled" ? outcome : undefined;
+}

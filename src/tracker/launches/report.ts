@@ -1,0 +1,133 @@
+import type { AttemptOutcome } from "../../events/launch-events.js";
+import type { RunState } from "../../events/vocabulary.js";
+import { attemptCount, spendOf } from "../../reducer/attempts.js";
+import type { Launch, LaunchState } from "../../reducer/launch.js";
+import { handleOf } from "../../reducer/names.js";
+import type { Reading } from "../read.js";
+import { runStateOf } from "../tickets/view.js";
+import { type ItemStanding, type ItemState, itemStandings } from "../waves/item-states.js";
+import { planScope } from "../waves/scope-plan.js";
+import { attemptsOf, workRef } from "./launches.js";
+
+export interface LaunchView {
+  /** Null for a dry run, and where there was nothing to do. */
+  id: string | null;
+  scope: string;
+  branch: string;
+  /** `interrupted`: its launcher was killed. `planned`: a dry run. */
+  state: LaunchState | "interrupted" | "planned";
+  /** Why it ended early. */
+  reason: string | null;
+  started_at: string | null;
+  ended_at: string | null;
+  input_tokens: number;
+  output_tokens: number;
+  cost_usd: number;
+  /** Some agent reported no cost, so the true figure may be higher. */
+  unmetered: boolean;
+}
+
+export interface LaunchRun {
+  id: string;
+  ref: string | null;
+  name: string;
+  title: string;
+  wave: number;
+  state: RunState;
+  standing: ItemState;
+  attempts: number;
+  /** Why it is not running, and the command that moves it on. */
+  reason: string | null;
+  hint: string | null;
+  cost_usd: number;
+  /** The rest describes its last attempt. */
+  attempt: string | null;
+  agent: string | null;
+  started_at: string | null;
+  ended_at: string | null;
+  outcome: AttemptOutcome | null;
+  detail: string | null;
+  unverified: boolean;
+  /** How many manual checks nobody has made. */
+  not_checked: number;
+  warnings: string[];
+  /** The ref that keeps work which has not landed. */
+  kept: string | null;
+  /** What it is doing now, and where if not on this machine. */
+  activity: string | null;
+  worker: string | null;
+}
+
+export interface LaunchReport {
+  launch: LaunchView;
+  runs: LaunchRun[];
+}
+
+type Unrecorded = Pick<Launch, "scope" | "branch" | "max_attempts"> & { state: LaunchView["state"] };
+
+/** A launch as its events tell it. `launchStatus` in the launcher adds what only this machine knows. */
+export function launchReport({ snapshot, now, findEvenDeleted }: Reading, launch: Launch | Unrecorded): LaunchReport {
+  const recorded = "id" in launch ? launch : undefined;
+  const root = findEvenDeleted(launch.scope);
+  const scope = planScope(snapshot, root);
+  const standings = itemStandings(scope, { now, launch: { id: "", position: 0, ...launch } }).flat();
+  const attempts = standings.flatMap(({ ticket }) => attemptsOf(ticket));
+  const spend = spendOf(attempts.filter((attempt) => attempt.launch === recorded?.id));
+  const end = launch.state === "running" ? undefined : recorded?.ends.at(-1);
+  return {
+    launch: {
+      id: recorded?.id ?? null,
+      scope: handleOf(root),
+      branch: launch.branch,
+      state: launch.state,
+      reason: end?.reason ?? null,
+      started_at: recorded?.resumedAt ?? null,
+      ended_at: end?.at ?? null,
+      input_tokens: spend.inputTokens,
+      output_tokens: spend.outputTokens,
+      cost_usd: dollars(spend.costUsd),
+      unmetered: spend.unmetered,
+    },
+    runs: standings.map(runOf),
+  };
+}
+
+function runOf({ item, ticket, state, reason, hold }: ItemStanding): LaunchRun {
+  const { id, ref, title, run, finished } = ticket;
+  const attempts = attemptsOf(ticket);
+  const last = attempts.at(-1);
+  const end = last?.end;
+  const isLanded = end?.outcome === "landed";
+  const keeping = isLanded ? undefined : attempts.findLast((attempt) => attempt.end?.work);
+  const results = finished ? (run?.verification?.results ?? []) : [];
+  return {
+    id,
+    ref,
+    name: item.work.name,
+    title,
+    wave: item.wave,
+    state: finished && !run ? "complete" : runStateOf(ticket),
+    standing: state,
+    attempts: attemptCount(attempts),
+    reason,
+    hint: hold?.hint ?? null,
+    cost_usd: dollars(spendOf(attempts).costUsd),
+    attempt: last?.attempt ?? null,
+    agent: last?.agent ?? null,
+    started_at: last?.startedAt ?? null,
+    ended_at: end?.at ?? null,
+    outcome: end?.outcome ?? null,
+    detail: end?.detail ?? null,
+    unverified: end?.unverified ?? false,
+    not_checked: results.filter(({ status }) => status === "not_checked").length,
+    warnings: end?.warnings ?? [],
+    kept: keeping ? workRef({ ticket: id, attempt: keeping.attempt }) : null,
+    activity: null,
+    worker: end?.worker ?? null,
+  };
+}
+
+/** Without the noise of adding binary fractions. */
+export function dollars(amount: number): number {
+  return Math.round(amount * 1e6) / 1e6;
+}

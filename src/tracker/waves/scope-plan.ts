@@ -1,0 +1,60 @@
+import { comparePlanNumbers, parsePlanRef } from "../../documents/plan/plan-ref.js";
+import { groupBy } from "../../group-by.js";
+import { handleOf } from "../../reducer/names.js";
+import { dependenciesOf } from "../../reducer/ticket.js";
+import { allTickets } from "../../store/index/all-tickets.js";
+import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+import type { Work } from "../../waves/graph.js";
+import { planWaves, type WavePlan } from "../../waves/waves.js";
+import type { Blocker } from "../shapes.js";
+import { blockersOf } from "../tickets/blockers.js";
+
+/** A scope's tickets and their waves. */
+export interface ScopePlan extends WavePlan {
+  tickets: Map<string, IndexedTicket>;
+  children: Map<string | null, string[]>;
+  /** For each ticket that waits on something outside the scope, the first such thing. */
+  outside: Map<string, Blocker>;
+}
+
+/** With no root, the scope is the whole tracker. */
+export function planScope(snapshot: Snapshot, root: IndexedTicket | undefined): ScopePlan {
+  const ordered = inRefOrder(root ? snapshot.tree(root.id) : allTickets(snapshot).filter(({ deleted }) => !deleted));
+  const tickets = new Map(ordered.map((ticket) => [ticket.id, ticket]));
+  const families = groupBy(ordered, ({ parent }) => parent);
+  const children = new Map([...families].map(([parent, members]) => [parent, members.map(({ id }) => id)]));
+
+  const outside = new Map<string, Blocker>();
+  for (const ticket of root ? ordered : []) {
+    const isRoot = ticket.id === root?.id;
+    if (ticket.finished || (!isRoot && dependenciesOf(ticket).every((id) => tickets.has(id)))) continue;
+    const blocker = blockersOf(snapshot, ticket).find(({ id }) => !tickets.has(id));
+    if (blocker) outside.set(ticket.id, blocker);
+  }
+
+  // A parent that has a run of its own is an item, which follows its children.
+  const isGroup = ({ id, type, group, run }: IndexedTicket): boolean =>
+    group !== null || type === "epic" || (children.has(id) && !run);
+  const works = ordered.map((ticket): Work => {
+    const { id, parent, files } = ticket;
+    const above = tickets.get(parent ?? "");
+    const dependsOn = [
+      ...dependenciesOf(ticket),
+      ...(isGroup(ticket) ? [] : (children.get(id) ?? [])),
+      ...(above && !isGroup(above) ? dependenciesOf(above) : []),
+    ].filter((other) => tickets.has(other));
+    return { id, name: handleOf(ticket), isGroup: isGroup(ticket), parent, files, dependsOn };
+  });
+  return { ...planWaves(works), tickets, children, outside };
+}
+
+/** Plans by initiative and number, then other tickets as they come: by priority and age. */
+function inRefOrder(tickets: readonly IndexedTicket[]): IndexedTicket[] {
+  const plans = tickets.flatMap((ticket) => {
+    const [, initiative = "", ref = ""] = (ticket.plan && /^(.*):(.*)$/.exec(ticket.ref ?? "")) || [];
+    const number = parsePlanRef(ref);
+    return number ? { ticket, initiative, number } : [];
+  });
+  plans.sort((a, b) => a.initiative.localeCompare(b.initiative, "en") || comparePlanNumbers(a.number, b.number));
+  return [...new Set([...plans.map(({ ticket }) => ticket), ...tickets])];
+}

@@ -1,0 +1,95 @@
+import { groupBy } from "../../group-by.js";
+import { handleOf } from "../../reducer/names.js";
+import { dependenciesOf } from "../../reducer/ticket.js";
+import { plural, someOf } from "../../text.js";
+import { pageOf } from "../page.js";
+import { read } from "../read.js";
+import type { Session } from "../session.js";
+import type { Page } from "../shapes.js";
+import { type ItemStanding, type ItemState, itemStandings, waveState } from "./item-states.js";
+import { planScope, type ScopePlan } from "./scope-plan.js";
+
+export interface WaveItemView {
+  id: string;
+  ref: string | null;
+  /** What to call it in a command. */
+  name: string;
+  title: string;
+  state: ItemState;
+  files: string[];
+  depends_on: string[];
+  /** The item of the wave before that put it in this one. */
+  follows: string | null;
+  /** The entry of `files` that it shares with that item, if that is the reason. */
+  shared_file: string | null;
+  /** Why it cannot run now. */
+  reason: string | null;
+}
+
+export interface WavesAnswer {
+  scope: string | null;
+  /** How many items and waves there are, not how many are shown. */
+  total: number;
+  total_waves: number;
+  waves: { wave: number; state: ItemState; items: WaveItemView[] }[];
+  /** The ids on the longest chain, as far as it passes through the waves shown. */
+  critical_path: string[];
+  warnings: string[];
+}
+
+/** The waves of a scope, of the initiative in focus, or else of the whole tracker. A page is counted in items. */
+export function showWaves(session: Session, query: Page & { scope?: string | undefined } = {}): Promise<WavesAnswer> {
+  return read(session, ({ snapshot, scope: findScope, now }) => {
+    const root = findScope(query.scope);
+    const scope = planScope(snapshot, root);
+    const standings = itemStandings(scope, { now });
+    const shown = groupBy(pageOf(standings.flat(), query), ({ item }) => item.wave);
+    return {
+      scope: root ? handleOf(root) : null,
+      total: scope.items.size,
+      total_waves: standings.length,
+      waves: [...shown].map(([wave, items]) => ({
+        wave,
+        state: waveState(standings[wave - 1] ?? []),
+        items: items.map((standing) => itemView(scope, standing)),
+      })),
+      critical_path: scope.criticalPath.filter(({ wave }) => shown.has(wave)).map(({ work }) => work.id),
+      warnings: root?.plan ? [] : declaredWaveWarnings(scope),
+    };
+  });
+}
+
+function itemView(scope: ScopePlan, { item, ticket, state, reason }: ItemStanding): WaveItemView {
+  const { id, ref, title, files } = ticket;
+  const other = item.follows?.item.work;
+  const file = item.follows?.file;
+  const sharing = other && file !== undefined && state === "ready" && !scope.tickets.get(other.id)?.finished;
+  return {
+    id,
+    ref,
+    name: item.work.name,
+    title,
+    state: sharing ? "waiting" : state,
+    files,
+    depends_on: dependenciesOf(ticket),
+    follows: other?.id ?? null,
+    shared_file: file ?? null,
+    reason: sharing ? `shares ${file} with ${other.name}` : reason,
+  };
+}
+
+/** A plan's `wave:` counts from the start of its phase. */
+export function declaredWaveWarnings(scope: ScopePlan): string[] {
+  const firstWave = new Map<string | null, number>();
+  const differences = scope.waves.flat().flatMap(({ work, wave }) => {
+    const first = firstWave.get(work.parent) ?? wave;
+    firstWave.set(work.parent, first);
+    const declared = scope.tickets.get(work.id)?.plan?.declared_wave;
+    const computed = wave - first + 1;
+    const agrees = declared === undefined || declared === computed || declared === wave;
+    return agrees ? [] : `${work.name} (declares ${declared}, is ${computed})`;
+  });
+  if (differences.length === 0) return [];
+  const count = plural(differences.length, "plan");
+  return [`The declared wave of ${count} differs from the one computed within its phase: ${someOf(differences)}.`];
+}
