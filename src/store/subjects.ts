@@ -10,7 +10,8 @@ import { type ObjectReader, TREE_MODE, type TreeEntry, treeEntries } from "./obj
 export type Folder = [id: string, files: TreeEntry[]];
 
 const STRAYS = "";
-const BATCH_SIZE = 1000;
+/** A batch of this many subjects fits in the pipe from git, so git need not wait while the one before is reduced. */
+const BATCH_SIZE = 128;
 const SUBMODULE_MODE = "160000";
 
 /** Reads these subjects as of a commit. One that does not exist comes back empty. */

@@ -1,6 +1,6 @@
 import type { State } from "../../reducer/reduce.js";
 import { deriveAll, deriveAround, parentsOf } from "./derive.js";
-import { insertStates, removeStates } from "./rows.js";
+import { insertStates, insertWords, removeStates } from "./rows.js";
 import { GRAPH_INDEXES, QUERY_INDEXES, TABLES } from "./schema.js";
 import type { Sqlite } from "./sqlite.js";
 
@@ -10,6 +10,7 @@ export type Batches = AsyncIterable<readonly State[]> | Iterable<readonly State[
 export async function fillIndex(database: Sqlite, tip: string | null, batches: Batches): Promise<void> {
   database.exec(`BEGIN; ${TABLES}`);
   for await (const states of batches) insertStates(database, states);
+  insertWords(database);
   database.exec(GRAPH_INDEXES);
   deriveAll(database);
   database.exec(QUERY_INDEXES);
@@ -23,6 +24,7 @@ export function advanceIndex(database: Sqlite, tip: string, states: readonly Sta
   const parents = parentsOf(database, ids);
   removeStates(database, states);
   insertStates(database, states);
+  insertWords(database, ids);
   deriveAround(database, ids, parents);
   database.run("UPDATE meta SET value = ? WHERE key = 'tip'", tip);
 }

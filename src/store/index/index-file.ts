@@ -62,7 +62,9 @@ export class IndexFile {
     rmSync(temporary, { force: true });
     const database = new Sqlite(temporary);
     try {
-      database.exec("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -100000");
+      database.exec(
+        "PRAGMA page_size = 8192; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -100000",
+      );
       await fill(database);
       await flushToDisk(temporary);
       seal(temporary);

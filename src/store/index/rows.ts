@@ -4,6 +4,7 @@ import type { Ticket } from "../../reducer/ticket.js";
 import { GIVEN_IDS, wordsRowOf } from "./schema.js";
 import type { Sqlite, Value } from "./sqlite.js";
 
+const WORDS_BUFFER_BYTES = 128 * 1024 * 1024;
 const LEVELS = { initiative: 2, phase: 1 };
 
 const COLUMNS: Record<string, (ticket: Ticket) => Value> = {
@@ -45,7 +46,9 @@ export function insertStates(database: Sqlite, states: readonly State[]): void {
   const each = (rowsOf: (ticket: Ticket) => Value[][]): Value[][] => tickets.flatMap(rowsOf);
 
   const json = (["ticket", "spec", "launch"] as const).flatMap((kind) =>
-    states.filter((state) => state[kind]).map((state) => [state.id, kind, JSON.stringify(state[kind])]),
+    states
+      .filter((state) => state[kind])
+      .map((state) => [state.id, kind, wordsRowOf(state.id), JSON.stringify(state[kind])]),
   );
   database.insert("states", json);
   database.insert(
@@ -74,17 +77,16 @@ export function insertStates(database: Sqlite, states: readonly State[]): void {
     "ON CONFLICT DO NOTHING",
   );
   database.insert(
-    "words (rowid, title, body)",
-    each((ticket) => (ticket.deleted ? [] : [[wordsRowOf(ticket.id), ticket.title, searchableBody(ticket)]])),
-  );
-  database.insert(
     "unreadable",
     states.flatMap(({ id, unreadable }) => unreadable.map(({ path, kind, cause }) => [id, path, kind, cause])),
   );
 }
 
-function searchableBody({ ref, description, tags, comments }: Ticket): string {
-  return [ref ?? "", description, tags.join(" "), ...comments.map(({ body }) => body)].join("\n");
+/** Puts the text of these tickets, or of all, into the full-text index, which is quickest in a single statement. */
+export function insertWords(database: Sqlite, ids?: readonly string[]): void {
+  const insert = "INSERT INTO words (rowid, title, body) SELECT words_row, title, body FROM searchable";
+  if (ids) database.run(`${insert} WHERE id IN ${GIVEN_IDS}`, JSON.stringify(ids));
+  else database.exec(`INSERT INTO words (words, rank) VALUES ('hashsize', ${WORDS_BUFFER_BYTES}); ${insert}`);
 }
 
 /** Clears the way for `insertStates`. */

@@ -7,7 +7,7 @@ export const BY_URGENCY = "priority, created_at, ref, id";
 
 export const TABLES = `
   CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID;
-  CREATE TABLE states (id TEXT NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL, UNIQUE (kind, id));
+  CREATE TABLE states (id TEXT NOT NULL, kind TEXT NOT NULL, words_row INTEGER, json TEXT NOT NULL, UNIQUE (kind, id));
   CREATE TABLE tickets (
     id TEXT PRIMARY KEY, ref TEXT, type TEXT, title_json TEXT, priority INTEGER, parent TEXT, assignee TEXT,
     created_at TEXT, updated_at TEXT, run_state TEXT, claimed_until TEXT, conflicts INTEGER,
@@ -23,6 +23,11 @@ export const TABLES = `
   CREATE TABLE tags (id TEXT, tag TEXT, PRIMARY KEY (id, tag)) WITHOUT ROWID;
   CREATE TABLE names (id TEXT, name TEXT, PRIMARY KEY (id, name)) WITHOUT ROWID;
   CREATE TABLE unreadable (id TEXT, path TEXT, kind TEXT, cause TEXT);
+  CREATE VIEW searchable AS
+    SELECT id, words_row, json ->> 'title' AS title, concat_ws(' ', json ->> 'ref', json ->> 'description',
+      (SELECT group_concat(value, ' ') FROM json_each(json -> 'tags')),
+      (SELECT group_concat(value ->> 'body', ' ') FROM json_each(json -> 'comments'))) AS body
+    FROM states WHERE kind = 'ticket' AND NOT json ->> 'deleted';
   CREATE VIRTUAL TABLE words USING fts5 (
     title, body, content = '', contentless_delete = 1, tokenize = 'porter unicode61 remove_diacritics 2'
   );`;

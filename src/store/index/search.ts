@@ -52,12 +52,8 @@ function match({ database }: Snapshot, words: readonly string[], { limit, offset
 
 function scan({ database }: Snapshot, words: readonly string[], { limit, offset }: Window): Found {
   const ids = database.column<string>(
-    `SELECT id FROM (
-       SELECT id, lower(concat_ws(' ', json ->> 'title', json ->> 'description', 
-         (SELECT group_concat(value, ' ') FROM json_each(json, '$.tags')),
-         (SELECT group_concat(value ->> 'body', ' ') FROM json_each(json, '$.comments')))) AS text
-       FROM states WHERE kind = 'ticket' AND NOT json ->> 'deleted')
-     WHERE NOT EXISTS (SELECT 1 FROM json_each(?) WHERE instr(text, lower(value)) = 0) ORDER BY id`,
+    `WITH texts AS MATERIALIZED (SELECT id, lower(title || ' ' || body) AS text FROM searchable)
+     SELECT id FROM texts WHERE NOT EXISTS (SELECT 1 FROM json_each(?) WHERE instr(text, lower(value)) = 0) ORDER BY id`,
     JSON.stringify(words),
   );
   return { total: ids.length, ids: ids.slice(offset, offset + limit) };

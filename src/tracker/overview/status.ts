@@ -11,6 +11,7 @@ import { nextCommand } from "../next-command.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import type { TicketSummary } from "../shapes.js";
+import { sharedNumberWarnings } from "../specs/shared-numbers.js";
 import { runStateOf, summaryOf, viewOf } from "../tickets/view.js";
 
 const ROWS = 5;
@@ -57,6 +58,7 @@ export async function overviewOf(session: Session): Promise<Overview> {
 
   return read(session, (reading) => {
     const { snapshot, now } = reading;
+    for (const message of sharedNumberWarnings(snapshot)) session.notify({ message });
     const focus = reading.scope(undefined);
     const scope = focus?.id;
     const counts = countByStatus(snapshot, { scope });
@@ -127,6 +129,9 @@ function bestNext(reading: Reading, overview: Omit<Overview, "next">, setDown: r
   if (sync.unpushed || sync.unpulled) return { command: "tiller sync", why: "This clone and the remote differ." };
   if (counts.closed < counts.total) return { command: "tiller ticket list", why: "Nothing is ready to start." };
   if (overview.focus) return { command: "tiller unfocus", why: `Everything in ${overview.focus} is finished.` };
+  if (reading.snapshot.specs().some(({ initiatives }) => initiatives.length === 0)) {
+    return { command: "ahoy status", why: "A spec has not been accepted yet." };
+  }
   const why = counts.total > 0 ? "Everything is finished." : "There are no tickets yet.";
   return { command: 'tiller ticket create task "What to do next"', why };
 }
