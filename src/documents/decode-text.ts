@@ -1,9 +1,10 @@
-import { isUtf8 } from "node:buffer";
 import { badInput, type KeelsonError } from "../errors.js";
 
 type Encoding = "utf-8" | "utf-16le" | "utf-16be";
 
 const SAMPLE_BYTES = 4096;
+/** A UTF-8 sequence, or else one stray byte. */
+const NOT_ASCII = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 /** Bytes 0x80 to 0x9f of Windows-1252. Some Node releases decode that label as Latin-1, so the table is ours. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
@@ -37,20 +38,19 @@ function decodeStrictly(bytes: Uint8Array, encoding: Encoding): string | undefin
   }
 }
 
-/** Line by line, so that one line pasted from a Windows editor does not garble a UTF-8 file's other lines. */
+/** Windows-1252, unless it is mostly UTF-8: a few pasted bytes must not garble the rest. */
 function decodeMixed(bytes: Uint8Array): string {
-  const lines: string[] = [];
-  for (let start = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0; start < bytes.length; ) {
-    const end = bytes.indexOf(0x0a, start) + 1 || bytes.length;
-    const line = Buffer.from(bytes.buffer, bytes.byteOffset + start, end - start);
-    lines.push(isUtf8(line) ? line.toString("utf8") : decodeWindows1252(line));
-    start = end;
-  }
-  return lines.join("");
+  const raw = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
+  let balance = 0;
+  for (const [sequence] of raw.matchAll(NOT_ASCII)) balance += sequence.length > 1 ? 1 : -1;
+  const keepsUtf8 = balance >= 0 || raw.startsWith("\xef\xbb\xbf");
+  return raw.replace(NOT_ASCII, (sequence) =>
+    keepsUtf8 && sequence.length > 1 ? Buffer.from(sequence, "latin1").toString("utf8") : decodeWindows1252(sequence),
+  );
 }
 
-function decodeWindows1252(line: Buffer): string {
-  return line.toString("latin1").replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
+function decodeWindows1252(raw: string): string {
+  return raw.replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
 }
 
 function notText(file: string, cause: string): KeelsonError {

@@ -11,7 +11,7 @@ export function parseYaml(source: string): ParsedYaml {
   try {
     // The library's own search for repeated keys, and its placing of errors, take quadratic time.
     const options = { schema: "failsafe", uniqueKeys: false, prettyErrors: false, logLevel: "error" } as const;
-    const document = parseDocument(source, options);
+    const document = parseDocument(withPlainSpaces(source), options);
     const [error] = document.errors;
     if (error) return { problem: error.message, line: lineAt(error.pos[0]) };
     let repeated: ParsedYaml | undefined;
@@ -29,6 +29,11 @@ export function parseYaml(source: string): ParsedYaml {
   } catch (error) {
     return { problem: messageOf(error), line: 1 };
   }
+}
+
+/** Text pasted from a page or a word processor has no-break spaces, which YAML does not take for layout. */
+function withPlainSpaces(source: string): string {
+  return source.replace(/^[ \u00a0-]*(?:\w[\w-]*:[ \u00a0]+)?/gm, (layout) => layout.replaceAll("\u00a0", " "));
 }
 
 export function isFields(value: unknown): value is Fields {

@@ -18,9 +18,9 @@ test.each([
   expect(decodeText(bytes, "a.md")).toBe(text);
 });
 
-test("one Windows line does not garble the UTF-8 lines around it", () => {
-  const bytes = Buffer.concat([Buffer.from("naïve\n"), Buffer.from("caf\xe9\n", "latin1")]);
-  expect(decodeText(bytes, "a.md")).toBe("naïve\ncafé\n");
+test("a pasted Windows byte does not garble the UTF-8 around it", () => {
+  const bytes = Buffer.concat([Buffer.from("naïve "), Buffer.from("caf\xe9\n", "latin1")]);
+  expect(decodeText(bytes, "a.md")).toBe("naïve café\n");
 });
 
 test("an empty file is empty text", () => {

@@ -29,7 +29,7 @@ export function lintAnswer(answer: LintAnswer, options: Page & { strict?: boolea
   const found = total === 0 ? "no problems" : `${plural(errors, "error")}, ${plural(total - errors, "warning")}`;
   return {
     data: answer,
-    hint: nextPage(total, problems.length, options, call) ?? "tiller status",
+    hint: nextPage(total, problems.length, options, call) ?? problems.find(({ hint }) => hint)?.hint ?? "tiller status",
     ids: [...new Set(problems.flatMap(({ id }) => id ?? []))],
     exitCode: errors > 0 || (options.strict && total > 0) ? 1 : 0,
     pretty: (style) => [

@@ -6,8 +6,12 @@ import { claimOptions } from "./claim-commands.js";
 
 const heldRef = text("A plan or a ticket; by default, the one run that you hold");
 
-async function namedOrHeld(call: Call, reference: string | undefined): Promise<string> {
-  return reference ?? (await import("../../tracker/runs/current-run.js")).currentRun(await call.session());
+async function namedOrOwn(
+  call: Call,
+  reference: string | undefined,
+  which: "hold" | "paused" = "hold",
+): Promise<string> {
+  return reference ?? (await import("../../tracker/runs/current-run.js")).currentRun(await call.session(), which);
 }
 
 function noteArguments(what: string): Record<"note" | "reason" | "file", Argument<"text">> {
@@ -36,18 +40,22 @@ const pause = command({
       args.next && `Next: ${args.next}`,
     ];
     const notes = said.filter(Boolean).join("\n\n") || undefined;
-    return changedAnswer("Paused", await pauseRun(await call.session(), await namedOrHeld(call, args.ref), notes));
+    return changedAnswer("Paused", await pauseRun(await call.session(), await namedOrOwn(call, args.ref), notes));
   },
 });
 
 const resume = command({
-  usage: "resume <ref>",
+  usage: "resume [ref]",
   describe: "Pick a paused run up, with its handoff notes",
-  args: { ref, ...lease },
+  args: { ref: text("A plan or a ticket; by default, the one run that you paused"), ...lease },
   examples: ["tiller resume 01-02"],
   async run(args, call) {
     const { resumeRun } = await import("../../tracker/runs/triggers.js");
-    const answer = await resumeRun(await call.session(), args.ref, claimOptions(args));
+    const answer = await resumeRun(
+      await call.session(),
+      await namedOrOwn(call, args.ref, "paused"),
+      claimOptions(args),
+    );
     return changedAnswer("Resumed", answer, answer.handoff);
   },
 });
@@ -78,7 +86,7 @@ const verify = command({
     const fails = args.fail || args.issue !== undefined;
     if (args.pass && fails)
       throw badInput("usage", "Give --pass or --fail, not both.", { hint: "tiller verify --help" });
-    const [session, reference] = [await call.session(), await namedOrHeld(call, args.ref)];
+    const [session, reference] = [await call.session(), await namedOrOwn(call, args.ref)];
     if (args.dryRun) return checkListAnswer(await listChecks(session, reference));
     const verdict = fails ? "fail" : args.pass ? "pass" : undefined;
     const why = await call.text(args.reason ?? args.issue);
@@ -96,7 +104,7 @@ const fix = command({
   examples: ["tiller fix 01-02"],
   async run(args, call) {
     const { fixRun } = await import("../../tracker/verification/fix.js");
-    const answer = await fixRun(await call.session(), await namedOrHeld(call, args.ref));
+    const answer = await fixRun(await call.session(), await namedOrOwn(call, args.ref));
     return changedAnswer("Fixing", answer, answer.fix_plan && `Wrote ${answer.fix_plan}`);
   },
 });
@@ -110,7 +118,7 @@ const complete = command({
     const { completeRun } = await import("../../tracker/verification/complete.js");
     const { completeAnswer } = await import("../present/verification.js");
     const note = await call.text(args.note ?? args.reason, args.file);
-    return completeAnswer(await completeRun(await call.session(), await namedOrHeld(call, args.ref), note));
+    return completeAnswer(await completeRun(await call.session(), await namedOrOwn(call, args.ref), note));
   },
 });
 

@@ -81,6 +81,8 @@ export class Frontmatter {
       throw this.error(1, "the frontmatter must be keys with values", "Write each line like this: title: Some title");
     }
     const keys = Object.keys(parsed.value).map(keyOf).sort();
+    const garbled = keys.find((key) => /[\p{Cc}\p{Cf}]/u.test(key));
+    if (garbled) throw this.error(1, `the key ${JSON.stringify(garbled)} has an invisible character`, "Type it again.");
     const twice = keys.find((key, index) => key === keys[index + 1]);
     if (twice) throw this.error(1, `${twice} is given twice, in two spellings`, "Keep one of them.");
     return parsed.value;

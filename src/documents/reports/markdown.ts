@@ -14,6 +14,10 @@ export function bullets(items: readonly string[]): string {
   return items.map((item) => `- ${item.replace(/\s+/g, " ")}`).join("\n");
 }
 
+export function blockQuote(text: string): string {
+  return text.trim() === "" ? "" : text.trim().replace(/^.*/gm, (line) => `> ${line}`.trimEnd());
+}
+
 /** A code block that nothing in the text can end early. */
 export function codeBlock(text: string, language: string): string {
   const fence = "`".repeat(Math.max(3, longestBacktickRun(text) + 1));

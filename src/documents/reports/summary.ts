@@ -1,5 +1,5 @@
 import type { CheckResult } from "../../events/run-events.js";
-import { bullets, codeSpan, markdownDocument, section } from "./markdown.js";
+import { blockQuote, bullets, codeSpan, markdownDocument, section } from "./markdown.js";
 
 /** What really happened in a run. */
 export interface Summary {
@@ -36,7 +36,7 @@ export function summaryText(summary: Summary): string {
   return markdownDocument({ ...frontmatter, checked_commit: checkedCommit, checked_uncommitted: summary.uncommitted }, [
     `# Summary of ${ref}: ${title}`,
     section("Objective", summary.objective),
-    section("As reported", summary.account?.trim().replace(/^/gm, "> ").replace(/^> $/gm, ">")),
+    section("As reported", blockQuote(summary.account ?? "")),
     section("Commits", bullets(commits) || "None."),
     section("Files changed", bullets(summary.files.map(codeSpan)) || "None."),
     section("Checks", bullets(checks.map(checkLine)) || "None."),

@@ -16,6 +16,7 @@ import { registrationDrafts } from "../plans/register.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
 import type { Page } from "../shapes.js";
+import { uncoveredCriteria } from "../specs/coverage.js";
 import { checkFindings, type Finding, planFindings, ticketFindings } from "./rules.js";
 import { lintTargets, type Targets } from "./targets.js";
 
@@ -52,6 +53,7 @@ export async function lintScope(
   const targets = await lintTargets(session, query.scope);
   const gates = session.config.gates ?? [];
   const { checked, problems } = await read(session, ({ snapshot }) => problemsOf(snapshot, targets, gates));
+  problems.push(...(await coverageProblems(session, targets)));
   problems.sort((a, b) => a.severity.localeCompare(b.severity) || inNumberOrder(a.subject, b.subject));
   const errors = problems.filter(({ severity }) => severity === "error").length;
   return { ok: problems.length === 0, checked, errors, total: problems.length, problems: pageOf(problems, query) };
@@ -77,8 +79,11 @@ function problemsOf(
       const registered = snapshot.ticket(id)?.plan;
       const item = { subject: plan.file, id: registered ? id : null, plan };
       items.set(id, item);
-      const message = "It has changed since it was registered. Run tiller init.";
-      const edited = registered && registered.hash !== plan.hash ? [{ rule: "edited", message }] : [];
+      const message = "It has changed since it was registered.";
+      const edited =
+        registered && registered.hash !== plan.hash
+          ? [{ rule: "edited", message, hint: `tiller approve ${name}:${plan.ref}` }]
+          : [];
       problems.push(...warningsAt(item, [...edited, ...planFindings(plan)]));
     }
     try {
@@ -123,6 +128,14 @@ function waveProblems(snapshot: Snapshot, works: Work[], items: ReadonlyMap<stri
     return warningsAt(items.get(work.id), [{ rule: "wrong_wave", message }]);
   });
   return [...overlaps, ...wrong];
+}
+
+/** Coverage is a matter for a whole initiative. */
+async function coverageProblems(session: Session, { root, isPath }: Targets): Promise<Problem[]> {
+  if (isPath || (root && root.group?.kind !== "initiative")) return [];
+  return (await uncoveredCriteria(session, root?.id)).flatMap(({ id, file, message, hint }) =>
+    warningsAt({ subject: file, id }, [{ rule: "uncovered_criterion", message, hint }]),
+  );
 }
 
 function warningsAt(item: Item | undefined, findings: readonly Finding[]): Problem[] {

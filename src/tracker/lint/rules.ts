@@ -8,6 +8,8 @@ import { oneLine } from "../../text.js";
 export interface Finding {
   rule: string;
   message: string;
+  /** The command that puts it right, where one can. */
+  hint?: string;
 }
 
 export function planFindings(plan: Plan): Finding[] {

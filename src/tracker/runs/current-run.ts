@@ -1,6 +1,7 @@
 import { badInput } from "../../errors.js";
 import { STORED_RUN_STATES } from "../../events/vocabulary.js";
 import { handleOf } from "../../reducer/names.js";
+import type { Ticket } from "../../reducer/ticket.js";
 import { selectRows } from "../../store/index/listing.js";
 import { someOf } from "../../text.js";
 import { actorOf } from "../actor.js";
@@ -10,15 +11,19 @@ import type { Session } from "../session.js";
 
 const UNDER_WAY = STORED_RUN_STATES.filter((state) => state.includes("/"));
 
-/** What a command without a reference means: the one run that the actor holds. */
-export async function currentRun(session: Session): Promise<string> {
+/** What a command without a reference means: the one run that the actor holds, or that they paused. */
+export async function currentRun(session: Session, which: "hold" | "paused"): Promise<string> {
   const claimant = { actor: await actorOf(session), token: session.env.TILLER_CLAIM || undefined };
-  const held = await read(session, ({ snapshot }) =>
-    snapshot
-      .tickets(selectRows(snapshot, { runStates: UNDER_WAY }).map(({ id }) => id))
-      .filter(({ claims }) => claims.standing.some((claim) => isMine(claimant, claim))),
+  const runStates = which === "hold" ? UNDER_WAY : (["active/paused"] as const);
+  const isOwn = ({ claims, run }: Ticket): boolean =>
+    which === "hold"
+      ? claims.standing.some((claim) => isMine(claimant, claim))
+      : run?.entered.actor === claimant.actor.name;
+  const own = await read(session, ({ snapshot }) =>
+    snapshot.tickets(selectRows(snapshot, { runStates }).map(({ id }) => id)).filter(isOwn),
   );
-  if (held.length === 1 && held[0]) return held[0].id;
-  const holding = held.length === 0 ? "you hold none" : `you hold ${someOf(held.map(handleOf), 10)}`;
-  throw badInput("usage", `Name the run: ${holding}.`, { hint: "tiller list" });
+  if (own.length === 1 && own[0]) return own[0].id;
+  throw badInput("usage", `Name the run: you ${which} ${someOf(own.map(handleOf), 10) || "none"}.`, {
+    hint: "tiller list",
+  });
 }

@@ -13,11 +13,11 @@ import { rehearse } from "../runs/rehearse.js";
 import { transitionDrafts } from "../runs/transition.js";
 import type { Session } from "../session.js";
 import type { FinishAnswer, TicketAnswer } from "../shapes.js";
-import { changeTicket } from "../tickets/change.js";
 import { finishAnswer } from "../tickets/unblocked.js";
 import { type CodeState, codeState } from "./code-state.js";
 import { readCompanionFile, withCompanionFile } from "./companion-file.js";
-import { checksOf, type Evidence, failuresIn, gatherEvidence, requireUnmoved, withManualResults } from "./evidence.js";
+import { checksOf, type Evidence, failuresIn, gatherEvidence, withManualResults } from "./evidence.js";
+import { storeOutcome } from "./store-outcome.js";
 import { checksFailed } from "./verify.js";
 import { workDone } from "./work-done.js";
 
@@ -35,8 +35,7 @@ export async function completeRun(session: Session, reference: string, note?: st
   const code = await codeState(session);
   const fresh = await recheck(session, before, code);
   const store = (): Promise<TicketAnswer> =>
-    changeTicket(session, before.id, (ticket, turn) => {
-      requireUnmoved(before, ticket);
+    storeOutcome(session, before, (ticket, turn) => {
       const completion = transitionDrafts(turn, ticket, [{ trigger: "complete", note, commit: code.commit }]);
       return fresh ? [draft("checks.recorded", ticket, fresh), ...completion] : completion;
     });
@@ -73,8 +72,7 @@ async function recheck(session: Session, before: IndexedTicket, code: CodeState)
   const failed = failuresIn(evidence.results);
   if (failed.length === 0) return evidence;
 
-  await changeTicket(session, before.id, (ticket, turn) => {
-    requireUnmoved(before, ticket);
+  await storeOutcome(session, before, (ticket, turn) => {
     const steps = [{ trigger: "rework", note: "The checks no longer pass" }, "verify"] as const;
     return [...transitionDrafts(turn, ticket, steps), draft("checks.recorded", ticket, evidence)];
   });

@@ -1,8 +1,6 @@
 import type { Check } from "../../documents/plan/plan.js";
-import { contended } from "../../errors.js";
 import type { DataOf } from "../../events/event.js";
 import type { CheckResult } from "../../events/run-events.js";
-import { handleOf } from "../../reducer/names.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import { withoutGitLocation } from "../../store/git.js";
 import { gateCheck, runChecks } from "../checks/run-checks.js";
@@ -44,13 +42,4 @@ export function failuresIn(results: readonly CheckResult[]): CheckResult[] {
 export function withManualResults(results: readonly CheckResult[], earlier: readonly CheckResult[]): CheckResult[] {
   const said = new Map(earlier.filter(({ kind }) => kind === "manual").map((result) => [result.name, result]));
   return results.map((result) => (result.kind === "manual" ? (said.get(result.name) ?? result) : result));
-}
-
-/** Evidence is for the run and the plan as they were when it was gathered. */
-export function requireUnmoved(before: Ticket, now: Ticket): void {
-  const standing = ({ run, plan }: Ticket): string => `${run?.transitions.length} ${plan?.hash} ${plan?.approved}`;
-  if (standing(before) === standing(now)) return;
-  throw contended("moved_on", `Someone else moved ${handleOf(now)} on meanwhile, so nothing was recorded.`, {
-    hint: `tiller show ${handleOf(now)}`,
-  });
 }

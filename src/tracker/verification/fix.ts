@@ -8,10 +8,10 @@ import { rehearse } from "../runs/rehearse.js";
 import { transitionDrafts } from "../runs/transition.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
-import { changeTicket } from "../tickets/change.js";
 import type { Turn } from "../write.js";
 import { withCompanionFile } from "./companion-file.js";
-import { failuresIn, requireUnmoved } from "./evidence.js";
+import { failuresIn } from "./evidence.js";
+import { storeOutcome } from "./store-outcome.js";
 
 export interface FixAnswer extends TicketAnswer {
   /** The path of the FIX-PLAN.md from the root. Null for a plain ticket. */
@@ -21,11 +21,7 @@ export interface FixAnswer extends TicketAnswer {
 /** Begins the repair of a run that failed, with a FIX-PLAN.md made from its failures. */
 export async function fixRun(session: Session, reference: string): Promise<FixAnswer> {
   const before = await rehearse(session, reference, fixDrafts);
-  const store = (): Promise<TicketAnswer> =>
-    changeTicket(session, before.id, (ticket, turn) => {
-      requireUnmoved(before, ticket);
-      return fixDrafts(ticket, turn);
-    });
+  const store = (): Promise<TicketAnswer> => storeOutcome(session, before, fixDrafts);
   const { plan, run, title } = before;
   if (!plan) return { ...(await store()), fix_plan: null };
 

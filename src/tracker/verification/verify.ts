@@ -10,9 +10,9 @@ import { rehearse } from "../runs/rehearse.js";
 import { type Step, transitionDrafts } from "../runs/transition.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
-import { changeTicket } from "../tickets/change.js";
 import { checkedText } from "../tickets/input.js";
-import { checksOf, type Evidence, failuresIn, gatherEvidence, requireUnmoved, withManualResults } from "./evidence.js";
+import { checksOf, type Evidence, failuresIn, gatherEvidence, withManualResults } from "./evidence.js";
+import { storeOutcome } from "./store-outcome.js";
 
 export interface VerifyOptions {
   /** The tester's word on the manual checks: on those in `record`, or else on the work as a whole. */
@@ -44,8 +44,7 @@ export async function verifyRun(
   const results = judged(withManualResults(gathered.results, standingResults(before, gathered)), named, options);
   const verdict = verdictStep(results, gathered.commit, options);
 
-  const answer = await changeTicket(session, before.id, (ticket, turn): Draft[] => {
-    requireUnmoved(before, ticket);
+  const answer = await storeOutcome(session, before, (ticket, turn): Draft[] => {
     const evidence = draft("checks.recorded", ticket, { ...gathered, results });
     const isConfirmed = ticket.run?.state === "verifying/passed" && !options.force && verdict?.trigger === "pass";
     if (isConfirmed) return [evidence];

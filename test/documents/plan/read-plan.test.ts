@@ -79,7 +79,8 @@ test.each([
   expect(readPlan(bytes, "06.1-02-PLAN.md")).toEqual(read(PLAN));
 });
 
-test("an edit changes the hash", () => {
+test("an edit changes the hash, but ticking a checkbox does not", () => {
+  expect(read(PLAN.replace("[ ]", "[x]")).hash).toBe(read(PLAN).hash);
   expect(read(PLAN.replace("npm run slow", "true")).hash).not.toBe(read(PLAN).hash);
 });
 
@@ -107,6 +108,13 @@ describe("the frontmatter", () => {
     });
   });
 
+  test("no-break spaces count as layout", () => {
+    expect(keys("depends_on:\n\u00a0\u00a0-\u00a01\nrun:\u00a0make")).toMatchObject({
+      dependsOn: ["06.1-01"],
+      run: "make",
+    });
+  });
+
   test("it may sit in a code block under a heading", () => {
     expect(read("# A\n\n## Frontmatter\n\n```yaml\ndepends_on: [05-01]\n```\n").dependsOn).toEqual(["05-01"]);
   });
@@ -126,6 +134,7 @@ describe("the frontmatter", () => {
     ["title: A\nautonomous: maybe", /PLAN.md:3: autonomous must be true or false/],
     ["depends_on: [1]\ndepends_on: [3]", /PLAN.md:3: .*given twice/],
     ["depends_on: [1]\nDepends_On: [3]", /given twice/],
+    ["\u200bdepends_on: [1]", /has an invisible character/],
     ["depends_on: {a: b}", /PLAN.md:2: depends_on must be a list/],
     [`title: ${"x".repeat(1001)}`, /the limit is 1000/],
   ])("a fault names the file, the line and the cause: %#", (yaml, message) => {

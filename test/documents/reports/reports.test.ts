@@ -13,6 +13,7 @@ test("a summary says passed only when automated checks ran and passed", () => {
   expect(summaryText({ ...run, ...work, checks: [passed, manual] })).toMatch(
     /verification: passed[\s\S]*- aaaaaaaaaa Parse it[\s\S]*- `a.ts`[\s\S]*- Passed: `make`\n- Not checked: Reads well/,
   );
+  expect(summaryText({ ...run, ...work, checks: [], account: "" })).not.toContain("As reported");
   expect(summaryText({ ...run, ...work, checks: [manual] })).toContain("verification: unverified");
   expect(summaryText({ ...run, ...work, checks: [failed], overrides: [{ actor: "tester", reason: "Flaky" }] })).toMatch(
     /verification: overridden[\s\S]*- Failed: Tests, `npm test` \(exit 1\)[\s\S]*- tester: Flaky/,

@@ -67,3 +67,15 @@ test("plain tickets and gates are linted too", async () => {
   const { found } = await lint(clone.write({ ".tiller/tiller.toml": 'gates = ["echo ok"]' }));
   expect(found.map((line) => line.split(" ")[1]).sort()).toEqual(["cannot_fail", "file_overlap", "no_objective"]);
 });
+
+test("a success criterion that no plan covers is reported, with the command that covers it", async () => {
+  const clone = newClone();
+  const scope = "## Problem\nGlare.\n## Desired state\nDark.\n## Success criteria\n- It has a toggle\n";
+  await clone.ahoy("draft", "dark");
+  await clone.write({ "specs/dark/scope.md": scope }).ahoy("number", "dark");
+  await clone.json("accept", "0001-dark", "--as-initiative", "app");
+  expect((await lint(clone)).found).not.toContain("scope.md uncovered_criterion");
+  clone.write({ "specs/0001-dark/scope.md": `${scope}- It follows the system\n` });
+  expect((await lint(clone, "app")).found).toContain("scope.md uncovered_criterion");
+  expect((await clone.json("lint")).agent_hint).toMatch(/^tiller plan create 'It follows the system'/);
+});

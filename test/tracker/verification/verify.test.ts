@@ -57,6 +57,7 @@ describe("verify", () => {
     const clone = await started({ checks: ["false"] });
     expect(await clone.failure("verify", "--pass", "--force")).toMatchObject({ exitCode: 2 });
     expect(statuses(await clone.json("verify", "--pass", "--force", "--reason", "Known fault"))).toEqual(["failed"]);
+    expect(clone.git("log", "-1", "--format=%s", "tickets")).toContain("by override");
     await clone.json("complete");
     expect(text(clone, SUMMARY)).toMatch(/verification: overridden[\s\S]*Failed: `false`[\s\S]*- tester: Known fault/);
   });
