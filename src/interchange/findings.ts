@@ -59,7 +59,7 @@ export class Findings {
     const lines = this.broken.slice(0, BROKEN_SHOWN).map((line) => `${line}.`);
     if (this.broken.length > BROKEN_SHOWN) lines.push("There are more.");
     const hint = this.hint ?? "Correct the source, or add --skip-invalid to import the rest.";
-    throw badInput("invalid_import", `${lines.join("\n")}\nNothing was imported.`, { hint });
+    throw badInput("invalid_import", `${lines.join("\n")} Nothing was imported.`, { hint });
   }
 
   warnings(): string[] {

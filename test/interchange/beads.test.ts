@@ -122,5 +122,5 @@ test.each<[string, string | Buffer]>([
   ["a pretty-printed list", JSON.stringify(clean, null, 2)],
   ["pretty-printed objects", clean.map((object) => JSON.stringify(object, null, 2)).join("\n")],
 ])("a file with %s reads as the clean one", (_, saved) => {
-  expect(read("beads", saved)).toEqual(read("beads", jsonLines(...clean)));
+  expect(read("beads", saved).tickets).toEqual(read("beads", jsonLines(...clean)).tickets);
 });

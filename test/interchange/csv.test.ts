@@ -95,3 +95,11 @@ test.each([
 ])("%j is refused: %s", (sheet, message) => {
   expect(() => read("csv", sheet)).toThrow(message);
 });
+
+test("another code page is never read silently, and can be named", () => {
+  const sheet = Buffer.from("title\n\xc4\xe0", "latin1");
+  expect(read("csv", sheet).warnings).toEqual([expect.stringMatching(/--encoding.*Äà/)]);
+  expect(read("csv", sheet, { encoding: "windows-1251" })).toMatchObject({ tickets: [{ title: "Да" }], warnings: [] });
+  expect(() => read("csv", sheet, { encoding: "utf-8" })).toThrow("input is not valid utf-8");
+  expect(() => read("csv", sheet, { encoding: "runes" })).toThrow("not an encoding");
+});

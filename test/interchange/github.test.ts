@@ -64,6 +64,7 @@ test("pages of the REST API are read, without their pull requests", () => {
 
 test("a broken issue or a cut-off list names its line", () => {
   const list = JSON.stringify([issue(1), { number: 2 }], null, 2);
+  expect(() => read("github", "")).toThrow("input is empty");
   expect(() => read("github", list)).toThrow('input line 8: "title" is missing');
   expect(() => read("github", JSON.stringify([issue(1)]).slice(0, -1))).toThrow("ends before its list does");
 });

@@ -13,11 +13,11 @@ export function jsonLines(...objects: object[]) {
 export function read(
   format: FileFormat,
   content: string | Uint8Array,
-  options: { skipInvalid?: boolean; dateOrder?: DateOrder } = {},
+  options: { skipInvalid?: boolean; dateOrder?: DateOrder; encoding?: string } = {},
 ) {
   const findings = new Findings(options.skipInvalid);
   const bytes = typeof content === "string" ? Buffer.from(content) : content;
-  return outcomeOf(readRecords(format, bytes, { file: "input", findings, dateOrder: options.dateOrder }), findings);
+  return outcomeOf(readRecords(format, bytes, { file: "input", findings, ...options }), findings);
 }
 
 export function outcomeOf(records: TicketRecord[], findings: Findings) {

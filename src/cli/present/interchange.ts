@@ -16,7 +16,7 @@ export function importAnswer(request: ImportRequest, result: ImportResult): Answ
     hint: dry_run ? commandFor(request) : "tiller ready",
     ids: [],
     pretty: (style) => [
-      `${verb} ${plural(imported, "ticket")}; ${updated} updated, ${unchanged} unchanged, ${skipped} skipped.`,
+      `${verb} ${plural(imported, request.format === "gsd" ? "plan" : "ticket")}; ${updated} updated, ${unchanged} unchanged, ${skipped} skipped.`,
       ...warnings.map((warning) => `${style.yellow("Warning:")} ${warning}`),
     ],
   };
@@ -28,8 +28,8 @@ function shortened(warnings: readonly string[]): string[] {
   return isCut ? [...shown, "These warnings are cut short. Repeat the command with --json to see them all."] : shown;
 }
 
-function commandFor({ format, from, source, initiative, dateOrder, skipInvalid }: ImportRequest): string {
-  const options = Object.entries({ source, initiative, "date-order": dateOrder });
+function commandFor({ format, from, source, initiative, encoding, dateOrder, skipInvalid }: ImportRequest): string {
+  const options = Object.entries({ source, initiative, encoding, "date-order": dateOrder });
   const flags = options.flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, value]));
   return ["tiller", "import", format, from, ...flags, ...(skipInvalid ? ["--skip-invalid"] : [])]
     .map(shellWord)

@@ -11,6 +11,7 @@ const importCommand = command({
     skipInvalid: flag("Import the rest if some lines are broken"),
     source: text("A name that keeps this source's ids apart from another's"),
     initiative: text("For gsd: the initiative that the plans belong to"),
+    encoding: text("The file's code page, such as windows-1251, if it is not Unicode or Windows-1252"),
     dateOrder: text("dmy or mdy, for dates such as 01/02/2024"),
   },
   examples: [
@@ -24,11 +25,11 @@ const importCommand = command({
     const { checkedChoice } = await import("../../tracker/tickets/input.js");
     const { importTickets } = await import("../../tracker/import/import.js");
     const { importAnswer } = await import("../present/interchange.js");
-    const { from, dryRun, skipInvalid, source, initiative } = args;
+    const { from, dryRun, skipInvalid, source, initiative, encoding } = args;
     const format = checkedChoice("format to import", args.format, IMPORT_FORMATS);
     const dateOrder =
       args.dateOrder === undefined ? undefined : checkedChoice("date order", args.dateOrder, ["dmy", "mdy"]);
-    const request = { format, from, dryRun, skipInvalid, source, initiative, dateOrder };
+    const request = { format, from, dryRun, skipInvalid, source, initiative, encoding, dateOrder };
     const session = await call.session();
     const piped = from === "-" && { from: "stdin", content: await call.terminal.readInput() };
     return importAnswer(request, await importTickets(session, { ...request, ...piped }));

@@ -101,12 +101,14 @@ function readComment(text: string, time: (text: string | undefined) => string | 
   return text === "" ? [] : [{ body, actor: actor || undefined, at: time(at) }];
 }
 
-/** A cell may name another row by its title, by `#id`, in another case, or by the number that Jira gives beside the key. */
+/** A cell may name another row by its title, by `#12` or `12.0`, in another case, or by the number that Jira gives beside the key. */
 function followAliases(records: readonly TicketRecord[]): void {
   const keys = new Set(records.map((record) => record.key));
   const aliases = new Map<string, string | undefined>();
   for (const { key, fields, extra } of records) {
-    const names = [key, `#${key}`, fields.title, String(extra.issue_id ?? key)].map((name) => name.toLowerCase());
+    const names = [key, `#${key}`, `${key}.0`, fields.title, String(extra.issue_id ?? key)].map((name) =>
+      name.toLowerCase(),
+    );
     // A name that two rows share names neither.
     for (const name of new Set(names)) aliases.set(name, aliases.has(name) ? undefined : key);
   }

@@ -9,7 +9,12 @@ const plainNames = new Map<string, string>();
 export function plainName(name: string): string {
   let plain = plainNames.get(name);
   if (plain !== undefined) return plain;
-  plain = (name.startsWith("_") ? "_" : "") + name.toLowerCase().replace(/[^\p{L}\p{N}#]+/gu, "");
+  plain =
+    (name.startsWith("_") ? "_" : "") +
+    name
+      .normalize("NFKC")
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}#]+/gu, "");
   if (plainNames.size < NAMES_REMEMBERED && name.length < 100) plainNames.set(name, plain);
   return plain;
 }

@@ -1,4 +1,4 @@
-import type { Findings } from "../findings.js";
+import { type Findings, unreadableSource } from "../findings.js";
 import type { Edge, RecordComment, TicketRecord } from "../record.js";
 import { type Entry, isObject } from "./entry.js";
 import { edgesInBody } from "./github-body.js";
@@ -16,6 +16,9 @@ const NATIVE_EDGES: [key: string, edge: Omit<Edge, "other">][] = [
 
 /** Reads the output of `gh issue list --json …`, or of the REST API. Only the fields that were asked for are set. */
 export function readGithub(source: Source): TicketRecord[] {
+  // With no issues gh prints [], so nothing at all means that it failed.
+  if (source.text.trim() === "")
+    throw unreadableSource(`${source.file} is empty.`, "Check that gh issue list succeeded.");
   return readEntries(source, (issue, place) => {
     if (issue.peek("pull_request") === undefined) return readIssue(issue, place, source.findings);
     source.findings.skip("Pull requests, skipped", issue.required("number"));

@@ -1,8 +1,8 @@
-import { decodeText } from "../../documents/decode-text.js";
 import type { ImportFormat } from "../formats.js";
 import type { TicketRecord } from "../record.js";
 import { readBeads } from "./beads.js";
 import { readCsv } from "./csv.js";
+import { decodeSource } from "./decode.js";
 import { readGithub } from "./github.js";
 import { readJsonl } from "./jsonl.js";
 import { readMarkdown } from "./markdown.js";
@@ -21,6 +21,12 @@ const READERS: Record<FileFormat, (source: Source) => TicketRecord[]> = {
   tiller: readTiller,
 };
 
-export function readRecords(format: FileFormat, bytes: Uint8Array, source: Omit<Source, "text">): TicketRecord[] {
-  return READERS[format]({ ...source, text: decodeText(bytes, source.file) });
+export function readRecords(
+  format: FileFormat,
+  bytes: Uint8Array,
+  { encoding, ...source }: Omit<Source, "text"> & { encoding?: string },
+): TicketRecord[] {
+  const records = READERS[format]({ ...source, text: decodeSource(bytes, source, encoding) });
+  if (records.length === 0) source.findings.warn("Files that hold no tickets", source.file);
+  return records;
 }

@@ -72,7 +72,7 @@ function* withTickets(
 }
 
 function reasonToSkip(record: TicketRecord, ticket: Ticket | undefined): [string, string] | undefined {
-  if (record.deleted) return ticket ? undefined : ["Deleted at the source, skipped", "tickets"];
+  if (record.deleted) return ticket ? undefined : ["Deleted at the source, skipped", nameOf(record)];
   // Equal creation times show that the last import had the source's clock too, and not ours.
   if (record.updatedAt === undefined || !ticket || ticket.createdAt !== record.createdAt) return undefined;
   const isOlder = record.updatedAt < (ticket.importedAt ?? "");

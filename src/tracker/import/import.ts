@@ -11,7 +11,7 @@ import type { ImportRequest, ImportResult } from "./request.js";
 /** Brings another tracker's tickets in, as one commit. Repeating it writes only what has changed at the source. */
 export async function importTickets(session: Session, request: ImportRequest): Promise<ImportResult> {
   requireFittingOptions(request);
-  const { format, dateOrder } = request;
+  const { format, dateOrder, encoding } = request;
   const findings = new Findings(request.skipInvalid);
   if (format === "gsd") return (await import("./gsd.js")).importGsd(session, request);
   if (format === "dso") {
@@ -19,10 +19,10 @@ export async function importTickets(session: Session, request: ImportRequest): P
     return awayFromDso(session, request, (target) => importRecords(target, records, request, findings));
   }
   const { file, bytes } = readSourceFile(session.cwd, format, request);
-  return importRecords(session, readRecords(format, bytes, { file, findings, dateOrder }), request, findings);
+  return importRecords(session, readRecords(format, bytes, { file, findings, dateOrder, encoding }), request, findings);
 }
 
-function requireFittingOptions({ format, source, initiative, content }: ImportRequest): void {
+function requireFittingOptions({ format, source, initiative, content, encoding }: ImportRequest): void {
   const misuse = (message: string, hint: string): Error => badInput("usage", message, { hint });
   if (source !== undefined && !/^[\w][\w./-]{0,99}$/.test(source)) {
     throw misuse("That cannot be the name of a source.", "Use letters, digits, dots, dashes and slashes: acme/web.");
@@ -31,7 +31,7 @@ function requireFittingOptions({ format, source, initiative, content }: ImportRe
     throw misuse("GSD projects are kept apart by their initiative.", "Use --initiative in place of --source.");
   }
   if (format !== "gsd" && initiative !== undefined) throw misuse("--initiative is only for gsd.", "Leave it out.");
-  if ((format === "gsd" || format === "dso") && content !== undefined) {
-    throw misuse(`${format} is many files, so it cannot come from stdin.`, "Name its folder.");
-  }
+  if (format !== "gsd" && format !== "dso") return;
+  if (content !== undefined) throw misuse(`${format} is many files, so it cannot come from stdin.`, "Name its folder.");
+  if (encoding !== undefined) throw misuse(`--encoding is for a single file, not for ${format}.`, "Leave it out.");
 }

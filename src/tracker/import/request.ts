@@ -11,6 +11,8 @@ export interface ImportRequest {
   source?: string | undefined;
   /** For `gsd`: the initiative that the plans belong to. */
   initiative?: string | undefined;
+  /** The code page of a file that is not Unicode or Windows-1252, such as `shift_jis`. */
+  encoding?: string | undefined;
   dateOrder?: DateOrder | undefined;
   dryRun?: boolean | undefined;
   skipInvalid?: boolean | undefined;
