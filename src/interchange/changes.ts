@@ -40,7 +40,6 @@ const PLAIN_FIELDS = ["type", "title", "description", "priority", "assignee"] as
 export function draftImport(node: Connected, ticket: Ticket | undefined, origin: Origin): Draft[] {
   const { record } = node;
   const at = record.updatedAt ?? record.createdAt ?? origin.at;
-  const actor = record.createdBy ?? origin.source;
   // A plan may have been registered before its run is imported.
   const isFirst = ticket === undefined || (record.alias !== undefined && record.alias !== ticket.alias);
   let changes = changesSince(isFirst ? BLANK : (ticket.asImported ?? ticket), node);
@@ -54,6 +53,8 @@ export function draftImport(node: Connected, ticket: Ticket | undefined, origin:
       created_at: created,
     };
   }
+  // A source says who created a ticket, but not who changed it.
+  const actor = (isFirst ? record.createdBy : undefined) ?? origin.source;
   const fields = Object.keys(changes).length > 0 ? [{ ...draft("ticket.imported", node, changes), at, actor }] : [];
   return [...fields, ...draftComments(node, ticket, origin), ...draftTransitions(node, ticket, origin)];
 }
