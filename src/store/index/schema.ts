@@ -25,8 +25,8 @@ export const TABLES = `
   CREATE TABLE unreadable (id TEXT, path TEXT, kind TEXT, cause TEXT);
   CREATE VIEW searchable AS
     SELECT id, words_row, json ->> 'title' AS title, concat_ws(' ', json ->> 'ref', json ->> 'description',
-      (SELECT group_concat(value, ' ') FROM json_each(json -> 'tags')),
-      (SELECT group_concat(value ->> 'body', ' ') FROM json_each(json -> 'comments'))) AS body
+      (SELECT group_concat(value, ' ') FROM json_each(states.json -> 'tags')),
+      (SELECT group_concat(value ->> 'body', ' ') FROM json_each(states.json -> 'comments'))) AS body
     FROM states WHERE kind = 'ticket' AND NOT json ->> 'deleted';
   CREATE VIRTUAL TABLE words USING fts5 (
     title, body, content = '', contentless_delete = 1, tokenize = 'porter unicode61 remove_diacritics 2'
