@@ -1,5 +1,6 @@
 import remarkParse from "remark-parse";
 import { unified } from "unified";
+import { oneLine } from "../text.js";
 import type { Span } from "./tags.js";
 
 export interface Section {
@@ -79,18 +80,6 @@ export function listItems(text: string): { items: ListItem[]; rest: string } {
     items: items.map((item) => ({ ...item, text: item.text.trim() })).filter((item) => item.text !== ""),
     rest: rest.join("\n").trim(),
   };
-}
-
-export function oneLine(text: string): string {
-  return text.replace(/\s+/g, " ").trim();
-}
-
-/** One line of at most `length` characters. */
-export function shortened(text: string, length: number): string {
-  const characters = [...oneLine(text).slice(0, length * 2 + 2)];
-  if (characters.length <= length) return characters.join("");
-  const head = characters.slice(0, length - 1).join("");
-  return `${head.trimEnd()}…`;
 }
 
 const LONGEST_HEADING = 2000;

@@ -8,6 +8,9 @@ export function nextCommand(ticket: TicketView): string {
   if (run?.state === "proposed" || ticket.plan?.approved === false) return `tiller approve ${name}`;
   if (progress && progress.closed < progress.total) return `tiller ready ${name}`;
 
+  const isLaunched = run !== null && run.attempts > 0 && !ticket.claim;
+  if (isLaunched && run.state === "active/executing") return `tiller launch ${name}`;
+  if (isLaunched && run.state === "verifying/failed") return `tiller retry ${name}`;
   const hasFailed = run?.verification?.checks.some((check) => check.status === "failed");
   if (hasFailed && run?.state.endsWith("testing")) return `tiller fix ${name}`;
   const [forward] = run && run.state !== "approved" ? triggersOnOffer(run.state) : [];

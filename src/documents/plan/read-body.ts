@@ -1,4 +1,5 @@
-import { headingKey, listItems, oneLine, type Section, sectionsOf, shortened } from "../outline.js";
+import { oneLine } from "../../text.js";
+import { headingKey, listItems, type Section, sectionsOf } from "../outline.js";
 import { attributeOf, type Element, scanTags, unescaped } from "../tags.js";
 import type { Check, PlanTask } from "./plan.js";
 import { CHECK_TAGS, type CheckSource, elementChecks, manualCheck, verificationChecks } from "./read-checks.js";
@@ -56,7 +57,7 @@ export function readBody(text: string, source: CheckSource): PlanBody {
       ...verificationChecks(part("verification"), source),
     ],
     successCriteria: (criteria.items.length > 0 ? criteria.items.map((item) => item.text) : [criteria.rest])
-      .map(oneLine)
+      .map((criterion) => oneLine(criterion))
       .filter(Boolean),
   };
 }
@@ -80,7 +81,7 @@ function readTask(element: Element, source: CheckSource): { task: PlanTask; chec
   const type = attributeOf(element, "type")?.toLowerCase() ?? "auto";
   const action = child("action", "instructions", "what-built") ?? (children.length === 0 ? element.body.trim() : "");
   const name = child("name", "title") ?? attributeOf(element, "title") ?? attributeOf(element, "name") ?? action;
-  const task = { type, name: shortened(name, TASK_NAME_LENGTH), action, done: child("done") ?? "" };
+  const task = { type, name: oneLine(name, TASK_NAME_LENGTH), action, done: child("done") ?? "" };
   const checks = [
     ...checksAmong(children, source),
     ...children.flatMap(({ name, body }) => (name === "verification" ? verificationChecks(body, source) : [])),
@@ -104,7 +105,7 @@ function plainTasks(text: string): PlanTask[] {
       : listItems(text).items.map((item) => [item.text.split("\n", 1).join(""), item.text]);
   return named.map(([name = "", action = ""]) => ({
     type: "auto",
-    name: shortened(name, TASK_NAME_LENGTH),
+    name: oneLine(name, TASK_NAME_LENGTH),
     action: action.trim(),
     done: "",
   }));

@@ -1,5 +1,6 @@
 import { badInput } from "../../errors.js";
-import { type ListItem, listItems, oneLine, shortened } from "../outline.js";
+import { oneLine } from "../../text.js";
+import { type ListItem, listItems } from "../outline.js";
 import { type Element, scanTags, unescaped } from "../tags.js";
 import { booleanOf, fieldsOf, parseYaml, textOf } from "../yaml-fields.js";
 import { cleanPath, isOutsideRepository } from "./declared-files.js";
@@ -77,13 +78,13 @@ export function distinctChecks(checks: readonly Check[]): Check[] {
 }
 
 export function manualCheck(text: string): ManualCheck[] {
-  const name = shortened(text, NAME_LENGTH);
+  const name = oneLine(text, NAME_LENGTH);
   if (name === "") return [];
   return [name === oneLine(text) ? { type: "manual", name } : { type: "manual", name, detail: text.trim() }];
 }
 
 function commandCheck(command: string, name = command, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS): CommandCheck {
-  return { type: "command", name: shortened(name, NAME_LENGTH), command, timeoutSeconds };
+  return { type: "command", name: oneLine(name, NAME_LENGTH), command, timeoutSeconds };
 }
 
 function takeElements(text: string, tags: string[], source: CheckSource): { checks: Check[]; rest: string } {
@@ -143,5 +144,5 @@ function yamlChecks(item: ListItem, source: CheckSource): Check[] {
 }
 
 function invalidCheck({ file }: CheckSource, check: string, cause: string, hint: string): Error {
-  return badInput("invalid_plan", `${file}: the check "${shortened(check, 60)}" ${cause}.`, { hint });
+  return badInput("invalid_plan", `${file}: the check "${oneLine(check, 60)}" ${cause}.`, { hint });
 }

@@ -1,7 +1,7 @@
 import { badInput } from "../../errors.js";
 import { LIMITS, requireWithin } from "../../limits.js";
+import { oneLine } from "../../text.js";
 import { decodeText } from "../decode-text.js";
-import { oneLine, shortened } from "../outline.js";
 import { declaredFiles } from "./declared-files.js";
 import { Frontmatter } from "./frontmatter.js";
 import type { Plan } from "./plan.js";
@@ -77,14 +77,14 @@ function titleOf(keys: Frontmatter, body: PlanBody, file: string): string {
     throw badInput("too_large", message, { hint: "Shorten it, and move the rest into the objective." });
   }
   const [sentence = ""] = body.objective.split(/\n\n|\.(?:\s|$)/, 1);
-  return title || shortened(body.heading?.replace(/^plan[\d. -]{0,20}:/i, "") ?? sentence, DERIVED_TITLE_LENGTH);
+  return title || oneLine(body.heading?.replace(/^plan[\d. -]{0,20}:/i, "") ?? sentence, DERIVED_TITLE_LENGTH);
 }
 
 function waveOf(keys: Frontmatter, warn: (message: string) => void): number | undefined {
   const wave = keys.text("wave");
   if (wave === undefined) return undefined;
   if (/^\d{1,6}$/.test(wave)) return Number(wave);
-  warn(`the wave "${shortened(wave, 40)}" is not a number, so it is ignored`);
+  warn(`the wave "${oneLine(wave, 40)}" is not a number, so it is ignored`);
   return undefined;
 }
 

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -83,6 +84,16 @@ describe("verify", () => {
     clone.write({ go: "" });
     expect(await verifying).toMatchObject({ exitCode: 4, code: "moved_on" });
     expect(await runOf(clone)).toMatchObject({ state: "abandoned", verification: null });
+  });
+
+  test("a check does not outlive a tiller that is killed", async () => {
+    const clone = await started({ checks: ["sleep 600 & echo $! > pid.new; mv pid.new pid; wait"] });
+    const { child } = clone.start(["verify", "01-01"]);
+    await until(() => existsSync(join(clone.dir, "pid")));
+    child.kill("SIGKILL");
+    const stat = () => spawnSync("ps", ["-o", "stat=", "-p", text(clone, "pid").trim()], { encoding: "utf8" }).stdout;
+    await until(() => /^\s*(Z|$)/.test(stat()));
+    expect((await runOf(clone)).state).toBe("active/executing");
   });
 
   test("a plain ticket is checked by the gates", async () => {
