@@ -1,3 +1,4 @@
+import { refused } from "../../errors.js";
 import { decodeEvent, isEvent } from "../../events/encoding.js";
 import type { Event } from "../../events/event.js";
 import { sentenceOf } from "../../reducer/sentences.js";
@@ -38,7 +39,13 @@ export async function* entriesUpTo(store: Store, tip: string, since?: string): A
         const batch = files.slice(start, start + BLOBS_PER_READ);
         const blobs = await objects.read(batch.map(({ oid }) => oid));
         for (const [index, { path, owner }] of batch.entries()) {
-          const decoded = decodeEvent(path, blobs[index]?.content ?? null);
+          const blob = blobs[index];
+          if (!blob) {
+            throw refused("missing_objects", `This clone lacks the content of ${path}.`, {
+              hint: "tiller sync --import",
+            });
+          }
+          const decoded = decodeEvent(path, blob.content);
           if (isEvent(decoded)) told[owner]?.[1].push(entryOf(decoded));
         }
         if (files.length > 2 * BLOBS_PER_READ) {

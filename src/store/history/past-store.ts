@@ -4,7 +4,7 @@ import { subjectOfPath } from "../../events/paths.js";
 import type { State } from "../../reducer/reduce.js";
 import { dependenciesOf } from "../../reducer/ticket.js";
 import { advanceIndex, type Batches, fillIndex } from "../index/fill.js";
-import { idsChangedAfter, idsUnder } from "../index/lineage.js";
+import { idsChangedAfter, idsEverUnder } from "../index/lineage.js";
 import { Snapshot } from "../index/snapshot.js";
 import { Sqlite } from "../index/sqlite.js";
 import { type ObjectReader, withObjects } from "../objects.js";
@@ -63,7 +63,7 @@ export function storeAround(store: Store, moment: Moment, id: string): Promise<S
     const dependencies = [...states.values()].flatMap(({ ticket }) => (ticket ? dependenciesOf(ticket) : []));
     await load(dependencies);
     const groups = dependencies.filter((each) => states.get(each)?.ticket?.group);
-    await load(await store.read((snapshot) => idsUnder(snapshot, [id, ...groups])));
+    await load(await store.read((snapshot) => idsEverUnder(snapshot, [id, ...groups])));
     return inMemory(store, source, [[...states.values()]]);
   });
 }

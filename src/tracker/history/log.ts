@@ -17,6 +17,7 @@ export interface LogQuery extends Page {
   ref?: string | undefined;
   /** A date, a time ago, or a commit. */
   since?: string | undefined;
+  until?: string | undefined;
   by?: string | undefined;
 }
 
@@ -45,6 +46,12 @@ const TITLE_LENGTH = 60;
 
 /** What happened, newest first. In a session of the past, what had happened by then. */
 export async function logOf(session: Session | PastSession, query: LogQuery = {}): Promise<Log> {
+  const { total, rows } = await logRowsOf(session, query);
+  return { total, entries: await read(session, ({ snapshot }) => entriesOf(snapshot, rows)) };
+}
+
+/** The log before it is put into words. */
+export async function logRowsOf(session: Session | PastSession, query: LogQuery): Promise<LogRows> {
   const window = windowOf(query);
   const { ref } = query;
   // Reading comes first even without a reference: it refuses a branch that is not a tracker.
@@ -54,12 +61,13 @@ export async function logOf(session: Session | PastSession, query: LogQuery = {}
     const { commit, time } = await momentOf(session, query.since, "start");
     Object.assign(filter, commit === null ? { since: time } : { afterCommit: commit });
   }
-  if ("moment" in session) {
-    const { commit, time } = session.moment;
+  const ends = "moment" in session ? [session.moment] : [];
+  if (query.until !== undefined) ends.push(await momentOf(session, query.until, "end"));
+  // Of two ends of one kind, the earlier holds.
+  for (const { commit, time } of ends.sort((a, b) => b.time.getTime() - a.time.getTime())) {
     Object.assign(filter, commit === null ? { until: time } : { upToCommit: commit });
   }
-  const { total, rows } = await readLog(session.store, filter, window);
-  return { total, entries: await read(session, ({ snapshot }) => entriesOf(snapshot, rows)) };
+  return readLog(session.store, filter, window);
 }
 
 function subjectsOf({ snapshot, findEvenDeleted }: Reading, reference: string): string[] {
@@ -83,7 +91,7 @@ function entriesOf(snapshot: Snapshot, rows: LogRows["rows"]): LogEntry[] {
   });
 }
 
-function labelsOf(snapshot: Snapshot, ids: ReadonlySet<string>): Map<string, [name: string, title?: string]> {
+export function labelsOf(snapshot: Snapshot, ids: ReadonlySet<string>): Map<string, [name: string, title?: string]> {
   const labels = new Map<string, [string, string?]>();
   for (const ticket of snapshot.tickets([...ids])) labels.set(ticket.id, [handleOf(ticket), ticket.title]);
   if (labels.size === ids.size) return labels;

@@ -43,6 +43,7 @@ describe("log", () => {
     expect(await texts(clone, other)).toEqual([`${other} created: Unrelated`]);
     expect(await texts(clone, "--by", "agent-1")).toEqual([closed]);
     expect(await texts(clone, "--since", "1 day ago")).toEqual([closed]);
+    expect(await texts(clone, id, "--until", before)).toEqual([`${id} created: Login loops`]);
     expect(await texts(clone, "--since", before)).toEqual([closed]);
   });
 
@@ -89,6 +90,7 @@ describe("the past", () => {
       ["ticket", "close", first],
       ["claim", id],
       ["ticket", "edit", id, "--title", "Redirect loops"],
+      ["ticket", "edit", id, "--parent", ""],
       ["ticket", "delete", id],
     ];
     const seen = [];
