@@ -1,18 +1,35 @@
-import { mkdirSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import lockfile from "proper-lockfile";
 import { codeOf } from "../errors.js";
 import { backOff } from "./back-off.js";
+import { readIfPresent } from "./files.js";
+import { isRunning } from "./processes.js";
 import type { Repository } from "./repository.js";
 
-const STALE_MS = 3000;
+// These locks let processes take turns, which saves them from work that would lose a race. Nothing depends on them:
+// proper-lockfile can hand a stale lock to several takers, so correctness rests on compare-and-swap alone.
 
-/**
- * Lets writers take turns, which saves them from building commits that would lose the race. Nothing depends on it:
- * proper-lockfile can hand a stale lock to several takers, so correctness rests on the compare-and-swap alone.
- */
-export async function withWriteLock<T>(repository: Repository, work: () => Promise<T>): Promise<T> {
-  const release = await acquire(repository);
+const STALE_MS = 2000;
+/** A large import blocks its event loop, and so cannot show that it is alive. Without its turn it would never finish. */
+const STALE_WHILE_RUNNING_MS = 20_000;
+
+/** How long to wait for a turn before going ahead without one. */
+const LONGEST_WAIT_MS = { write: 120_000, remote: 15_000 };
+
+type Release = () => Promise<void>;
+
+export function withWriteLock<T>(repository: Repository, work: () => Promise<T>): Promise<T> {
+  return withLock(repository, "write", work);
+}
+
+/** For talking to the remote. It is a lock of its own, so that a slow network never holds up a local write. */
+export function withRemoteLock<T>(repository: Repository, work: () => Promise<T>): Promise<T> {
+  return withLock(repository, "remote", work);
+}
+
+async function withLock<T>(repository: Repository, name: "write" | "remote", work: () => Promise<T>): Promise<T> {
+  const release = await acquire(repository.localDir, name, Date.now() + LONGEST_WAIT_MS[name]);
   try {
     return await work();
   } finally {
@@ -20,16 +37,21 @@ export async function withWriteLock<T>(repository: Repository, work: () => Promi
   }
 }
 
-async function acquire({ localDir }: Repository): Promise<(() => Promise<void>) | undefined> {
-  const options = { realpath: false, stale: STALE_MS, onCompromised: () => {} };
-  for (let waits = 0; waits < 2000; waits++) {
+async function acquire(folder: string, name: string, deadline: number): Promise<Release | undefined> {
+  const holder = join(folder, `${name}.pid`);
+  let release: Release | undefined;
+  for (let waits = 0; !release && Date.now() < deadline; waits++) {
     try {
-      mkdirSync(localDir, { recursive: true });
-      return await lockfile.lock(join(localDir, "write"), options);
+      mkdirSync(folder, { recursive: true });
+      const last = readIfPresent(holder);
+      const stale = isRunning(Number(last)) ? STALE_WHILE_RUNNING_MS : STALE_MS;
+      release = await lockfile.lock(join(folder, name), { realpath: false, stale, update: 1000, onCompromised() {} });
+      // Written in place, at a fixed width, because truncating a file makes some file systems flush it.
+      writeFileSync(holder, String(process.pid).padEnd(10), { flag: last ? "r+" : "w" });
     } catch (error) {
       if (codeOf(error) !== "ELOCKED") break;
       await backOff(waits, 40);
     }
   }
-  return undefined;
+  return release;
 }

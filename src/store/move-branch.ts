@@ -19,12 +19,13 @@ export async function moveBranch(branch: Branch, from: string | null, to: string
   const expected = branch.localTip() === null ? null : from;
   const args = ["update-ref", ref, to, expected ?? ""];
   for (let waits = 0; ; waits++) {
-    const { ok, exitCode, stderr } = await repository.git.run(args, { config: DURABLE });
+    const { ok, stderr } = await repository.git.run(args, { config: DURABLE });
     if (ok) break;
     const current = branch.localTip();
     if (current !== expected) {
       // A git that was killed may have moved the ref first. Deciding again would then write the events twice.
-      if (exitCode === null && current !== null && (await isAncestor(repository.git, to, current))) break;
+      const lostRace = stderr.includes("cannot lock ref");
+      if (!lostRace && current !== null && (await isAncestor(repository.git, to, current))) break;
       return false;
     }
     const lock = blockingLock(stderr);

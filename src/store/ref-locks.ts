@@ -1,7 +1,7 @@
-import { spawnSync } from "node:child_process";
-import { mkdirSync, rmSync, statSync } from "node:fs";
+import { mkdirSync, rmSync, type Stats, statSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf } from "../errors.js";
+import { runningProcesses } from "./processes.js";
 import type { Repository } from "./repository.js";
 
 /** Git holds a ref's lock for milliseconds. */
@@ -12,14 +12,20 @@ export function blockingLock(stderr: string): string | undefined {
   return /Unable to create '(.+\.lock)': File exists/.exec(stderr)?.[1];
 }
 
-/** Removes a ref's lock if the git that held it was killed, which would otherwise stop every later write. */
-export function removeAbandonedLock(repository: Repository, lock: string, ref: string): void {
+/** The lock file, if it is there and the git that made it is gone. */
+export function abandonedLock(lock: string, ref: string): Stats | undefined {
   const found = statSync(lock, { throwIfNoEntry: false });
   const age = found ? Date.now() - found.mtimeMs : 0;
-  if (!found || Math.abs(age) < ABANDONED_AFTER_MS || mayBeHeld(ref, age)) return;
+  return Math.abs(age) < ABANDONED_AFTER_MS || mayBeHeld(ref, Math.abs(age)) ? undefined : found;
+}
+
+/** Removes a ref's lock if the git that held it was killed, which would otherwise stop every later write. */
+export function removeAbandonedLock(repository: Repository, lock: string, ref: string): void {
+  const found = abandonedLock(lock, ref);
+  if (!found) return;
 
   // Only one process may remove it. A second could remove the fresh lock of a live writer instead.
-  const turn = `${found.ino}-${found.mtimeMs}-${Math.floor(age / ABANDONED_AFTER_MS)}`;
+  const turn = `${found.ino}-${found.mtimeMs}-${Math.floor((Date.now() - found.mtimeMs) / ABANDONED_AFTER_MS)}`;
   mkdirSync(join(repository.localDir, "tmp"), { recursive: true });
   try {
     mkdirSync(join(repository.localDir, "tmp", `unlock-${turn}`));
@@ -32,11 +38,7 @@ export function removeAbandonedLock(repository: Repository, lock: string, ref: s
 
 /** Whether a git that names the ref has been running since the lock was made: frozen, perhaps, but not dead. */
 function mayBeHeld(ref: string, lockAgeMs: number): boolean {
-  const { stdout } = spawnSync("ps", ["-A", "-ww", "-o", "etime=", "-o", "args="], { encoding: "utf8" });
-  return (stdout ?? "").split("\n").some((line) => {
-    const [, days = "0", hours = "0", minutes, seconds, command] =
-      /^\s*(?:(\d+)-)?(?:(\d+):)?(\d+):(\d+) (?:\S*\/)?git (.*)/.exec(line) ?? [];
-    const runningSeconds = ((Number(days) * 24 + Number(hours)) * 60 + Number(minutes)) * 60 + Number(seconds);
-    return command?.includes(ref) && (runningSeconds + 1) * 1000 >= lockAgeMs;
-  });
+  return runningProcesses().some(
+    ({ command, ageMs }) => /^(\S*\/)?git /.test(command) && command.includes(ref) && ageMs + 1000 >= lockAgeMs,
+  );
 }

@@ -58,6 +58,11 @@ export function gitConfigText({ commonDir }: Pick<Repository, "commonDir">): str
   return readIfPresent(join(commonDir, "config"))?.toString() ?? "";
 }
 
+/** Whether the clone was made with a filter, and so may lack the content of its commits. */
+export function isPartial(repository: Repository): boolean {
+  return /^\s*(promisor\s*=\s*true|partialclone\s*=)/im.test(gitConfigText(repository));
+}
+
 function searchUpwards(start: string): Location | undefined {
   for (let folder = start; ; folder = dirname(folder)) {
     const gitDir = gitDirAt(join(folder, ".git"));

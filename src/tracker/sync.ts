@@ -1,8 +1,11 @@
 import { remoteFailure } from "../errors.js";
+import { keepHouse } from "../store/housekeeping.js";
 import { hasRemote } from "../store/sync/sharing.js";
 import { sync } from "../store/sync/sync.js";
 import { actorOf } from "./actor.js";
+import { claimNews } from "./claims/watch.js";
 import { CONFIG_PATH } from "./config/load-config.js";
+import { connectionOf } from "./connection.js";
 import { read } from "./read.js";
 import type { Session } from "./session.js";
 import type { SyncAnswer } from "./shapes.js";
@@ -23,12 +26,15 @@ export async function syncTracker(session: Session, { only, dryRun = false }: Sy
       hint: `Add one with git remote add ${remote} <url>, or name another as remote under [sync] in ${CONFIG_PATH}.`,
     });
   }
-  const exchanged = await sync(store, await actorOf(session), {
-    pull: only !== "export",
-    push: only !== "import",
-    dryRun,
-  });
-  // Indexing now reports what arrived that cannot be read, and keeps the next command quick.
-  if (!dryRun) await read(session, () => {});
+  const actor = await actorOf(session);
+  const options = { pull: only !== "export", push: only !== "import", dryRun };
+  const exchanged = await sync(connectionOf(session, actor), options);
+  if (dryRun) return exchanged;
+
+  // Reading now also reports what arrived that cannot be read, and keeps the next command quick.
+  const token = session.env.TILLER_CLAIM || undefined;
+  const { losses } = await read(session, (reading) => claimNews(repository, { ...reading, actor, token }));
+  for (const message of losses) session.notify({ message });
+  keepHouse(repository);
   return exchanged;
 }

@@ -1,7 +1,10 @@
 import { asKeelsonError, KeelsonError, refused } from "../errors.js";
-import { type Appended, append, type Decision } from "../store/append.js";
-import { isShared } from "../store/sync/sharing.js";
+import { type Appended, append, type Decide, type Decision } from "../store/append.js";
+import { keepHouse } from "../store/housekeeping.js";
+import { isBlindToRemote, isShared } from "../store/sync/sharing.js";
 import { type Actor, actorOf } from "./actor.js";
+import { type ClaimNews, claimNews, watchClaims } from "./claims/watch.js";
+import { connectionOf } from "./connection.js";
 import { type Reading, readingOf } from "./read.js";
 import type { Session } from "./session.js";
 
@@ -24,6 +27,9 @@ export interface WriteOptions {
   confirm?: "required" | "preferred" | undefined;
 }
 
+/** A decision, with what the user is to be told if it is the one that is written. */
+type Decided<T> = Decision<T> & { warnings: string[]; news: ClaimNews };
+
 /** Decides, and stores the decision's events in one durable commit. */
 export async function write<T>(
   session: Session,
@@ -31,43 +37,72 @@ export async function write<T>(
   { confirm }: WriteOptions = {},
 ): Promise<T> {
   requirePresent(session);
-  const { store, notify } = session;
+  const { store, repository, notify } = session;
   const actor = await actorOf(session);
-  let warnings: string[] = [];
-  const appendWith = (how: typeof append, confirmed: boolean): Promise<Appended<T>> =>
-    how(store, actor, (snapshot, now) => {
-      warnings = [];
-      const token = session.env.TILLER_CLAIM || undefined;
+  const token = session.env.TILLER_CLAIM || undefined;
+  const deciding =
+    (confirmed: boolean): Decide<Decided<T>> =>
+    (snapshot, now) => {
+      const warnings: string[] = [];
       const warn = (message: string): void => void warnings.push(message);
-      return decide({ ...readingOf(session, snapshot, now), actor, token, confirmed, warn });
-    });
+      const turn = { ...readingOf(session, snapshot, now), actor, token, confirmed, warn };
+      const decision = decide(turn);
+      return { ...decision, result: { ...decision, warnings, news: claimNews(repository, turn) } };
+    };
 
-  let appended: Appended<T> | undefined;
-  const confirming = confirm !== undefined && isShared(store.branch);
-  if (confirming) {
-    try {
-      appended = await appendWith((await import("../store/sync/confirm.js")).appendConfirmed, true);
-    } catch (error) {
-      if (confirm === "required" || !(error instanceof KeelsonError && error.kind === "remote")) throw error;
-      notify({ message: `${error.message} This is provisional until the next tiller sync.` });
-    }
-  }
-  appended ??= await appendWith(append, false);
-  for (const message of warnings) notify({ message });
-  if (appended.commit !== null && !confirming) await pushIfAutomatic(session, actor);
-  return appended.result;
+  const confirming = confirm !== undefined && (await isKnownToRemote(session, actor));
+  const confirmed = confirming ? await tryConfirming(session, actor, deciding(true), confirm) : undefined;
+  const { commit, result: decided } = confirmed ?? (await append(store, actor, deciding(false)));
+  for (const message of new Set([...decided.warnings, ...decided.news.losses])) notify({ message });
+  watchClaims(repository, decided.news, decided.drafts);
+  if (commit !== null && !confirming) await pushIfAutomatic(session, actor);
+  if (commit !== null) keepHouse(repository);
+  return decided.result;
 }
 
 export function requirePresent(session: Session): void {
   if ("moment" in session) throw refused("read_only", "The past cannot be changed.", { hint: "tiller status" });
 }
 
-async function pushIfAutomatic({ store, config, notify }: Session, actor: Actor): Promise<void> {
-  if (!config.sync?.auto || !isShared(store.branch)) return;
+/** A bare or single-branch clone can hold a shared tracker with no sign that it is shared, so it has to ask. */
+async function isKnownToRemote(session: Session, actor: Actor): Promise<boolean> {
+  const { branch } = session.store;
+  if (!isShared(branch) && isBlindToRemote(branch)) {
+    const { fetchBranch } = await import("../store/sync/remote.js");
+    await fetchBranch(connectionOf(session, actor)).catch((error) => {
+      if (!isRemoteFailure(error)) throw error;
+    });
+  }
+  return isShared(branch);
+}
+
+async function tryConfirming<T>(
+  session: Session,
+  actor: Actor,
+  decide: Decide<T>,
+  confirm: WriteOptions["confirm"],
+): Promise<Appended<T> | undefined> {
+  const { appendConfirmed } = await import("../store/sync/confirm.js");
   try {
-    await (await import("../store/sync/sync.js")).sync(store, actor, { pull: true, push: true, dryRun: false });
+    return await appendConfirmed(connectionOf(session, actor), decide);
+  } catch (error) {
+    if (confirm === "required" || !isRemoteFailure(error)) throw error;
+    session.notify({ message: `${error.message} This is provisional: other clones cannot see it before a sync.` });
+    return undefined;
+  }
+}
+
+async function pushIfAutomatic(session: Session, actor: Actor): Promise<void> {
+  try {
+    if (!session.config.sync?.auto || !(await isKnownToRemote(session, actor))) return;
+    const { sync } = await import("../store/sync/sync.js");
+    await sync(connectionOf(session, actor), { pull: true, push: true, dryRun: false });
   } catch (error) {
     const failure = asKeelsonError(error);
-    notify({ message: `Saved here, but not pushed. Do not repeat the command. ${failure.message}`, failure });
+    session.notify({ message: `Saved here, but not pushed. Do not repeat the command. ${failure.message}`, failure });
   }
+}
+
+export function isRemoteFailure(error: unknown): error is KeelsonError {
+  return error instanceof KeelsonError && error.kind === "remote";
 }

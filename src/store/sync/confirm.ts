@@ -1,22 +1,21 @@
-import { type Appended, type Decide, prepare, publish, takingTurns } from "../append.js";
-import type { Author } from "../commit/commit.js";
-import type { Store } from "../store.js";
-import { fetchKeepingOurs, mergeIn, pushOrLose } from "./sync.js";
+import { type Appended, type Decide, prepare, publish } from "../append.js";
+import { exchange } from "./exchange.js";
+import { requireOwnBranch } from "./sync.js";
+import type { Connection } from "./transfer.js";
+import { mergeIn } from "./union.js";
 
 /**
  * Writes a decision that only one clone may make, such as a claim. It is decided on the union with the remote and
  * pushed before the local branch moves, so the remote puts the racers in order and each loser decides again.
  */
-export function appendConfirmed<T>(store: Store, author: Author, decide: Decide<T>): Promise<Appended<T>> {
-  return takingTurns(store, async () => {
-    for (let tries = 1; ; tries++) {
-      await mergeIn(store, author, await fetchKeepingOurs(store, author));
-      const prepared = await prepare(store, author, decide);
-      const { commit, result } = prepared;
-      if (commit === null) return { result, commit };
-      if (!(await pushOrLose(store, commit, tries))) continue;
-      if (!(await publish(store, prepared))) await mergeIn(store, author, commit);
-      return { result, commit };
-    }
+export async function appendConfirmed<T>(connection: Connection, decide: Decide<T>): Promise<Appended<T>> {
+  const { store, author } = connection;
+  await requireOwnBranch(connection);
+  const prepared = await exchange(connection, async (theirs) => {
+    await mergeIn(store, author, theirs);
+    return prepare(store, author, decide);
   });
+  // Local writers did not wait for the network, so one of them may have moved the branch.
+  if (!(await publish(store, prepared))) await mergeIn(store, author, prepared.commit);
+  return { result: prepared.result, commit: prepared.commit };
 }

@@ -23,8 +23,12 @@ export function hasRemote({ repository, remote }: Branch): boolean {
   return gitConfigText(repository).includes(`[remote "${remote}"]`);
 }
 
-/** Whether this clone fetches only some branches, so that the remote may have a tracker that it has never seen. */
+/** Whether a plain fetch leaves the branch out, as in a single-branch or bare clone. Only asking the remote can tell. */
+export function isBlindToRemote(branch: Branch): boolean {
+  const allBranches = `refs/heads/*:refs/remotes/${branch.remote}/*`;
+  return hasRemote(branch) && !gitConfigText(branch.repository).includes(allBranches);
+}
+
 export function mayHaveUnfetchedTracker(branch: Branch): boolean {
-  if (branch.tip() !== null || !hasRemote(branch)) return false;
-  return !gitConfigText(branch.repository).includes(`refs/heads/*:refs/remotes/${branch.remote}/*`);
+  return branch.tip() === null && isBlindToRemote(branch);
 }

@@ -10,7 +10,7 @@ import type { ClaimAnswer, ClaimOptions, TicketAnswer } from "../shapes.js";
 import { blockersOf } from "../tickets/blockers.js";
 import { changeTicket } from "../tickets/change.js";
 import { showTicket } from "../tickets/view.js";
-import { type Turn, write } from "../write.js";
+import { isRemoteFailure, type Turn, write } from "../write.js";
 import { endClaim, ownClaim, renewClaim, takeClaim } from "./lease.js";
 
 export async function claimTicket(
@@ -87,7 +87,7 @@ async function writeClaim<T>(
     }
     return result;
   } catch (error) {
-    if (!(error instanceof KeelsonError && error.kind === "remote")) throw error;
+    if (!isRemoteFailure(error)) throw error;
     throw new KeelsonError("remote", error.code, `The claim could not be confirmed. ${error.message}`, {
       hint: "Try again, or add --offline for a provisional claim.",
       cause: error,

@@ -8,7 +8,8 @@ import type { Turn } from "../write.js";
 const DEFAULT_TTL_MS = 30 * 60_000;
 const LONGEST_TTL_MS = 365 * 24 * 3_600_000;
 
-type Claimant = Pick<Turn, "actor" | "token">;
+export type Claimant = Pick<Turn, "actor" | "token">;
+type ClaimantNow = Claimant & Pick<Turn, "now">;
 
 export interface Lease {
   token: string;
@@ -72,18 +73,24 @@ export function requireLeaseKept(turn: Turn, ticket: Ticket): void {
 }
 
 export function warnIfLeaseLost(turn: Turn, ticket: Ticket): void {
-  const ended = ticket.claims.standing.length === 0 && neverGaveBack(turn, ticket);
-  const loss = lossOf(turn, ticket) ?? (ended && `You lost your claim on ${handleOf(ticket)}: someone else ended it.`);
+  const loss = lossMessage(turn, ticket);
   if (loss) turn.warn(loss);
 }
 
-function lossOf(turn: Turn, ticket: Ticket): string | undefined {
+/** What to tell someone whose claim has gone to another, or was ended by another. */
+export function lossMessage(turn: ClaimantNow, ticket: Ticket): string | undefined {
+  const ended = !ticket.claims.standing.some((claim) => isMine(turn, claim)) && neverGaveBack(turn, ticket);
+  const byOther = ended ? `You lost your claim on ${handleOf(ticket)}: someone else ended it.` : undefined;
+  return lossOf(turn, ticket) ?? byOther;
+}
+
+function lossOf(turn: ClaimantNow, ticket: Ticket): string | undefined {
   const holder = liveClaim(ticket.claims, turn.now);
   if (!holder || isMine(turn, holder) || !neverGaveBack(turn, ticket)) return undefined;
   return `You lost your claim on ${handleOf(ticket)}: ${holder.actor} holds it until ${holder.expires}.`;
 }
 
-function neverGaveBack(turn: Turn, ticket: Ticket): boolean {
+function neverGaveBack(turn: Claimant, ticket: Ticket): boolean {
   return ticket.claims.taken.findLast((claim) => isMine(turn, claim))?.returned === false;
 }
 

@@ -1,0 +1,95 @@
+import { isatty } from "node:tty";
+import { type KeelsonError, remoteFailure } from "../../errors.js";
+import { oneLine } from "../../text.js";
+import { DURABLE } from "../branch.js";
+import type { Author } from "../commit/commit.js";
+import { type Env, type GitResult, gitFailure, startFailure } from "../git.js";
+import { terminateTree } from "../processes.js";
+import type { Store } from "../store.js";
+
+/** What it takes to talk to the remote. */
+export interface Connection {
+  store: Store;
+  /** Who signs the merges. */
+  author: Author;
+  /** How long the remote may say nothing. */
+  silenceMs: number;
+  env: Env;
+}
+
+const SETTINGS = {
+  ...DURABLE,
+  // One pack takes one fsync. Loose objects take one each.
+  "fetch.unpackLimit": "1",
+  "maintenance.auto": "false",
+  "gc.auto": "0",
+};
+const TIME_TO_TYPE_MS = 5 * 60_000;
+const PROGRESS =
+  /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Checking|Delta|Total) .*$/gm;
+const LOCAL_FAULT = /^(?!remote:)(fatal|error): (?!remote ).*(No space left|Read-only file|insufficient permission)/m;
+
+/** Runs `git fetch` or `git push`. A transfer of any size may finish, but one that falls silent is ended. */
+export function transfer(
+  { store, silenceMs, env }: Connection,
+  [verb, ...args]: readonly ["fetch" | "push", ...string[]],
+  { input, config }: { input?: string; config?: Record<string, string> } = {},
+): Promise<GitResult> {
+  // Git and ssh ask on the process's own terminal, whichever front end is running.
+  const attended = isatty(0) && isatty(2);
+  const limitMs = silenceMs + (attended ? TIME_TO_TYPE_MS : 0);
+  const child = store.repository.git.spawn([verb, "--progress", ...args], {
+    config: { ...SETTINGS, ...config },
+    env: attended ? {} : withoutPrompts(env),
+  });
+  child.stdin.end(input);
+
+  return new Promise((resolve, reject) => {
+    const output = { stdout: "", stderr: "" };
+    const silence = setTimeout(() => {
+      output.stderr += `\nIt gave no answer for ${limitMs / 1000} s.`;
+      if (child.pid !== undefined && child.exitCode === null) terminateTree(child.pid);
+      for (const stream of [child.stdout, child.stderr]) stream.destroy();
+    }, limitMs);
+    for (const stream of ["stdout", "stderr"] as const) {
+      child[stream].setEncoding("utf8").on("data", (text: string) => {
+        output[stream] += text;
+        silence.refresh();
+      });
+    }
+    child.on("error", (error) => {
+      clearTimeout(silence);
+      reject(startFailure(error));
+    });
+    child.on("close", (exitCode) => {
+      clearTimeout(silence);
+      resolve({ ok: exitCode === 0, exitCode, ...output });
+    });
+  });
+}
+
+/** Credential helpers, ssh agents and a program that the user chose to answer for them all still work. */
+function withoutPrompts(env: Env): Env {
+  return {
+    GIT_TERMINAL_PROMPT: "0",
+    GCM_INTERACTIVE: "never",
+    SSH_ASKPASS: env.SSH_ASKPASS ?? "false",
+    SSH_ASKPASS_REQUIRE: "force",
+  };
+}
+
+export function transferFailure({ store }: Connection, verb: "fetch" | "push", result: GitResult): KeelsonError {
+  const rejection = /^!.*\t(.*)$/m.exec(result.stdout)?.[1] ?? "";
+  const said = `${rejection}\n${result.stderr}`
+    .replace(PROGRESS, "")
+    .replace(/^(hint:|error: unable to read askpass|error: failed to push some).*$/gm, "")
+    .replace(/(\w+:\/\/)[^/@\s]+@/g, "$1");
+  if (verb === "fetch" && LOCAL_FAULT.test(said)) return gitFailure([verb], oneLine(said, 600));
+
+  const [code, what] = verb === "fetch" ? ["remote_unreachable", "fetch from"] : ["push_failed", "push to"];
+  const cause = oneLine(said, 600).replace(/\.$/, "") || "git gave no reason";
+  const needsLogin = /terminal prompts disabled|Authentication failed|\(publickey|Host key verification/.test(said);
+  return remoteFailure(code, `Could not ${what} ${store.branch.remote}: ${cause}. Nothing in this clone is lost.`, {
+    hint: needsLogin ? "Run tiller sync on a terminal, or give git a credential helper or an ssh key." : "tiller sync",
+  });
+}
