@@ -1,5 +1,5 @@
-import { page } from "../arguments.js";
-import { type Command, command, type Group, text } from "../command.js";
+import { commaSeparated, page } from "../arguments.js";
+import { type Command, command, flag, type Group, list, text } from "../command.js";
 
 const log = command({
   usage: "log [ref]",
@@ -7,6 +7,7 @@ const log = command({
   args: {
     ref: text("A ticket with all below it, a spec or a launch; by default, everything"),
     since: text("A date (2026-03-14), a time ago (2h, yesterday) or a commit"),
+    until: text("The same, for where to stop"),
     by: text("Only what this actor did"),
     ...page,
   },
@@ -18,4 +19,21 @@ const log = command({
   },
 });
 
-export const historyCommands: (Command | Group)[] = [log];
+const doctor = command({
+  usage: "doctor",
+  describe: "Check the events, the index, leases, locks and worktrees; exit 1 if something is wrong",
+  args: {
+    fix: flag("Repair what needs no decision; no event is ever removed"),
+    ignore: list("Kinds of problem to leave out, such as malformed_event"),
+    ...page,
+  },
+  examples: ["tiller doctor", "tiller doctor --fix"],
+  async run(args, call) {
+    const { examine } = await import("../../tracker/doctor/doctor.js");
+    const { doctorAnswer } = await import("../present/doctor.js");
+    const options = { ...args, ignore: commaSeparated(args.ignore) };
+    return doctorAnswer(await examine(await call.session(), options), args, call);
+  },
+});
+
+export const historyCommands: (Command | Group)[] = [log, doctor];
