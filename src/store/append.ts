@@ -77,7 +77,7 @@ export async function prepare<T>(store: Store, author: Author, decide: Decide<T>
       };
       copied.get(subject.id)?.forEach(add);
       extend(subject, drafted.get(subject.id) ?? [], by).forEach(add);
-      if ((index + 1) % PROGRESS_STEP === 0) store.options.progress("Writing", index + 1, subjects.length);
+      if ((index + 1) % PROGRESS_STEP === 0) store.options.progress("Preparing tickets", index + 1, subjects.length);
       return reduce(subject);
     });
     const commit = await writeCommit(store.repository, objects, {
@@ -85,6 +85,7 @@ export async function prepare<T>(store: Store, author: Author, decide: Decide<T>
       files: base === null ? [{ path: README_PATH, content: README }, ...files] : files,
       author,
       at,
+      progress: (done) => store.options.progress("Storing events", done, files.length),
       message: commitMessage(
         files.map(({ event }) => event),
         states,

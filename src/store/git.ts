@@ -9,6 +9,8 @@ export interface GitOptions {
   /** Settings for this call alone, as with `git -c`. */
   config?: Readonly<Record<string, string>>;
   timeoutMs?: number;
+  /** Runs it in a session of its own, so that a Ctrl-C or a kill of this process's group cannot cut it in half. */
+  detached?: boolean;
 }
 
 export interface GitResult {
@@ -87,6 +89,7 @@ export class Git {
       cwd: this.cwd,
       env: { ...this.env, ...options.env },
       timeout: options.timeoutMs,
+      detached: options.detached,
     });
     // When git exits without reading its input, its exit code says why; the broken pipe adds nothing.
     child.stdin.on("error", () => {});

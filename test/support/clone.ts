@@ -6,6 +6,7 @@ import type { Group } from "../../src/cli/command.js";
 import { runProgram } from "../../src/cli/run.js";
 import { tiller } from "../../src/cli/tiller/program.js";
 import { type Notice, openSession, type Surroundings } from "../../src/tracker/session.js";
+import { refusalOf } from "./command-lines.js";
 import { newRemote, newRepository, Repository } from "./repository.js";
 
 export const TILLER = resolve("dist/tiller.cjs");
@@ -127,8 +128,22 @@ export class Clone extends Repository {
       isTerminal: () => false,
       columns: () => 120,
     });
+    await requireWorkingHint(output.stdout);
     return { exitCode, ...output };
   }
+}
+
+const checkedHints = new Set<string>();
+
+/** Every test is also a test that the hints it was given are commands that the parser takes. */
+async function requireWorkingHint(stdout: string) {
+  const quoted = /"agent_hint":("(?:tiller|ahoy) .*")}\n$/.exec(stdout)?.[1];
+  const hint: string | undefined = quoted && JSON.parse(quoted);
+  const shape = hint?.replace(/ [a-z][a-z0-9]{9}\b/g, (word) => (/\d/.test(word) ? " id" : word));
+  if (!hint || !shape || checkedHints.has(shape)) return;
+  const refusal = await refusalOf(hint);
+  if (refusal) throw new Error(`The hint "${hint}" does not parse: ${refusal}`);
+  checkedHints.add(shape);
 }
 
 /** A repository with these files committed, and no remote. */

@@ -16,6 +16,8 @@ export interface CommitSpec {
   author: Author;
   at: Date;
   message: string;
+  /** Told how many files have gone to git, during a bulk write. */
+  progress?(done: number): void;
 }
 
 /** Puts a commit and its objects durably on disk, moves no ref, and returns the commit's id. */

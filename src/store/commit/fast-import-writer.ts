@@ -12,11 +12,11 @@ export const writeWithFastImport: CommitWriter = (repository, _objects, commit) 
     config: { ...DURABLE, "fastimport.unpackLimit": "0" },
   });
 
-function* stream({ parents, files, author, at, message }: CommitSpec): Generator<string> {
+function* stream({ parents, files, author, at, message, progress }: CommitSpec): Generator<string> {
   const ident = `${author.name} <${author.email}> ${Math.floor(at.getTime() / 1000)} +0000`;
   let chunk = `commit ${SCRATCH_REF}\nmark :1\nauthor ${ident}\ncommitter ${ident}\n${data(message)}`;
   chunk += parents.map((parent, index) => `${index === 0 ? "from" : "merge"} ${parent}\n`).join("");
-  for (const file of files) {
+  for (const [index, file] of files.entries()) {
     const path = quoted(file.path);
     chunk +=
       "content" in file
@@ -25,6 +25,7 @@ function* stream({ parents, files, author, at, message }: CommitSpec): Generator
     if (chunk.length > CHUNK_CHARACTERS) {
       yield chunk;
       chunk = "";
+      progress?.(index);
     }
   }
   yield `${chunk}\nget-mark :1\nreset ${SCRATCH_REF}\n\ndone\n`;

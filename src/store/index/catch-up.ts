@@ -24,7 +24,7 @@ export async function catchUp(store: Store, indexed: string | null | undefined):
 /** Tells the index of a commit that this process has just published. If that fails, the next read catches up. */
 export async function recordCommit(store: Store, base: string | null, commit: string, states: State[]): Promise<void> {
   try {
-    if (base === null) await rebuild(store, commit, () => inBatches(states));
+    if (base === null) await rebuild(store, commit, () => inBatches(store, states));
     else store.index.update(base, (database) => advanceIndex(database, commit, states));
   } catch (error) {
     if (!isCacheFailure(error)) throw error;
@@ -79,10 +79,12 @@ async function rebuild(store: Store, tip: string, source: () => Batches): Promis
   }
 }
 
-function* inBatches(states: readonly State[]): Generator<State[]> {
+function* inBatches({ options }: Store, states: readonly State[]): Generator<State[]> {
   const sorted = states.toSorted((a, b) => (a.id < b.id ? -1 : 1));
-  for (let start = 0; start < sorted.length; start += STATES_PER_BATCH)
+  for (let start = 0; start < sorted.length; start += STATES_PER_BATCH) {
+    options.progress("Indexing", start, sorted.length);
     yield sorted.slice(start, start + STATES_PER_BATCH);
+  }
 }
 
 function isCacheFailure(error: unknown): boolean {
