@@ -15,6 +15,12 @@ interface Heading extends Span {
   text: string;
 }
 
+/** What follows a section's heading or tag. A tag has depth 0. */
+interface Body<Key> extends Span {
+  key: Key;
+  depth: number;
+}
+
 /** A line that only looks like a heading: underlined, in bold, or ending in a colon. */
 const LABEL_DEPTH = 7;
 const HEADING =
@@ -26,7 +32,7 @@ const PLACEHOLDER = /^(?:[-*+_\s.…[\]]|\d{1,3}[.)]|todo|tbd)*$|^What [\w ]{1,3
 export class Sections<Key extends string> {
   /** The top-level heading, unless it names a section. */
   readonly title: string | undefined;
-  private readonly bodies: (Span & { key: Key })[] = [];
+  private readonly bodies: Body<Key>[] = [];
 
   constructor(
     readonly text: string,
@@ -48,7 +54,7 @@ export class Sections<Key extends string> {
 
   /** What the section says, without comments. Empty if it is missing or only holds a placeholder. */
   content(key: Key): string {
-    return this.spansOf(key)
+    return this.bodiesOf(key)
       .map(({ start, end }) => splitComments(this.text.slice(start, end)).rest)
       .map((body) => body.trimEnd().replace(/^\s*\n|(?:^|\n)[-*_]{3,}$/g, ""))
       .filter((body) => !isPlaceholder(body))
@@ -58,38 +64,39 @@ export class Sections<Key extends string> {
 
   /** The document with this content in the section. Its comments stay. */
   with(key: Key, content: string): string {
-    const spans = this.spansOf(key);
-    if (spans.length === 0) return `${this.text.trimEnd()}\n\n## ${this.rules[key].heading}\n\n${content.trim()}\n`;
-    return spans.reduceRight((text, { start, end }, index) => {
-      const blocks = [...splitComments(text.slice(start, end)).comments, index === 0 ? content.trim() : ""];
-      const after = text.slice(end);
-      return `${[text.slice(0, start), ...blocks.filter(Boolean)].join("\n\n")}\n${after && "\n"}${after}`;
-    }, this.text);
+    const bodies = this.bodiesOf(key);
+    if (bodies.length === 0) return `${this.text.trimEnd()}\n\n## ${this.rules[key].heading}\n\n${below(2, content)}\n`;
+    const pieces = bodies.map(({ start, end, depth }, index) => {
+      const before = this.text.slice(bodies[index - 1]?.end ?? 0, start);
+      const blocks = [...splitComments(this.text.slice(start, end)).comments, index === 0 ? below(depth, content) : ""];
+      return `${[before, ...blocks.filter(Boolean)].join("\n\n")}\n${end < this.text.length ? "\n" : ""}`;
+    });
+    return pieces.join("") + this.text.slice(bodies.at(-1)?.end);
   }
 
-  private spansOf(key: Key): Span[] {
+  private bodiesOf(key: Key): Body<Key>[] {
     return this.bodies.filter((body) => body.key === key).sort((a, b) => a.start - b.start);
   }
 
   private addElement(key: Key, start: number, body: string): void {
     const [first] = headingsIn(body, { start: 0, end: body.length });
     const repeatsName = first && body.slice(0, first.start).trim() === "" && this.keyOf(first) === key;
-    this.bodies.push({ key, start: start + (repeatsName ? first.end : 0), end: start + body.length });
+    this.bodies.push({ key, depth: 0, start: start + (repeatsName ? first.end : 0), end: start + body.length });
   }
 
   private addHeadings(headings: Heading[]): void {
-    let open: { body: Span & { key: Key }; depth: number } | undefined;
+    let open: Body<Key> | undefined;
     for (const heading of headings.sort((a, b) => a.start - b.start)) {
       const key = this.keyOf(heading);
-      if (open && heading.depth > open.depth && (!key || this.rules[open.body.key].nests)) continue;
-      if (open) open.body.end = heading.start;
-      open = key && { body: { key, start: heading.end, end: this.text.length }, depth: heading.depth };
-      if (open) this.bodies.push(open.body);
+      if (open && heading.depth > open.depth && (!key || this.rules[open.key].nests)) continue;
+      if (open) open.end = heading.start;
+      open = key && { key, depth: heading.depth, start: heading.end, end: this.text.length };
+      if (open) this.bodies.push(open);
     }
   }
 
   private keyOf({ text }: Heading): Key | undefined {
-    return sectionNamed(this.rules, text.replace(/\([^()]*\)\W*$/, ""));
+    return sectionNamed(this.rules, text.slice(0, 300).replace(/\([^()]*\)\W*$/, ""));
   }
 }
 
@@ -111,11 +118,25 @@ function headingsIn(text: string, span: Span): Heading[] {
       end: span.start + index + whole.length,
       depth: hashes?.length ?? (doubly ? 1 : LABEL_DEPTH),
       text: (marked ?? underlined ?? label ?? "")
-        .slice(0, 300)
-        .replace(/\s#+\s*$/, "")
+        .trimEnd()
+        .replace(/\s#{1,9}$/, "")
         .trim(),
     }))
     .filter(({ start }) => start === 0 || text[start - 1] === "\n");
+}
+
+/** The content with its own headings lowered, so that none of them ends a section of this depth. */
+function below(depth: number, content: string): string {
+  const text = content.trim();
+  const headings = scanTags(text, []).prose.flatMap((span) => headingsIn(text, span));
+  const shift = headings.reduce((most, each) => Math.max(most, depth + 1 - each.depth), 0);
+  const moved = shift === 0 ? [] : headings.filter((each) => each.depth < LABEL_DEPTH);
+  const pieces = moved.map((heading, index) => {
+    const level = heading.depth + shift;
+    const line = level < LABEL_DEPTH ? `${"#".repeat(level)} ${heading.text}` : `**${heading.text}**`;
+    return text.slice(moved[index - 1]?.end ?? 0, heading.start) + line;
+  });
+  return pieces.join("") + text.slice(moved.at(-1)?.end ?? 0);
 }
 
 function isPlaceholder(body: string): boolean {

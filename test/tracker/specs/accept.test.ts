@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { readPlanFile } from "../../../src/tracker/plans/plan-files.js";
 import { uncoveredCriteria } from "../../../src/tracker/specs/coverage.js";
 import { type Clone, newClone, syncAll, twoClones } from "../../support/clone.js";
 import { planFiles, planText } from "../../support/plans.js";
@@ -32,7 +33,10 @@ test("accept makes an epic, its phases and their plans in one commit, with the s
   }
   expect(await clone.show("app")).toMatchObject({ type: "epic", title: "Dark mode" });
   expect(await clone.show("app:02")).toMatchObject({ type: "story", title: "Switch", description: "keep the choice" });
-  expect((await clone.show("02-01")).plan.automated_checks).toBe(1);
+  expect(readPlanFile(clone.dir, plans[1].path).checks).toMatchObject([
+    { type: "manual", name: "The switch works by keyboard" },
+    { type: "command", command: "test -f README.md" },
+  ]);
   expect((await ahoy(clone, "status", "1")).spec).toMatchObject({ state: "accepted", initiative: "app" });
 
   expect((await clone.json(...ACCEPT)).change).toBe("unchanged");
@@ -102,8 +106,9 @@ test("plan create takes the next free number in its phase, and repeating it adds
     ref: "app:01-03",
     files: ["src/a.css"],
     depends_on: [(await clone.show("01-01")).id],
-    plan: { path: "plans/app/01-palette/01-03-PLAN.md", automated_checks: 1 },
+    plan: { path: "plans/app/01-palette/01-03-PLAN.md" },
   });
+  expect(readPlanFile(clone.dir, ticket.plan.path).checks).toMatchObject([{ command: "a && b" }]);
   expect((await clone.json(...argv)).ticket.id).toBe(ticket.id);
   expect((await clone.failure("plan", "create", "X", "--phase", "3", "--depends-on", "9-9")).exitCode).toBe(2);
   expect(existsSync(join(clone.dir, "plans/app/03-phase"))).toBe(false);
