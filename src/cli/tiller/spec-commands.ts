@@ -29,6 +29,7 @@ const createPlan = command({
     phase: text("The phase, which may be a new one; by default the first that is unfinished"),
     initiative,
     title: text("Its title; by default the start of the objective"),
+    priority: count("0 (critical) to 4; 2 by default", "p"),
     dependsOn: list("A plan that must finish first, such as 01-01"),
     files: list("A path or glob that it will change"),
     check: list("A command that must pass"),

@@ -55,7 +55,7 @@ export class Sections<Key extends string> {
   /** What the section says, without comments. Empty if it is missing or only holds a placeholder. */
   content(key: Key): string {
     return this.bodiesOf(key)
-      .map(({ start, end }) => splitComments(this.text.slice(start, end)).rest)
+      .map(({ start, end }) => plainSpaces(splitComments(this.text.slice(start, end)).rest))
       .map((body) => body.trimEnd().replace(/^\s*\n|(?:^|\n)[-*_]{3,}$/g, ""))
       .filter((body) => !isPlaceholder(body))
       .map((body) => (body.trim().includes("\n") ? body.trimEnd() : body.trim()))
@@ -112,7 +112,7 @@ export function sectionNamed<Key extends string>(
 }
 
 function headingsIn(text: string, span: Span): Heading[] {
-  return [...text.slice(span.start, span.end).matchAll(HEADING)]
+  return [...plainSpaces(text.slice(span.start, span.end)).matchAll(HEADING)]
     .map(({ 0: whole, 1: hashes, 2: marked, 3: underlined, 4: doubly, 5: label, index }) => ({
       start: span.start + index,
       end: span.start + index + whole.length,
@@ -137,6 +137,11 @@ function below(depth: number, content: string): string {
     return text.slice(moved[index - 1]?.end ?? 0, heading.start) + line;
   });
   return pieces.join("") + text.slice(moved.at(-1)?.end ?? 0);
+}
+
+/** Text pasted from a web page has no-break spaces, which would hide its headings and list markers. */
+function plainSpaces(text: string): string {
+  return text.replace(/[\u00a0\u202f]/g, " ");
 }
 
 function isPlaceholder(body: string): boolean {

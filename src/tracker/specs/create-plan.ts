@@ -5,6 +5,7 @@ import { parsePhase, planNumberOf } from "../../documents/plan/plan-ref.js";
 import { readPlan } from "../../documents/plan/read-plan.js";
 import { planText } from "../../documents/spec/new-plan.js";
 import { badInput, codeOf, contended } from "../../errors.js";
+import { draft } from "../../events/event.js";
 import { oneLine } from "../../text.js";
 import type { Checkout } from "../checkout.js";
 import { approvesUnasked } from "../plans/approved-plan.js";
@@ -13,7 +14,7 @@ import { registrationDrafts } from "../plans/register.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
-import { checkedFiles, checkedTitle } from "../tickets/input.js";
+import { checkedFiles, checkedPriority, checkedTitle } from "../tickets/input.js";
 import { showTicket } from "../tickets/view.js";
 import { write } from "../write.js";
 import { initiativeFolder, phaseFolder, planFilesIn, planNumberIn, plansOf } from "./new-work.js";
@@ -25,6 +26,7 @@ export interface PlanInput {
   title?: string | undefined;
   initiative?: string | undefined;
   phase?: string | undefined;
+  priority?: number | undefined;
   dependsOn?: readonly string[] | undefined;
   files?: readonly string[] | undefined;
   commands?: readonly string[] | undefined;
@@ -47,7 +49,7 @@ export async function createPlan(session: Session, input: PlanInput): Promise<Ti
   for (let tries = 1; ; tries++) {
     const slot = await read(session, (reading) => slotFor(reading, checkout, input, text));
     try {
-      await checkout.allOrNothing(() => register(session, checkout, slot, input.offline));
+      await checkout.allOrNothing(() => register(session, checkout, slot, input));
       return await showTicket(session, planId(slot.initiative, slot.plan.ref));
     } catch (error) {
       if (codeOf(error) !== "plan_number_taken" || tries === MOST_TRIES) throw error;
@@ -103,8 +105,11 @@ function homeOf({ snapshot }: Reading, initiative: string): string {
   return home === "." ? initiativeFolder(initiative) : home;
 }
 
-async function register(session: Session, checkout: Checkout, slot: Slot, offline?: boolean): Promise<void> {
+async function register(session: Session, checkout: Checkout, slot: Slot, input: PlanInput): Promise<void> {
   const { initiative, plan } = slot;
+  const id = planId(initiative, plan.ref);
+  const { priority, offline } = input;
+  const edits = priority === undefined ? [] : [draft("ticket.edited", { id }, { priority: checkedPriority(priority) })];
   const taken = contended("plan_number_taken", `Someone else has just created ${initiative}:${plan.ref}.`, {
     hint: "Run the command again.",
   });
@@ -112,10 +117,10 @@ async function register(session: Session, checkout: Checkout, slot: Slot, offlin
   await write(
     session,
     ({ snapshot }) => {
-      const holder = snapshot.ticket(planId(initiative, plan.ref));
+      const holder = snapshot.ticket(id);
       if (holder && holder.plan?.hash !== plan.hash) throw taken;
       const registration = { initiative: { name: initiative }, plans: [plan], approve: approvesUnasked(session) };
-      const drafts = holder ? [] : registrationDrafts(snapshot, registration).drafts;
+      const drafts = holder ? [] : [...registrationDrafts(snapshot, registration).drafts, ...edits];
       return { drafts, headline: `${initiative}:${plan.ref} created: ${plan.title}`, result: undefined };
     },
     { confirm: offline ? undefined : "preferred" },

@@ -34,6 +34,10 @@ test.each<[string, Parameters<typeof written>[0]]>([
   }
 });
 
+test("no-break spaces are read as spaces", () => {
+  expect({ ...read(SCOPE.replaceAll(" ", "\u00a0")), text: SCOPE }).toEqual(read(SCOPE));
+});
+
 test("templates and placeholders count as empty", () => {
   expect(emptySections(read(scopeTemplate("x")))).toEqual(SCOPE_KEYS);
   const text =

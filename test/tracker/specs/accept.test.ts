@@ -83,6 +83,7 @@ test("a criterion that no plan covers is reported, and the hint covers it", asyn
     "Every palette colour has enough contrast",
     "It doesn't flash <b>white</b>",
   ]);
+  expect((await clone.tiller("lint", "app")).stdout).toContain("flash <b>white</b>");
   for (const { hint } of found) expect((await runLine(clone, hint)).exitCode).toBe(0);
   expect(await gaps(clone)).toEqual([]);
 });
@@ -121,7 +122,8 @@ test("plan create needs no spec, but never guesses the initiative", async () => 
   expect((await clone.json("plan", "create", "First", "--phase", "b:2-setup")).ticket.ref).toBe("b:02-01");
   expect((await clone.failure("plan", "create", "Second")).code).toBe("no_initiative");
   await clone.json("focus", "b");
-  expect((await clone.json("plan", "create", "Second")).ticket.ref).toBe("b:02-02");
+  const { ticket } = await clone.json("plan", "create", "Second", "--priority", "0");
+  expect(ticket).toMatchObject({ ref: "b:02-02", priority: 0 });
 });
 
 test("an inserted phase gets a decimal number, and the next phase waits for it", async () => {
