@@ -1,0 +1,95 @@
+import { execFile } from "node:child_process";
+import { codeOf, refused } from "../errors.js";
+import { attemptFiles } from "../launcher/attempt/attempt-files.js";
+import type { AttemptProgress } from "../launcher/attempt/runner.js";
+import { readLog } from "../launcher/control/logs.js";
+import { isInterrupted, launchStatus, sittingOf } from "../launcher/control/status.js";
+import { readRecord } from "../launcher/local-files.js";
+import { attemptsOf, findLaunch, launchesIn } from "../tracker/launches/launches.js";
+import { showTimeline, type Timeline } from "../tracker/overview/timeline.js";
+import { read } from "../tracker/read.js";
+import type { Session } from "../tracker/session.js";
+import type { Done, Failure } from "./replies.js";
+
+// What only the launcher's own machine knows: whether it lives, what its agents are doing, and how it was started.
+
+const MOST_RESUMABLE = 5;
+
+export async function liveTimeline(session: Session, scope?: string, id?: string): Promise<Timeline | null> {
+  const timeline = await showTimeline(session, scope, id);
+  if (timeline?.state !== "running" || "moment" in session) return timeline;
+  const launch = await read(session, (reading) => findLaunch(reading, timeline.id));
+  if (await isInterrupted(session, launch)) return { ...timeline, state: "interrupted" };
+  for (const row of timeline.rows) {
+    const attempt = row.attempts.at(-1);
+    if (attempt?.outcome !== null) continue;
+    const files = attemptFiles(session.repository.localDir, { ticket: row.id, attempt: attempt.id });
+    const progress = readRecord<AttemptProgress>(files.progress);
+    row.activity = progress?.activity ?? undefined;
+    attempt.worker = progress?.worker ?? null;
+    for (const sum of [attempt, row, timeline]) sum.cost_usd += progress?.usage?.costUsd ?? 0;
+  }
+  return timeline;
+}
+
+/** Null where there is no log: before the first attempt, or in a clone that did not launch it. */
+export async function logTailOf(
+  session: Session,
+  reference: string,
+): Promise<{ text: string; running: boolean } | null> {
+  const running = await read(
+    session,
+    ({ findEvenDeleted }) => attemptsOf(findEvenDeleted(reference)).at(-1)?.end === null,
+  );
+  try {
+    return { text: (await readLog(session, reference)).log, running };
+  } catch (error) {
+    if (codeOf(error) === "no_attempt" || codeOf(error) === "no_log") return null;
+    throw error;
+  }
+}
+
+export interface Resumable {
+  id: string;
+  scope: string;
+  /** How many items it could take up at once. */
+  items: number;
+  command: string;
+}
+
+/** This clone's launches that have ended, and that could now go on. */
+export async function listResumable(session: Session): Promise<Resumable[]> {
+  const launches = await read(session, ({ snapshot }) =>
+    launchesIn(snapshot).filter(({ state, scope }) => state !== "complete" && !snapshot.ticket(scope)?.finished),
+  );
+  const found: Resumable[] = [];
+  for (const launch of launches.filter((each) => sittingOf(session, each)).slice(0, MOST_RESUMABLE)) {
+    if (launch.state === "running" && !(await isInterrupted(session, launch))) continue;
+    const { runs, resume, launch: view } = await launchStatus(session, launch.id);
+    const takenUp = ["ready", view.state === "interrupted" && "running"];
+    const items = runs.filter(({ standing }) => takenUp.includes(standing)).length;
+    if (items > 0) found.push({ id: launch.id, scope: view.scope, items, command: resume });
+  }
+  return found;
+}
+
+/** Runs the launch's own command again. Its words come from a local file, never from the page or from an event. */
+export async function resumeLaunch(session: Session, self: readonly string[], id: string): Promise<Done> {
+  const launch = await read(session, (reading) => findLaunch(reading, id));
+  const words = sittingOf(session, launch)?.words;
+  if (!words) {
+    throw refused("foreign_launch", "That launch was not started in this clone.", { hint: "tiller launch --help" });
+  }
+  const [program = "", ...script] = self;
+  const { cwd, actor } = session;
+  const env = { ...session.env, ...(actor !== undefined && { TILLER_ACTOR: actor }) };
+  const printed = await new Promise<string>((resolve, reject) => {
+    const args = [...script, ...words, "--detach", "--json"];
+    execFile(program, args, { cwd, env, maxBuffer: Infinity }, (error, stdout) =>
+      stdout ? resolve(stdout) : reject(error),
+    );
+  });
+  const { error } = JSON.parse(printed) as { error?: Failure };
+  if (error) throw refused(error.code, error.message, error);
+  return { id: launch.scope, message: "The launch is running again." };
+}

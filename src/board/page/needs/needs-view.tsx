@@ -1,0 +1,104 @@
+import type { JSX } from "preact";
+import type { Case, Needs } from "../../../tracker/overview/needs.js";
+import { useCanAct } from "../data/use-action.js";
+import { useQuery } from "../data/use-query.js";
+import { count } from "../format.js";
+import { Command } from "../parts/command.js";
+import { Empty } from "../parts/empty.js";
+import { Section, ViewHeading } from "../parts/heading.js";
+import { Pending } from "../parts/problem.js";
+import { lookOf, StandingMark } from "../parts/standing.js";
+import { When } from "../parts/when.js";
+import { hrefOf } from "../route.js";
+import { Conflicts } from "./conflicts.js";
+import { Decision } from "./decision.js";
+import { ResumeOffer } from "./resumable.js";
+
+/** Work that is held up comes before work that has not begun. */
+const KINDS: [keyof Needs, string][] = [
+  ["answer", "Questions"],
+  ["failure", "Failed runs"],
+  ["verdict", "Manual checks"],
+  ["conflict", "Conflicts"],
+  ["approval", "Plans to approve"],
+];
+
+export function NeedsView({ isNew }: { isNew: boolean }): JSX.Element {
+  const { data, error } = useQuery("needs");
+  const canAct = useCanAct();
+  const resumable = useQuery("resumable").data?.filter(() => canAct) ?? [];
+  const kinds = KINDS.filter(([kind]) => data && data[kind].total > 0);
+  return (
+    <div class="view reading">
+      <ViewHeading title="Needs you" />
+      {!data && <Pending error={error} />}
+      {data && kinds.length === 0 && resumable.length === 0 && <AllClear isNew={isNew} />}
+      {resumable.length > 0 && (
+        <Section title="Launches to resume" total={resumable.length}>
+          <div class="panel divided">
+            {resumable.map((launch) => (
+              <ResumeOffer key={launch.id} launch={launch} />
+            ))}
+          </div>
+        </Section>
+      )}
+      {data &&
+        kinds.map(([kind, title]) => {
+          const { total, items } = data[kind];
+          return (
+            <Section key={kind} title={title} total={total}>
+              <div class="panel divided">
+                {items.map((each) => (
+                  <CaseRow key={each.card.id} kind={kind} item={each} />
+                ))}
+                {total > items.length && (
+                  <p class="case muted">{count(total - items.length)} more follow as you settle these.</p>
+                )}
+              </div>
+            </Section>
+          );
+        })}
+    </div>
+  );
+}
+
+function CaseRow({ kind, item }: { kind: keyof Needs; item: Case }): JSX.Element {
+  const { card, run, attempt } = item;
+  return (
+    <article class="case stack" aria-label={card.title}>
+      <header>
+        <StandingMark look={lookOf(card)} />
+        <h3>
+          <a href={hrefOf("tickets", card.id)} data-stop>
+            {card.title}
+          </a>
+        </h3>
+        <span class="name">{card.name}</span>
+        {run && kind !== "conflict" && (
+          <span class="case-meta">
+            {attempt &&
+              `${attempt.agent}${attempt.worker ? ` on ${attempt.worker}` : ""}, attempt ${attempt.number} · `}
+            <When at={run.since} />
+          </span>
+        )}
+      </header>
+      {kind === "conflict" ? <Conflicts id={card.id} conflicts={item.conflicts} /> : <Decision item={item} />}
+    </article>
+  );
+}
+
+function AllClear({ isNew }: { isNew: boolean }): JSX.Element {
+  return isNew ? (
+    <Empty icon="waves" title="A clean slate">
+      <p>Create a ticket, or register a folder of plans. Whatever then waits for a person will show up here.</p>
+      <Command text='tiller ticket create task "What to do next"' />
+    </Empty>
+  ) : (
+    <Empty icon="tick" title="Nothing needs you">
+      <p>
+        Questions from agents, failed runs, manual checks, conflicts and plans to approve appear here as they come up.
+      </p>
+      <a href={hrefOf("waves")}>See the waves</a>
+    </Empty>
+  );
+}

@@ -1,0 +1,103 @@
+import type { Nodes, Parents, Table } from "mdast";
+import { type ComponentChildren, h, type JSX } from "preact";
+import { useMemo } from "preact/hooks";
+import remarkGfm from "remark-gfm";
+import remarkParse from "remark-parse";
+import { unified } from "unified";
+import { plainText } from "../../../text.js";
+
+const parser = unified().use(remarkParse).use(remarkGfm).freeze();
+
+/** Parsing takes time that grows with the square of the marks in a paragraph. Past these, text is shown as it is. */
+const MOST_CHARACTERS = 60_000;
+const MOST_MARKS = 1500;
+const DEEP_NESTING = /^(?:[ \t]*(?:>|[-+*] |\d+[.)] )){24}/m;
+
+const SAFE_ADDRESS = /^(https?:\/\/|mailto:)/i;
+const PLAIN_TAGS: Partial<Record<Nodes["type"], string>> = {
+  paragraph: "p",
+  blockquote: "blockquote",
+  emphasis: "em",
+  strong: "strong",
+  delete: "del",
+};
+
+/** Markdown as elements. No string is ever read as HTML, and nothing in the text makes the page load anything. */
+export function Markdown({ text }: { text: string }): JSX.Element {
+  const content = useMemo(() => {
+    const source = plainText(text);
+    return isAffordable(source) ? nodeOf(parser.parse(source), source) : <p>{source}</p>;
+  }, [text]);
+  return <div class="prose">{content}</div>;
+}
+
+function isAffordable(source: string): boolean {
+  if (source.length > MOST_CHARACTERS || DEEP_NESTING.test(source)) return false;
+  return source.split(/\n\s*\n/).every((paragraph) => (paragraph.match(/[*_~[\]<|]/g)?.length ?? 0) <= MOST_MARKS);
+}
+
+function nodeOf(node: Nodes, source: string): ComponentChildren {
+  const inside = ({ children }: Parents): ComponentChildren => children.map((child) => nodeOf(child, source));
+  const asWritten = (): string => source.slice(node.position?.start.offset, node.position?.end.offset);
+  switch (node.type) {
+    case "root":
+      return inside(node);
+    case "text":
+      return node.value;
+    case "heading":
+      // A ticket's headings sit under the page's own, whichever level their author began at.
+      return <h2 class={`depth-${node.depth}`}>{inside(node)}</h2>;
+    case "inlineCode":
+      return <code>{node.value}</code>;
+    case "code":
+      return <pre>{node.value}</pre>;
+    case "list":
+      return node.ordered ? <ol start={node.start ?? 1}>{inside(node)}</ol> : <ul>{inside(node)}</ul>;
+    case "listItem":
+      return (
+        <li>
+          {typeof node.checked === "boolean" && (
+            <input type="checkbox" checked={node.checked} disabled aria-label={node.checked ? "Done" : "Not done"} />
+          )}
+          {inside(node)}
+        </li>
+      );
+    case "link":
+      return linkOf(node.url, inside(node)) ?? asWritten();
+    case "image":
+      return linkOf(node.url, `Image: ${node.alt || node.url}`) ?? asWritten();
+    case "table":
+      return tableOf(node, inside);
+    case "break":
+      return <br />;
+    case "thematicBreak":
+      return <hr />;
+    default: {
+      const tag = PLAIN_TAGS[node.type];
+      return tag && "children" in node ? h(tag, {}, inside(node)) : <span class="as-written">{asWritten()}</span>;
+    }
+  }
+}
+
+function linkOf(url: string, content: ComponentChildren): JSX.Element | undefined {
+  if (!SAFE_ADDRESS.test(url)) return undefined;
+  return (
+    <a href={url} title={url} target="_blank" rel="noopener noreferrer">
+      {content}
+    </a>
+  );
+}
+
+function tableOf({ children: rows, align }: Table, inside: (node: Parents) => ComponentChildren): JSX.Element {
+  const [head, ...body] = rows.map(({ children: cells }, row) => (
+    <tr key={row}>
+      {cells.map((cell, column) => h(row === 0 ? "th" : "td", { style: { textAlign: align?.[column] } }, inside(cell)))}
+    </tr>
+  ));
+  return (
+    <table>
+      <thead>{head}</thead>
+      <tbody>{body}</tbody>
+    </table>
+  );
+}

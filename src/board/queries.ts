@@ -1,0 +1,54 @@
+import * as z from "zod/mini";
+import { TICKET_TYPES } from "../events/vocabulary.js";
+import { listColumns, listFacets } from "../tracker/overview/columns.js";
+import { showDossier } from "../tracker/overview/dossier.js";
+import { listHappenings } from "../tracker/overview/happenings.js";
+import { listNeeds } from "../tracker/overview/needs.js";
+import { HISTORY_ROWS } from "../tracker/overview/page-sizes.js";
+import { listScopes } from "../tracker/overview/scopes.js";
+import { showSummary } from "../tracker/overview/summary.js";
+import { showWaveMap } from "../tracker/overview/wave-map.js";
+import { endpoint, optionalText, ref } from "./endpoint.js";
+import { listResumable, liveTimeline, logTailOf } from "./launches.js";
+
+const position = z.optional(z.pipe(z.string().check(z.regex(/^\d{1,9}$/)), z.transform(Number)));
+
+/** All that the page can ask. No parameter makes an answer larger than one page. */
+export const QUERIES = {
+  summary: endpoint({}, showSummary),
+  needs: endpoint({}, listNeeds),
+  scopes: endpoint({ scope: optionalText }, (session, { scope }) => listScopes(session, scope)),
+  waves: endpoint({ scope: optionalText, page: position }, (session, { scope, page }) =>
+    showWaveMap(session, scope, page),
+  ),
+  timeline: endpoint({ scope: optionalText, launch: optionalText }, (session, { scope, launch }) =>
+    liveTimeline(session, scope, launch),
+  ),
+  facets: endpoint({}, listFacets),
+  columns: endpoint(
+    {
+      q: optionalText,
+      type: z.optional(z.enum(TICKET_TYPES)),
+      tag: optionalText,
+      assignee: optionalText,
+      scope: optionalText,
+      ready: optionalText,
+      open: position,
+      in_progress: position,
+      blocked: position,
+      closed: position,
+    },
+    (session, { q, type, tag, assignee, scope, ready, ...offsets }) =>
+      listColumns(session, { words: q, type, tag, assignee, scope, ready: Boolean(ready), offsets }),
+  ),
+  ticket: endpoint({ ref }, (session, input) => showDossier(session, input.ref)),
+  history: endpoint(
+    { ref: optionalText, by: optionalText, since: optionalText, until: optionalText, offset: position },
+    (session, query) => listHappenings(session, { ...query, limit: HISTORY_ROWS }),
+  ),
+  log: endpoint({ ref }, (session, input) => logTailOf(session, input.ref)),
+  resumable: endpoint({}, listResumable),
+};
+
+export type QueryName = keyof typeof QUERIES;
+export type AnswerOf<Name extends QueryName> = Awaited<ReturnType<(typeof QUERIES)[Name]["call"]>>;

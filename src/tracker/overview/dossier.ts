@@ -1,0 +1,89 @@
+import type { Relation } from "../../events/vocabulary.js";
+import { groupBy } from "../../group-by.js";
+import { listRows } from "../../store/index/listing.js";
+import type { IndexedTicket } from "../../store/index/snapshot.js";
+import { nextCommand } from "../next-command.js";
+import { type Reading, read } from "../read.js";
+import type { Session } from "../session.js";
+import type { TicketView } from "../shapes.js";
+import { viewOf } from "../tickets/view.js";
+import { type AttemptView, attemptViewOf } from "./attempt-view.js";
+import { type Card, cardOf, cardsOf } from "./cards.js";
+import { type PlanReading, planReadingOf } from "./plan-reading.js";
+import type { Some } from "./status.js";
+
+const MOST = { cards: 40, attempts: 20, comments: 200, commentCharacters: 1 << 20 };
+
+/** Each relation as it reads from the ticket that has the link, and from its target. */
+const HEADINGS: Record<Relation, [string, string]> = {
+  depends_on: ["Depends on", "Blocks"],
+  relates_to: ["Related", "Related"],
+  discovered_from: ["Discovered from", "Led to"],
+  duplicates: ["Duplicates", "Duplicated by"],
+  supersedes: ["Supersedes", "Superseded by"],
+};
+
+/** One ticket with all that surrounds it. */
+export interface Dossier {
+  ticket: TicketView;
+  card: Card;
+  /** How many comments came before those in `ticket`. */
+  earlier_comments: number;
+  /** A run, a phase and an initiative get their status from elsewhere. */
+  owns_status: boolean;
+  /** Topmost first. */
+  ancestors: Card[];
+  children: Some<Card>;
+  links: (Some<Card> & { heading: string })[];
+  attempts: AttemptView[];
+  plan: PlanReading | null;
+  next: string;
+}
+
+export async function showDossier(session: Session, reference: string): Promise<Dossier> {
+  const { registration, ...dossier } = await read(session, (reading) => {
+    const { snapshot } = reading;
+    const ticket = reading.findEvenDeleted(reference);
+    const view = viewOf(reading, ticket);
+    const comments = latestComments(view.comments);
+    const { total, rows } = listRows(snapshot, { parent: ticket.id }, { limit: MOST.cards, offset: 0 });
+    const childIds = rows.map(({ id }) => id);
+    return {
+      ticket: { ...view, comments, blockers: view.blockers.slice(0, MOST.cards) },
+      card: cardOf(reading, ticket),
+      earlier_comments: view.comments.length - comments.length,
+      owns_status: !ticket.run && !ticket.group,
+      ancestors: snapshot
+        .ancestors(ticket)
+        .map((each) => cardOf(reading, each))
+        .reverse(),
+      children: { total, items: cardsOf(reading, childIds) },
+      links: linksOf(reading, ticket),
+      attempts: ticket.run?.attempts.slice(-MOST.attempts).map(attemptViewOf) ?? [],
+      next: nextCommand(view),
+      registration: ticket.plan,
+    };
+  });
+  return { ...dossier, plan: planReadingOf(session, registration) };
+}
+
+function latestComments(comments: TicketView["comments"]): TicketView["comments"] {
+  let room = MOST.commentCharacters;
+  const latest = comments.slice(-MOST.comments);
+  const tooEarly = latest.findLastIndex(({ body }) => {
+    room -= body.length;
+    return room < 0;
+  });
+  return latest.slice(tooEarly + 1);
+}
+
+function linksOf(reading: Reading, ticket: IndexedTicket): Dossier["links"] {
+  const ends = [
+    ...ticket.links.map(({ relation, target }) => ({ heading: HEADINGS[relation][0], id: target })),
+    ...reading.snapshot.linksTo(ticket.id).map(({ relation, id }) => ({ heading: HEADINGS[relation][1], id })),
+  ];
+  return [...groupBy(ends, ({ heading }) => heading)].map(([heading, group]) => {
+    const ids = [...new Set(group.map(({ id }) => id))];
+    return { heading, total: ids.length, items: cardsOf(reading, ids.slice(0, MOST.cards)) };
+  });
+}

@@ -1,0 +1,28 @@
+import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+
+/** What a run waits for a person to do. */
+export type Need = "answer" | "failure" | "verdict" | "approval";
+
+export function needOf(snapshot: Snapshot, ticket: IndexedTicket): Need | null {
+  const { run, plan } = ticket;
+  if (!run || ticket.deleted || ticket.status === "closed") return null;
+  if (run.state === "proposed" || plan?.approved === false) return "approval";
+  const last = run.attempts.at(-1);
+  const end = last?.forgiven ? undefined : last?.end;
+  switch (run.state) {
+    case "active/checkpoint":
+      return "answer";
+    case "active/paused":
+      return end?.outcome === "unlanded" ? "failure" : null;
+    case "verifying/failed": {
+      const launchWillRetry = end && !end.exhausted && snapshot.launch(end.launch)?.state === "running";
+      return launchWillRetry ? null : "failure";
+    }
+    case "verifying/testing":
+    case "verifying/retesting":
+    case "verifying/passed":
+      return "verdict";
+    default:
+      return null;
+  }
+}

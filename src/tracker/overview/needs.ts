@@ -1,0 +1,73 @@
+import { STORED_RUN_STATES } from "../../events/vocabulary.js";
+import { groupBy } from "../../group-by.js";
+import { countRows, type Filter, selectRows } from "../../store/index/listing.js";
+import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+import { type Reading, read } from "../read.js";
+import type { Session } from "../session.js";
+import type { RunView, TicketView } from "../shapes.js";
+import { boundedTicket } from "../tickets/bounded.js";
+import { viewOf } from "../tickets/view.js";
+import { type AttemptView, attemptViewOf } from "./attempt-view.js";
+import { type Card, cardOf } from "./cards.js";
+import { type Need, needOf } from "./need.js";
+import { type PlanReading, planReadingOf } from "./plan-reading.js";
+import type { Some } from "./status.js";
+
+const SHOWN = 10;
+const UNDER_WAY = STORED_RUN_STATES.filter((state) => state.includes("/"));
+
+/** What a person must see to move a ticket on. */
+export interface Case {
+  card: Card;
+  run: RunView | null;
+  attempt: AttemptView | null;
+  plan: PlanReading | null;
+  conflicts: TicketView["conflicts"];
+}
+
+export type Needs = Record<Need | "conflict", Some<Case>>;
+
+/** Everything that waits for a person: the most urgent few of each kind, and how many there are. */
+export async function listNeeds(session: Session): Promise<Needs> {
+  const { needs, paths } = await read(session, (reading) => {
+    const kinds = Object.entries(waitingTickets(reading.snapshot));
+    const cases = kinds.map(([kind, { total, items }]) => [kind, { total, items: items.map(caseIn(reading)) }]);
+    const paths = new Map(kinds.flatMap(([, { items }]) => items.map(({ id, plan }) => [id, plan])));
+    return { needs: Object.fromEntries(cases) as Needs, paths };
+  });
+  // Writers wait while the index is being read, so files are read afterwards.
+  for (const each of needs.approval.items) each.plan = planReadingOf(session, paths.get(each.card.id) ?? null);
+  return needs;
+}
+
+export function countNeeds({ snapshot }: Reading): number {
+  return Object.values(waitingTickets(snapshot)).reduce((sum, { total }) => sum + total, 0);
+}
+
+function caseIn(reading: Reading): (ticket: IndexedTicket) => Case {
+  return (ticket) => {
+    const { run, conflicts } = boundedTicket(viewOf(reading, ticket)).ticket;
+    const last = ticket.run?.attempts.at(-1);
+    return { card: cardOf(reading, ticket), run, attempt: last ? attemptViewOf(last) : null, plan: null, conflicts };
+  };
+}
+
+function waitingTickets(snapshot: Snapshot): Record<keyof Needs, Some<IndexedTicket>> {
+  const load = (filter: Filter, limit: number): IndexedTicket[] =>
+    snapshot.tickets(selectRows(snapshot, filter, { limit, offset: 0 }).map(({ id }) => id));
+  const underWay = groupBy(load({ runStates: UNDER_WAY }, Infinity), (ticket) => needOf(snapshot, ticket));
+  const some = (kind: Need | null, others?: Filter): Some<IndexedTicket> => {
+    const found = (kind && underWay.get(kind)) || [];
+    return {
+      total: found.length + (others ? countRows(snapshot, others) : 0),
+      items: [...found, ...(others ? load(others, SHOWN) : [])].slice(0, SHOWN),
+    };
+  };
+  return {
+    answer: some("answer"),
+    failure: some("failure"),
+    verdict: some("verdict"),
+    conflict: some(null, { conflicted: true }),
+    approval: some("approval", { runStates: ["proposed"] }),
+  };
+}

@@ -1,0 +1,30 @@
+import type { Check, PlanTask } from "../../documents/plan/plan.js";
+import { asKeelsonError } from "../../errors.js";
+import type { Plan as Registration } from "../../reducer/run.js";
+import { readPlanFile, workTreeOf } from "../plans/plan-files.js";
+import type { Session } from "../session.js";
+
+/** What a plan's file says now. */
+export interface PlanContent {
+  hash: string;
+  objective: string;
+  tasks: PlanTask[];
+  checks: Check[];
+  /** The command that `--agent shell` runs. */
+  run: string | null;
+  text: string;
+}
+
+export type PlanReading = { path: string } & ({ content: PlanContent; changed: boolean } | { problem: string });
+
+/** A file that cannot be read is a fact to show, and no reason to hide the ticket. */
+export function planReadingOf(session: Session, registration: Registration | null): PlanReading | null {
+  if (!registration) return null;
+  const { path } = registration;
+  try {
+    const { hash, objective, tasks, checks, run = null, text } = readPlanFile(workTreeOf(session), path);
+    return { path, changed: hash !== registration.hash, content: { hash, objective, tasks, checks, run, text } };
+  } catch (error) {
+    return { path, problem: asKeelsonError(error).message };
+  }
+}

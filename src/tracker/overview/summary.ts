@@ -1,0 +1,32 @@
+import { basename, dirname } from "node:path";
+import { countRows } from "../../store/index/listing.js";
+import { backlogOf } from "../../store/sync/backlog.js";
+import type { PastSession } from "../history/past.js";
+import { read } from "../read.js";
+import type { Session } from "../session.js";
+import { countNeeds } from "./needs.js";
+
+/** What stands above every view of the board. */
+export interface Summary {
+  /** The name of the repository's folder. */
+  project: string;
+  now: string;
+  past: { at: string; commit: string | null } | null;
+  tickets: number;
+  needs: number;
+  unpushed: number;
+}
+
+export async function showSummary(session: Session | PastSession): Promise<Summary> {
+  const { commonDir } = session.repository;
+  const moment = "moment" in session ? session.moment : undefined;
+  const { unpushed } = await backlogOf(session.store.branch);
+  return read(session, (reading) => ({
+    project: basename(basename(commonDir) === ".git" ? dirname(commonDir) : commonDir, ".git"),
+    now: reading.now.toISOString(),
+    past: moment ? { at: moment.time.toISOString(), commit: moment.commit } : null,
+    tickets: countRows(reading.snapshot, {}),
+    needs: countNeeds(reading),
+    unpushed: unpushed ?? 0,
+  }));
+}

@@ -1,0 +1,77 @@
+import { spendOf } from "../../reducer/attempts.js";
+import type { Launch, LaunchState } from "../../reducer/launch.js";
+import { handleOf } from "../../reducer/names.js";
+import { oneLine } from "../../text.js";
+import { attemptsOf, launchesIn, launchesOf } from "../launches/launches.js";
+import { type Reading, read } from "../read.js";
+import type { Session } from "../session.js";
+import { type AttemptSpan, attemptSpanOf } from "./attempt-view.js";
+
+const MOST = { launches: 20, rows: 100, attempts: 20 };
+
+export interface TimelineRow {
+  id: string;
+  name: string;
+  title: string;
+  attempts: AttemptSpan[];
+  cost_usd: number;
+  /** What its agent is doing now. Only the launcher's machine knows. */
+  activity?: string | undefined;
+}
+
+/** A launch's attempts in time. */
+export interface Timeline {
+  id: string;
+  branch: string;
+  state: LaunchState | "interrupted";
+  reason: string | null;
+  now: string;
+  attempts: number;
+  tokens: number;
+  cost_usd: number;
+  unmetered: boolean;
+  /** The latest items to be tried, in the order in which they began. */
+  rows: TimelineRow[];
+  earlier_rows: number;
+  /** The launches of the same scope, this one among them. */
+  launches: { id: string; started_at: string }[];
+}
+
+/** The launch with this id, or else the scope's latest. Null if nothing there has been launched. */
+export function showTimeline(session: Session, scope: string | undefined, id?: string): Promise<Timeline | null> {
+  return read(session, (reading) => {
+    const all = scope === undefined ? launchesIn(reading.snapshot) : launchesOf(reading, scope);
+    const launch = all.find((each) => each.id === id) ?? all[0];
+    const launches = all.slice(0, MOST.launches).map((each) => ({ id: each.id, started_at: each.startedAt }));
+    return launch ? { ...timelineOf(reading, launch), launches } : null;
+  });
+}
+
+function timelineOf({ snapshot, now }: Reading, launch: Launch): Omit<Timeline, "launches"> {
+  const tried = snapshot
+    .tree(launch.scope)
+    .map((ticket) => ({ ticket, attempts: attemptsOf(ticket).filter((attempt) => attempt.launch === launch.id) }))
+    .flatMap((row) => (row.attempts[0] ? { ...row, began: row.attempts[0].startedAt } : []))
+    .sort((a, b) => a.began.localeCompare(b.began));
+  const every = tried.flatMap(({ attempts }) => attempts);
+  const spend = spendOf(every);
+  return {
+    id: launch.id,
+    branch: launch.branch,
+    state: launch.state,
+    reason: launch.state === "running" ? null : (launch.ends.at(-1)?.reason ?? null),
+    now: now.toISOString(),
+    attempts: every.length,
+    tokens: spend.inputTokens + spend.outputTokens,
+    cost_usd: spend.costUsd,
+    unmetered: spend.unmetered,
+    rows: tried.slice(-MOST.rows).map(({ ticket, attempts }) => ({
+      id: ticket.id,
+      name: handleOf(ticket),
+      title: oneLine(ticket.title, 120),
+      attempts: attempts.slice(-MOST.attempts).map(attemptSpanOf),
+      cost_usd: spendOf(attempts).costUsd,
+    })),
+    earlier_rows: Math.max(0, tried.length - MOST.rows),
+  };
+}

@@ -1,0 +1,94 @@
+import type { Page } from "playwright-core";
+import { expect, onTestFinished, test } from "vitest";
+import { openBoard } from "../../support/board.js";
+import { type Clone, newClone } from "../../support/clone.js";
+import { planFiles } from "../../support/plans.js";
+import { Repository } from "../../support/repository.js";
+import { expectAccessible, openTab, visit } from "./browser.js";
+
+const plan = (title: string, depends_on: string[] = []) => ({ title, depends_on });
+
+function launch(clone: Clone, agent: string) {
+  const launcher = clone.start(["launch", "app", "--agent-cmd", agent, "--max-attempts", "1"]);
+  onTestFinished(async () => void (await clone.tiller("stop", "app")));
+  return launcher;
+}
+
+const shows = (page: Page, wave: number, title: string, state: string) =>
+  page
+    .getByRole("region", { name: `Wave ${wave}` })
+    .getByRole("link", { name: `${title} ${state}` })
+    .waitFor();
+
+test("a live launch moves through its waves, with no reload", async () => {
+  const plans = {
+    "01-01": plan("Keel"),
+    "01-02": plan("Hull", ["01-01"]),
+    "01-03": plan("Mast", ["01-01"]),
+    "02-01": plan("Sails"),
+  };
+  const clone = newClone(planFiles(plans));
+  await clone.json("init", "plans/app");
+  const gates = new Repository();
+  const finish = (...refs: string[]) => gates.write(Object.fromEntries(refs.map((ref) => [`app:${ref}`, ""])));
+  const { page, requests } = await visit(`${(await openBoard(clone)).url}#/waves`);
+  await shows(page, 1, "Keel", "Ready");
+
+  const wait = `until [ -f "${gates.dir}/$TILLER_REF" ]; do sleep 0.05; done`;
+  const launcher = launch(clone, `echo "Working on $TILLER_REF"; ${wait}; echo done > "$TILLER_REF.txt"`);
+  await shows(page, 1, "Keel", "Running");
+  await shows(page, 2, "Hull", "Waiting");
+  finish("01-01");
+  await shows(page, 1, "Keel", "Done");
+  await shows(page, 2, "Hull", "Running");
+  await shows(page, 2, "Mast", "Running");
+  await expectAccessible(page);
+
+  await page.getByRole("link", { name: "Hull Running" }).click();
+  await page.getByRole("region", { name: "Log" }).getByText("Working on app:01-02").waitFor();
+  finish("01-02", "01-03");
+  await page.getByRole("region", { name: "Evidence" }).getByRole("img", { name: "Passed" }).waitFor();
+  await expectAccessible(page);
+
+  await page.goBack();
+  await shows(page, 3, "Sails", "Running");
+  finish("02-01");
+  const timeline = page.getByRole("region", { name: "Launch" });
+  await timeline.getByText("Complete").waitFor();
+  expect(await timeline.getByRole("img", { name: /Attempt 1 .*Landed/ }).count()).toBe(4);
+  expect(await page.locator(".graph path.critical").count()).toBe(2);
+  expect((await launcher.done).exitCode).toBe(0);
+  expect(requests.filter((url) => url.endsWith("board.js"))).toHaveLength(1);
+});
+
+test("a stuck agent is answered and a failed one retried, and both go on", async () => {
+  const clone = newClone(
+    planFiles({ "01-01": plan("Store"), "01-02": plan("Paint"), "01-03": plan("Ship", ["01-01", "01-02"]) }),
+  );
+  await clone.json("init", "plans/app");
+  const stuck = JSON.stringify({ outcome: "stuck", stuck_reason: "needs_clarification", summary: "Which database?" });
+  const agent = `case "$TILLER_REF" in
+    *01) grep -q "Use SQLite" || { echo '${stuck}' > "$TILLER_RESULT_FILE"; exit 0; } ;;
+    *02) grep -q "Use blue" || { echo "Out of red paint"; exit 1; } ;;
+  esac; echo done > "$TILLER_REF.txt"`;
+  const { page } = await visit((await openBoard(clone)).url);
+  await page.getByText("Nothing needs you").waitFor();
+  expect((await launch(clone, agent).done).exitCode).not.toBe(0);
+
+  const [question, failure] = ["Questions", "Failed runs"].map((name) => page.getByRole("region", { name }));
+  await question?.getByText("Which database?").waitFor();
+  await failure?.getByText("Out of red paint").waitFor();
+  await expectAccessible(page);
+  await page.getByLabel("Advice").fill("Use blue");
+  await page.getByLabel("Your answer").fill("Use SQLite");
+  await page.getByRole("button", { name: "Answer" }).click();
+  await question?.waitFor({ state: "detached" });
+  // The advice was typed before the page changed around it.
+  await page.getByRole("button", { name: "Retry" }).click();
+  await page.getByText("2 items can now go on").waitFor();
+  await page.getByRole("button", { name: "Resume" }).click();
+
+  await openTab(page, "Waves");
+  await shows(page, 2, "Ship", "Done");
+  expect(clone.git("ls-tree", "--name-only", "tiller/app")).toContain("app:01-01.txt\napp:01-02.txt\napp:01-03.txt");
+});
