@@ -89,5 +89,10 @@ export const launchEvents = {
     max_attempts: count,
     position,
   }),
-  "launch.finished": z.object({ state: z.enum(LAUNCH_ENDS), reason: optionalText, position }),
+  "launch.finished": z.object({
+    state: z.enum(LAUNCH_ENDS),
+    reason: optionalText,
+    over_budget: z.optional(z.boolean()),
+    position,
+  }),
 };

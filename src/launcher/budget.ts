@@ -1,6 +1,6 @@
 import { spendOf } from "../reducer/attempts.js";
 import { attemptsOf } from "../tracker/launches/launches.js";
-import type { Flight } from "./flight.js";
+import type { AttemptDriver } from "./attempt-driver.js";
 import type { ScopeState } from "./scope-state.js";
 
 /** What a launch may still spend. The past comes from events, so neither a restart nor another clone starts from nothing. */
@@ -8,7 +8,7 @@ export class Budget {
   constructor(
     readonly limitUsd: number | undefined,
     private readonly state: ScopeState,
-    private readonly flights: ReadonlyMap<string, Flight>,
+    private readonly drivers: ReadonlyMap<string, AttemptDriver>,
     /** Launches that ran to completion. What they spent is not this one's. */
     private readonly settled: ReadonlySet<string>,
   ) {}
@@ -16,7 +16,7 @@ export class Budget {
   spentUsd(): number {
     const attempts = [...this.state.scope.tickets.values()].flatMap(attemptsOf);
     const recorded = spendOf(attempts.filter(({ launch }) => !this.settled.has(launch))).costUsd;
-    return [...this.flights.values()].reduce((sum, { progress }) => sum + (progress.usage?.costUsd ?? 0), recorded);
+    return [...this.drivers.values()].reduce((sum, { progress }) => sum + (progress.usage?.costUsd ?? 0), recorded);
   }
 
   left(): number | undefined {

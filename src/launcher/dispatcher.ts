@@ -8,18 +8,18 @@ import { attemptsOf } from "../tracker/launches/launches.js";
 import { nextToStart, type Standing } from "../waves/scheduler.js";
 import type { Agent } from "./agents/adapter.js";
 import { attemptFiles } from "./attempt/attempt-files.js";
+import { AttemptDriver, awaitingLanding, type LaunchContext } from "./attempt-driver.js";
 import type { Budget } from "./budget.js";
-import { awaitingLanding, Flight, type Tower } from "./flight.js";
 import type { Item, Items } from "./items.js";
 import { ownerOf } from "./processes/ownership.js";
 import type { ScopeState } from "./scope-state.js";
 
 export interface Dispatch {
-  tower: Tower;
+  context: LaunchContext;
   state: ScopeState;
   items: Items;
   budget: Budget;
-  flights: Map<string, Flight>;
+  drivers: Map<string, AttemptDriver>;
   isStopRequested(): boolean;
   onEnd(item: Item, attempt: Attempt): void;
   onNote(message: string): void;
@@ -48,9 +48,9 @@ export class Dispatcher {
 
   async run(): Promise<Halt> {
     for (;;) {
-      const wasIdle = this.parts.flights.size === 0;
+      const wasIdle = this.parts.drivers.size === 0;
       await this.step(wasIdle).catch((error) => this.fail(error));
-      if (this.parts.flights.size === 0 && !this.hasChanged) {
+      if (this.parts.drivers.size === 0 && !this.hasChanged) {
         if (this.isHalted() || (wasIdle && this.pausedUntil === undefined)) return this.halt;
         if (!wasIdle) continue;
       }
@@ -59,71 +59,71 @@ export class Dispatcher {
   }
 
   private async step(isIdle: boolean): Promise<void> {
-    const { tower, state, flights } = this.parts;
-    const isFlying = (id: string): boolean => flights.has(id);
-    let mustLook = this.hasChanged || (this.pausedUntil ?? Number.POSITIVE_INFINITY) <= tower.site.now();
+    const { context, state, drivers } = this.parts;
+    const isRunning = (id: string): boolean => drivers.has(id);
+    let mustLook = this.hasChanged || (this.pausedUntil ?? Number.POSITIVE_INFINITY) <= context.site.now();
     this.hasChanged = false;
     this.halt.stopped ||= this.parts.isStopRequested();
-    for (const flight of flights.values()) if (this.halt.stopped || existsSync(flight.files.stop)) flight.stop();
-    for (const flight of [...flights.values()]) await flight.keepLease();
-    if (await state.refresh(isFlying, isIdle && !mustLook)) {
+    for (const driver of drivers.values()) if (this.halt.stopped || existsSync(driver.files.stop)) driver.stop();
+    for (const driver of [...drivers.values()]) await driver.keepLease();
+    if (await state.refresh(isRunning, isIdle && !mustLook)) {
       this.declined.clear();
       mustLook = true;
     }
     if (!mustLook) return;
-    for (let parents = state.parentsToClose(isFlying); parents.length > 0; parents = state.parentsToClose(isFlying)) {
+    for (let parents = state.parentsToClose(isRunning); parents.length > 0; parents = state.parentsToClose(isRunning)) {
       for (const id of parents) await this.closeParent(id);
     }
     if (!this.halt.error) this.adoptOrphans();
     if (!this.isHalted()) this.startNext();
     // What others have written since the last look may still give it work.
-    if (flights.size === 0 && !this.isHalted() && (await state.refresh(isFlying, true))) {
+    if (drivers.size === 0 && !this.isHalted() && (await state.refresh(isRunning, true))) {
       this.declined.clear();
       this.hasChanged = true;
     }
   }
 
   private isHalted(): boolean {
-    return this.halt.stopped || this.halt.error !== undefined || this.parts.tower.pacing.tripped !== undefined;
+    return this.halt.stopped || this.halt.error !== undefined || this.parts.context.pacing.tripped !== undefined;
   }
 
   private async closeParent(id: string): Promise<void> {
-    const { tower, state } = this.parts;
-    const parent = await tower.ledger.closeParent(id);
+    const { context, state } = this.parts;
+    const parent = await context.ledger.closeParent(id);
     state.scope.tickets.set(id, parent);
     if (parent.status !== "closed") state.setAside.set(id, { kind: "person", reason: "has gained an open child" });
   }
 
   /** Takes up this clone's open attempts whose launcher has died, whatever has become of their tickets. */
   private adoptOrphans(): void {
-    const { tower, state, flights } = this.parts;
+    const { context, state, drivers } = this.parts;
     for (const ticket of state.scope.tickets.values()) {
       const open = attemptsOf(ticket).find(({ end, attempt }) => {
-        if (end || flights.has(ticket.id) || this.declined.has(ticket.id) || state.setAside.has(ticket.id))
+        if (end || drivers.has(ticket.id) || this.declined.has(ticket.id) || state.setAside.has(ticket.id))
           return false;
-        const { owners } = attemptFiles(tower.site.stateDir, { ticket: ticket.id, attempt });
+        const { owners } = attemptFiles(context.site.stateDir, { ticket: ticket.id, attempt });
         return existsSync(owners) && !ownerOf(owners);
       });
       const item = open && this.itemOf(ticket);
       if (open && item)
-        this.fly(ticket, item, item.agents.find(({ name }) => name === open.agent) ?? item.agents[0], open.attempt);
+        this.drive(ticket, item, item.agents.find(({ name }) => name === open.agent) ?? item.agents[0], open.attempt);
     }
   }
 
   private startNext(): void {
-    const { tower, state, budget } = this.parts;
-    const now = tower.session.now();
+    const { context, state, budget } = this.parts;
+    const now = context.session.now();
     const pauses: number[] = [];
     this.halt.overBudget = false;
-    for (const { work } of nextToStart(state.scope, this.standings(now), tower.settings)) {
+    for (const { work } of nextToStart(state.scope, this.standings(now), context.settings)) {
       const ticket = state.ticket(work.id);
       const item = ticket && this.itemOf(ticket);
       if (!ticket || !item) continue;
-      const waiting = awaitingLanding(tower, ticket);
-      const agent = item.agents.find((each) => tower.pacing.freeAt(each) <= now.getTime());
+      const waiting = awaitingLanding(context, ticket);
+      const agent = item.agents.find((each) => context.pacing.freeAt(each) <= now.getTime());
       if (!waiting && budget.isSpent()) this.halt.overBudget = true;
-      else if (agent) this.fly(ticket, item, agent, waiting?.attempt ?? randomId(tower.session.random));
-      else pauses.push(...item.agents.map((each) => tower.pacing.freeAt(each)));
+      else if (agent) this.drive(ticket, item, agent, waiting?.attempt ?? randomId(context.session.random));
+      else pauses.push(...item.agents.map((each) => context.pacing.freeAt(each)));
     }
     const until = pauses.length > 0 ? Math.min(...pauses) : undefined;
     if (until !== undefined && until !== this.pausedUntil) {
@@ -133,11 +133,11 @@ export class Dispatcher {
   }
 
   private standings(now: Date): (id: string) => Standing {
-    const { state, flights } = this.parts;
+    const { state, drivers } = this.parts;
     const standings = new Map<string, Standing>();
     for (const [id, ticket] of state.scope.tickets) {
       const isHeld = ticket.deleted || this.declined.has(id) || state.holdOf(ticket, now) !== undefined;
-      standings.set(id, flights.has(id) ? "running" : isHeld ? "held" : ticket.finished ? "done" : "pending");
+      standings.set(id, drivers.has(id) ? "running" : isHeld ? "held" : ticket.finished ? "done" : "pending");
     }
     return (id) => standings.get(id) ?? "held";
   }
@@ -154,14 +154,14 @@ export class Dispatcher {
     }
   }
 
-  private fly(ticket: IndexedTicket, item: Item, agent: Agent, attempt: string): void {
-    const { tower, state, flights, onEnd } = this.parts;
-    const flight = new Flight(tower, item, { ticket: ticket.id, attempt });
-    flights.set(ticket.id, flight);
-    if (this.halt.stopped) flight.stop();
-    const land = (after: IndexedTicket): void => {
+  private drive(ticket: IndexedTicket, item: Item, agent: Agent, attempt: string): void {
+    const { context, state, drivers, onEnd } = this.parts;
+    const driver = new AttemptDriver(context, item, { ticket: ticket.id, attempt });
+    drivers.set(ticket.id, driver);
+    if (this.halt.stopped) driver.stop();
+    const settle = (after: IndexedTicket): void => {
       state.scope.tickets.set(after.id, after);
-      const ended = flight.attempt && attemptsOf(after).find((each) => each.attempt === attempt);
+      const ended = driver.attempt && attemptsOf(after).find((each) => each.attempt === attempt);
       if (!ended) this.declined.add(after.id);
       else {
         if (after.finished && ended.end?.outcome !== "landed") {
@@ -173,20 +173,20 @@ export class Dispatcher {
         onEnd(item, ended);
       }
     };
-    void flight
-      .fly(ticket, agent)
-      .then(land)
-      .catch((error) => this.failToFly(flight, asKeelsonError(error)))
+    void driver
+      .drive(ticket, agent)
+      .then(settle)
+      .catch((error) => this.failToDrive(driver, asKeelsonError(error)))
       .finally(() => {
-        flights.delete(ticket.id);
+        drivers.delete(ticket.id);
         this.hasChanged = true;
         this.wake();
       });
   }
 
   /** A remote that is out of reach for a moment should not end a night's work. */
-  private failToFly({ attempt }: Flight, error: KeelsonError): void {
-    const { pacing, site } = this.parts.tower;
+  private failToDrive({ attempt }: AttemptDriver, error: KeelsonError): void {
+    const { pacing, site } = this.parts.context;
     if (error.kind === "remote" && !attempt) pacing.note({ systemic: "likely", detail: error.message }, site.now());
     if (error.kind !== "remote" || attempt || pacing.tripped) this.fail(error);
   }

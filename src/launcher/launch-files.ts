@@ -3,8 +3,8 @@ import { join } from "node:path";
 export interface LaunchFiles {
   /** Which process is the launcher. */
   owners: string;
-  /** The `Sitting` of the latest launcher. */
-  sitting: string;
+  /** A `LauncherRecord`. */
+  launcher: string;
   /** Asks the launcher to stop. */
   stop: string;
   /** What a detached launcher prints. */
@@ -13,8 +13,8 @@ export interface LaunchFiles {
   cursors: string;
 }
 
-/** One process's turn at a launch. */
-export interface Sitting {
+/** The process that last ran a launch. */
+export interface LauncherRecord {
   pid: number;
   launch: string;
   /** The words after `tiller` that resume it. */
@@ -26,7 +26,7 @@ export function launchFiles(stateDir: string, scope: string): LaunchFiles {
   const at = (name: string): string => join(stateDir, "launches", scope, name);
   return {
     owners: at("owners"),
-    sitting: at("sitting.json"),
+    launcher: at("launcher.json"),
     stop: at("stop"),
     log: at("launch.log"),
     cursors: at("cursors"),

@@ -5,6 +5,7 @@ import type { IndexedTicket } from "../store/index/snapshot.js";
 import { requireWorkTree } from "../store/repository.js";
 import { plural, someOf } from "../text.js";
 import { actorOf } from "../tracker/actor.js";
+import { runShell } from "../tracker/checks/run-shell.js";
 import { type Reading, read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
 import { planScope, type ScopePlan } from "../tracker/waves/scope-plan.js";
@@ -43,6 +44,7 @@ export async function preflight(session: Session, options: LaunchOptions, findAg
   const toRun = [...scope.tickets.values()]
     .filter(({ id, status, plan }) => scope.items.has(id) && status !== "closed" && plan?.approved !== false)
     .map((ticket) => items.of(ticket));
+  if (!findAgents && toRun.length > 0) await requireProgram(site, options.agentCmd);
   const reviewers = settings.reviewer ? installed(chooseReviewer(settings.sources, settings.reviewer)) : [];
 
   const target = new Target(site, options.onto ?? `tiller/${handleOf(top)}`);
@@ -91,6 +93,16 @@ function survey(reading: Reading, reference: string | undefined): Survey {
   }
   const top = snapshot.ancestors(root).at(-1) ?? root;
   return { root, scope, top, dependencies: finishedDependencies(snapshot, root, scope) };
+}
+
+/** Only a plain first word can be looked up. A relative path is one in the worktree, which does not exist yet. */
+async function requireProgram({ root, env }: Site, command: string | undefined): Promise<void> {
+  const program = /^\s*(\/[\w./-]+|\w[\w.-]*)(?=$|\s+[^(\s])/.exec(command ?? "")?.[1];
+  if (!program || (await runShell(`command -v ${program}`, { dir: root, env, timeoutSeconds: 30 })).exitCode === 0)
+    return;
+  throw badInput("agent_missing", `--agent-cmd runs ${program}, which was not found or is not executable.`, {
+    hint: "Install it, or correct the command.",
+  });
 }
 
 function weakChecks(items: readonly Item[]): string[] {

@@ -21,10 +21,10 @@ export class ScopeState {
   private due = 0;
 
   constructor(
-    private readonly flown: Pick<Preflight, "session" | "site" | "target" | "root" | "scope">,
+    private readonly checked: Pick<Preflight, "session" | "site" | "target" | "root" | "scope">,
     private readonly launch: LaunchKey,
   ) {
-    this.scope = flown.scope;
+    this.scope = checked.scope;
   }
 
   ticket(id: string): IndexedTicket | undefined {
@@ -36,8 +36,8 @@ export class ScopeState {
   }
 
   /** Takes in what others have done: answers, retries, new links. True if the tracker had moved. */
-  async refresh(isFlying: (id: string) => boolean, atOnce: boolean): Promise<boolean> {
-    const { session, site, target, root } = this.flown;
+  async refresh(isRunning: (id: string) => boolean, atOnce: boolean): Promise<boolean> {
+    const { session, site, target, root } = this.checked;
     const began = performance.now();
     if (session.store.branch.tip() === this.tip || (!atOnce && began < this.due)) return false;
     const finishedByOthers = await read(session, ({ snapshot }) => {
@@ -50,7 +50,7 @@ export class ScopeState {
         this.setAside.set(id, { kind: "person", reason: "was added after the launch began" });
       }
       return items.filter(
-        ({ id, finished }) => finished && !isFlying(id) && before.tickets.get(id)?.finished === false,
+        ({ id, finished }) => finished && !isRunning(id) && before.tickets.get(id)?.finished === false,
       );
     });
     this.due = began + Math.max(REFRESH_MS, (performance.now() - began) / REFRESH_SHARE);
@@ -66,13 +66,13 @@ export class ScopeState {
   }
 
   /** The hand-made parents that are open although all their children are finished. */
-  parentsToClose(isFlying: (id: string) => boolean): string[] {
+  parentsToClose(isRunning: (id: string) => boolean): string[] {
     const { children, items } = this.scope;
     return [...children].flatMap(([id, members]) => {
       const parent = this.ticket(id ?? "");
       if (!parent || parent.group || parent.status === "closed" || items.has(parent.id) || this.setAside.has(parent.id))
         return [];
-      return members.every((member) => this.ticket(member)?.finished && !isFlying(member)) ? parent.id : [];
+      return members.every((member) => this.ticket(member)?.finished && !isRunning(member)) ? parent.id : [];
     });
   }
 

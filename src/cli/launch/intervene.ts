@@ -4,6 +4,7 @@ import { oneLine, plural, someOf } from "../../text.js";
 import { launchesOf } from "../../tracker/launches/launches.js";
 import { retryItem } from "../../tracker/launches/retry.js";
 import { read } from "../../tracker/read.js";
+import type { Session } from "../../tracker/session.js";
 import type { Call } from "../command.js";
 import type { Answer } from "../output/answer.js";
 import { changedAnswer } from "../present/ticket-change.js";
@@ -27,9 +28,13 @@ export async function stopAnswer(reference: string | undefined, call: Call): Pro
 export async function retryAnswer(reference: string, note: string | undefined, call: Call): Promise<Answer> {
   const session = await call.session();
   const answer = await retryItem(session, reference, note);
-  const [launch] = await read(session, (reading) => launchesOf(reading, answer.ticket.id));
-  const status = launch && (await launchStatus(session, launch.id));
-  const hint =
-    status?.launch.state === "running" ? status.next : (status?.resume ?? `tiller launch ${answer.ticket.name}`);
+  const hint = (await hintAfterAnswer(session, answer.ticket.id)) ?? `tiller launch ${answer.ticket.name}`;
   return { ...changedAnswer("Granted fresh attempts to", answer), hint };
+}
+
+/** What follows once a person has moved an item on: watch its launch, or resume it. Undefined if it was never launched. */
+export async function hintAfterAnswer(session: Session, id: string): Promise<string | undefined> {
+  if ((await read(session, (reading) => launchesOf(reading, id))).length === 0) return undefined;
+  const { launch, next, resume } = await launchStatus(session, id);
+  return launch.state === "running" ? next : resume;
 }

@@ -1,5 +1,5 @@
 import { type LaunchStatus, launchStatus } from "../../launcher/control/status.js";
-import type { LaunchNews } from "../../launcher/launch.js";
+import type { LaunchNews } from "../../launcher/hooks.js";
 import { isFailure } from "../../reducer/attempts.js";
 import { oneLine, plainText } from "../../text.js";
 import { formatDuration } from "../../tracker/duration.js";

@@ -43,16 +43,16 @@ export function liveLines(style: Style, { launch, runs }: LaunchStatus, now: Dat
 
   const active = ["running", "needs_you", "failed"].flatMap((kind) => runs.filter(({ standing }) => standing === kind));
   const rows = active.slice(0, MAX_ROWS).map((run) => {
-    const isFlying = run.standing === "running" && run.attempt !== null && run.outcome === null;
+    const isRunning = run.standing === "running" && run.attempt !== null && run.outcome === null;
     return [
       paintItemState(style, run.standing, MARKS[run.standing]),
       style.bold(oneLine(run.name, 30)),
       oneLine(run.title, 28),
-      isFlying ? style.dim(oneLine([run.agent, run.worker].filter(Boolean).join(" on "), 30)) : "",
+      isRunning ? style.dim(oneLine([run.agent, run.worker].filter(Boolean).join(" on "), 30)) : "",
       run.attempts > 1 ? style.yellow(`attempt ${run.attempts}`) : "",
-      isFlying ? formatDuration(Math.floor(elapsed(run.started_at, null, now) / 1000) * 1000) : "",
+      isRunning ? formatDuration(Math.floor(elapsed(run.started_at, null, now) / 1000) * 1000) : "",
       run.cost_usd > 0 ? `$${run.cost_usd.toFixed(2)}` : "",
-      (isFlying ? run.activity : run.reason) ?? "",
+      (isRunning ? run.activity : run.reason) ?? "",
     ];
   });
   return [

@@ -10,7 +10,7 @@ import type { Session } from "../../tracker/session.js";
 import { logTail } from "../attempt/log-reader.js";
 import type { FindAgents } from "../items.js";
 import { alreadyLaunched, launch } from "../launch.js";
-import { launchFiles, type Sitting } from "../launch-files.js";
+import { type LauncherRecord, launchFiles } from "../launch-files.js";
 import { readRecord } from "../local-files.js";
 import { type LaunchOptions, launchWords } from "../options.js";
 import { preflight } from "../preflight.js";
@@ -27,11 +27,11 @@ export async function launchDetached(
   self: readonly string[],
   findAgents?: FindAgents,
 ): Promise<LaunchStatus> {
-  const flown = await preflight(session, options, findAgents);
-  const { root, site } = flown;
+  const checked = await preflight(session, options, findAgents);
+  const { root, site } = checked;
   const files = launchFiles(site.stateDir, root.id);
-  if (ownerOf(files.owners)) throw alreadyLaunched(flown);
-  for (const message of flown.warnings) session.notify({ message });
+  if (ownerOf(files.owners)) throw alreadyLaunched(checked);
+  for (const message of checked.warnings) session.notify({ message });
 
   mkdirSync(dirname(files.log), { recursive: true });
   const log = openSync(files.log, "w");
@@ -50,8 +50,8 @@ export async function launchDetached(
 
   for (;;) {
     const ended = exitCode;
-    const sitting = readRecord<Sitting>(files.sitting);
-    if (sitting && sitting.pid === child.pid) return launchStatus(session, sitting.launch);
+    const launcher = readRecord<LauncherRecord>(files.launcher);
+    if (launcher && launcher.pid === child.pid) return launchStatus(session, launcher.launch);
     // It found nothing to do, and so will this, at once.
     if (ended === 0) return launch(session, options);
     if (ended !== undefined) {

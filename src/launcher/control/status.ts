@@ -1,15 +1,16 @@
 import { join } from "node:path";
+import { badInput } from "../../errors.js";
 import type { Launch } from "../../reducer/launch.js";
 import { readIfPresent } from "../../store/files.js";
 import { readRef } from "../../store/refs.js";
 import { shellWord } from "../../text.js";
-import { findLaunch } from "../../tracker/launches/launches.js";
+import { launchesOf } from "../../tracker/launches/launches.js";
 import { dollars, type LaunchReport, launchReport } from "../../tracker/launches/report.js";
-import { read } from "../../tracker/read.js";
+import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { attemptFiles } from "../attempt/attempt-files.js";
 import type { AttemptProgress } from "../attempt/runner.js";
-import { launchFiles, type Sitting } from "../launch-files.js";
+import { type LauncherRecord, launchFiles } from "../launch-files.js";
 import { readRecord } from "../local-files.js";
 import { ownerOf } from "../processes/ownership.js";
 
@@ -26,7 +27,7 @@ export interface LaunchStatus extends LaunchReport {
 export async function launchStatus(session: Session, reference?: string): Promise<LaunchStatus> {
   const { localDir } = session.repository;
   const { launch, report } = await read(session, (reading) => {
-    const launch = findLaunch(reading, reference);
+    const launch = findLaunch(session, reading, reference);
     return { launch, report: launchReport(reading, launch) };
   });
   if (await isInterrupted(session, launch)) report.launch.state = "interrupted";
@@ -43,25 +44,39 @@ export async function launchStatus(session: Session, reference?: string): Promis
     });
     report.launch.cost_usd = dollars(report.launch.cost_usd + cost);
   }
-  return withNextStep(session, report, sittingOf(session, launch)?.words ?? ["launch", report.launch.scope]);
+  return withNextStep(session, report, launcherOf(session, launch)?.words ?? ["launch", report.launch.scope]);
+}
+
+/** Of the launches that a reference may mean, the latest that is running here, or else the latest. */
+export function findLaunch(session: Session, reading: Reading, reference: string | undefined): Launch {
+  const launches = launchesOf(reading, reference);
+  const launch = launches.find((each) => each.state === "running" && hasLiveLauncher(session, each)) ?? launches[0];
+  if (launch) return launch;
+  throw badInput("no_launch", reference === undefined ? "Nothing has been launched." : "That has not been launched.", {
+    hint: "tiller launch --help",
+  });
+}
+
+function hasLiveLauncher({ repository }: Session, { scope }: Launch): boolean {
+  return ownerOf(launchFiles(repository.localDir, scope).owners) !== undefined;
 }
 
 /** Undefined for another clone's launch. */
-export function sittingOf({ repository }: Session, launch: Launch): Sitting | undefined {
-  const sitting = readRecord<Sitting>(launchFiles(repository.localDir, launch.scope).sitting);
-  return sitting?.launch === launch.id ? sitting : undefined;
+export function launcherOf({ repository }: Session, launch: Launch): LauncherRecord | undefined {
+  const launcher = readRecord<LauncherRecord>(launchFiles(repository.localDir, launch.scope).launcher);
+  return launcher?.launch === launch.id ? launcher : undefined;
 }
 
 /** Whether its launcher died without recording an end. Only the clone that ran it can tell. */
 export async function isInterrupted(session: Session, launch: Launch): Promise<boolean> {
-  if (launch.state !== "running" || !sittingOf(session, launch)) return false;
-  if (ownerOf(launchFiles(session.repository.localDir, launch.scope).owners)) return false;
+  if (launch.state !== "running" || !launcherOf(session, launch)) return false;
+  if (hasLiveLauncher(session, launch)) return false;
   // It may have ended in good order since `launch` was read.
   return read(session, ({ snapshot }) => snapshot.launch(launch.id)?.state === "running");
 }
 
 export function withNextStep({ repository }: Session, report: LaunchReport, words: readonly string[]): LaunchStatus {
-  const { branch, state, scope, reason } = report.launch;
+  const { branch, state, scope, over_budget } = report.launch;
   const resume = ["tiller", ...words].map(shellWord).join(" ");
   const tip = readRef(repository, `refs/heads/${branch}`);
   const head = readIfPresent(join(repository.gitDir, "HEAD"))?.toString().trim() ?? "";
@@ -70,14 +85,14 @@ export function withNextStep({ repository }: Session, report: LaunchReport, word
 
   const asks = ["needs_you", "failed", "blocked"].map((kind) => report.runs.find(({ standing }) => standing === kind));
   const unbudgeted = words.filter((word, at) => word !== "--budget" && words[at - 1] !== "--budget");
-  const isOverBudget = reason?.startsWith("The budget of") === true;
+
   const next = {
     running: `tiller watch ${scope}`,
     complete: merge ?? "tiller status",
     planned: resume,
     stopped: resume,
     interrupted: resume,
-    waiting: isOverBudget ? raised(unbudgeted, report) : (asks.find(Boolean)?.hint ?? resume),
+    waiting: over_budget ? raised(unbudgeted, report) : (asks.find(Boolean)?.hint ?? resume),
     failed: asks.find(Boolean)?.hint ?? resume,
   }[state];
   return { ...report, resume, merge, next };

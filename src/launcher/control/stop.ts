@@ -1,4 +1,5 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { waiting } from "../../errors.js";
 import type { Attempt } from "../../reducer/attempts.js";
@@ -17,7 +18,7 @@ import { mergeWorktreePath, removeWorktree, tidyWorktreesFolder, worktreePath } 
 import { launchFiles } from "../launch-files.js";
 import { siteOf } from "../preflight.js";
 import { giveUpOwnership, ownerOf, takeOwnership } from "../processes/ownership.js";
-import { sittingOf } from "./status.js";
+import { launcherOf } from "./status.js";
 
 export interface StopAnswer {
   /** The launches that were stopped whole. */
@@ -58,7 +59,7 @@ function errandsOf(session: Session, reading: Reading, reference: string | undef
   const named = reference === undefined || snapshot.launch(reference) ? undefined : find(reference);
   const within = named && new Set(snapshot.tree(named.id).map(({ id }) => id));
   return launchesOf(reading, reference).flatMap((launch) => {
-    if (!sittingOf(session, launch)) return [];
+    if (!launcherOf(session, launch)) return [];
     const isWhole = within?.has(launch.scope) ?? true;
     const open = snapshot
       .tickets(launch.waves.flat().filter((id) => isWhole || within?.has(id)))
@@ -74,11 +75,11 @@ async function stopOne(session: Session, errand: Errand): Promise<void> {
   const attempts = errand.open.map(({ ticket, attempt }) =>
     attemptFiles(localDir, { ticket: ticket.id, attempt: attempt.attempt }),
   );
-  const asked = errand.isWhole ? [files] : attempts;
-  for (const { owners, stop } of asked) if (ownerOf(owners)) writeFileSync(stop, "");
+  const asked: { owners: string; stop: string }[] = errand.isWhole ? [files] : attempts;
 
   const deadline = performance.now() + PATIENCE_MS;
-  while (asked.some(({ owners }) => ownerOf(owners))) {
+  for (let live = asked; live.length > 0; live = live.filter(({ owners }) => ownerOf(owners))) {
+    for (const { stop } of live) if (existsSync(dirname(stop))) writeFileSync(stop, "");
     if (performance.now() > deadline) {
       throw waiting(
         "still_running",
@@ -132,5 +133,5 @@ async function windUp(session: Session, { launch: { id, scope }, isWhole, open }
   await Promise.all(orphans.map(collect));
   await removeWorktree(site, mergeWorktreePath(site, scope));
   await tidyWorktreesFolder(site);
-  if (isWhole && now.launch.state === "running") await ledger.end("stopped", undefined);
+  if (isWhole && now.launch.state === "running") await ledger.end({ state: "stopped" });
 }

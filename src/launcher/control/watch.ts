@@ -5,13 +5,13 @@ import { derivedId } from "../../events/ids.js";
 import type { Launch } from "../../reducer/launch.js";
 import { shellWord } from "../../text.js";
 import { actorOf } from "../../tracker/actor.js";
-import { findLaunch } from "../../tracker/launches/launches.js";
+
 import { type Point, pointsOf } from "../../tracker/launches/points.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { launchFiles } from "../launch-files.js";
 import { readRecord, writeRecord } from "../local-files.js";
-import { isInterrupted, type LaunchStatus, launchStatus } from "./status.js";
+import { findLaunch, isInterrupted, type LaunchStatus, launchStatus } from "./status.js";
 
 export interface WatchOptions {
   scope?: string | undefined;
@@ -35,14 +35,14 @@ const POLL_MS = 100;
 /** Waits for a launch's next decision point. Once it has ended and all are given, it repeats the last at once. */
 export async function watchLaunch(session: Session, options: WatchOptions): Promise<WatchAnswer> {
   const given = options.cursor === undefined ? undefined : parseCursor(options.cursor);
-  const found = await read(session, (reading) => findLaunch(reading, given?.launch ?? options.scope));
+  const found = await read(session, (reading) => findLaunch(session, reading, given?.launch ?? options.scope));
   const { cursors } = launchFiles(session.repository.localDir, found.scope);
   const memory = join(cursors, derivedId(found.id, (await actorOf(session)).name));
   const deadline = performance.now() + (options.timeoutMs ?? Number.POSITIVE_INFINITY);
 
   let seen = await look(session, found);
-  const thisSitting = seen.points.filter(({ position }) => position <= seen.launch.position).length;
-  const from = Math.min(given?.index ?? Math.max(readRecord<number>(memory) ?? 0, thisSitting), seen.points.length);
+  const beforeResume = seen.points.filter(({ position }) => position <= seen.launch.position).length;
+  const from = Math.min(given?.index ?? Math.max(readRecord<number>(memory) ?? 0, beforeResume), seen.points.length);
   const answer = async (event: Point | null, index: number): Promise<WatchAnswer> => {
     writeRecord(memory, index);
     const status = await launchStatus(session, found.id);
@@ -71,7 +71,7 @@ function look(
   { id }: Launch,
 ): Promise<{ launch: Launch; points: ReturnType<typeof pointsOf>; tip: string | null }> {
   return read(session, (reading) => {
-    const launch = findLaunch(reading, id);
+    const launch = findLaunch(session, reading, id);
     return { launch, points: pointsOf(reading.snapshot, launch), tip: reading.snapshot.tip };
   });
 }

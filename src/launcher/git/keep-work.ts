@@ -26,6 +26,8 @@ export async function keepWork(site: Site, work: WorkToKeep): Promise<string> {
   const tree = existsSync(worktree.path) ? await snapshot(site, work) : `${head}^{tree}`;
   // Always a new commit, so that even an attempt with no change has one to merge.
   const commit = await site.git.text(["commit-tree", "--no-gpg-sign", "-p", head, tree], { input: work.message });
+  // Only the attempt's owner writes this ref, so a lock on it was left by one that was killed.
+  rmSync(join(site.commonDir, `${work.ref}.lock`), { force: true });
   await site.git.text(["update-ref", work.ref, commit], { config: DURABLE });
   return commit;
 }

@@ -64,7 +64,7 @@ export async function removeWorktree(site: Site, path: string): Promise<void> {
   });
 }
 
-function registeredWorktrees(site: Site): Worktree[] {
+export function registeredWorktrees(site: Site): Worktree[] {
   const folder = join(site.commonDir, "worktrees");
   return (existsSync(folder) ? readdirSync(folder) : []).flatMap((name) => {
     const gitDir = join(folder, name);
@@ -96,6 +96,6 @@ export async function tidyWorktreesFolder(site: Site): Promise<void> {
   }
 }
 
-function worktreesFolder(site: Site): string {
+export function worktreesFolder(site: Site): string {
   return join(site.root, ".tiller", "worktrees");
 }

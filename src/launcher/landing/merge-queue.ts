@@ -85,7 +85,9 @@ export class MergeQueue {
     const tip = await target.tip();
     const changes = await changesOf(site.git, item, { tip, work }, guarded);
     const warnings = warningsOf(changes);
-    if (changes.files.length === 0 && !item.plan?.changesNothing) {
+    // A person may have merged kept work by hand, or a killed launcher's git may have finished moving the target.
+    const isMerged = changes.files.length === 0 && (await site.git.run(["merge-base", "--is-ancestor", work, tip])).ok;
+    if (changes.files.length === 0 && !isMerged && !item.plan?.changesNothing) {
       return { outcome: "no_change", detail: ["It changed no file.", ...warnings].join(" ") };
     }
     if (changes.strays.length > 0 && settings.enforcesScope)
@@ -112,7 +114,7 @@ export class MergeQueue {
     const hindrance = await this.approve(candidate, [tip, merged.commit], reviews);
     if (hindrance) return { ...evidence, ...hindrance };
 
-    const amendments = await this.amendments(candidate, tip, changes, results);
+    const amendments = isMerged ? [] : await this.amendments(candidate, tip, changes, results);
     const commit = await scratch.amend(merged.commit, [tip, work], message, amendments);
     const objection = await candidate.objection();
     if (objection) return { outcome: "refused", detail: objection };

@@ -1,14 +1,12 @@
-import { badInput } from "../../errors.js";
 import { type Attempt, type AttemptEnd, endsOf } from "../../reducer/attempts.js";
 import type { Launch } from "../../reducer/launch.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
 import type { Reading } from "../read.js";
 
-/** Those that are running first, then the latest. */
+/** The latest first. */
 export function launchesIn(snapshot: Snapshot): Launch[] {
-  const rank = ({ state }: Launch): number => (state === "running" ? 0 : 1);
-  return snapshot.launches().sort((a, b) => rank(a) - rank(b) || b.resumedAt.localeCompare(a.resumedAt));
+  return snapshot.launches().sort((a, b) => b.resumedAt.localeCompare(a.resumedAt));
 }
 
 /** The launches that a reference means: one by its id, or those of a scope, inside it, or around it. */
@@ -21,14 +19,6 @@ export function launchesOf({ snapshot, find }: Reading, reference: string | unde
   return launchesIn(snapshot).filter(({ scope }) => {
     const root = around.has(scope) ? undefined : snapshot.ticket(scope);
     return around.has(scope) || (root && snapshot.ancestors(root).some(({ id }) => id === ticket.id));
-  });
-}
-
-export function findLaunch(reading: Reading, reference: string | undefined): Launch {
-  const [launch] = launchesOf(reading, reference);
-  if (launch) return launch;
-  throw badInput("no_launch", reference === undefined ? "Nothing has been launched." : "That has not been launched.", {
-    hint: "tiller launch --help",
   });
 }
 

@@ -1,6 +1,6 @@
 import { type DataOf, type Draft, draft } from "../../events/event.js";
 import { randomId } from "../../events/ids.js";
-import type { LaunchEnd } from "../../events/launch-events.js";
+
 import { type Attempt, failureCount, isFailure } from "../../reducer/attempts.js";
 import { liveClaim } from "../../reducer/claims.js";
 import type { Launch } from "../../reducer/launch.js";
@@ -25,6 +25,7 @@ function needsRenewal(ticket: IndexedTicket, now: Date): boolean {
 }
 
 type Terms = Omit<DataOf<"launch.started">, "clone" | "position">;
+export type LaunchRest = Omit<DataOf<"launch.finished">, "position">;
 export type LaunchKey = Pick<Launch, "id" | "position" | "max_attempts">;
 
 /** Every event that a launch writes. Only the process that owns the launch has one. Each write can be repeated safely. */
@@ -41,8 +42,7 @@ export class Ledger {
     const fresh = randomId(session.random);
     const decide = ({ snapshot, actor, find }: Turn): { drafts: Draft[]; result: LaunchKey; headline: string } => {
       const earlier = launchesIn(snapshot).find(
-        ({ scope, branch, clone, state }) =>
-          scope === terms.scope && branch === terms.branch && clone === actor.clone && state !== "complete",
+        ({ scope, clone, state }) => scope === terms.scope && clone === actor.clone && state !== "complete",
       );
       const [id, position] = earlier ? [earlier.id, lastPosition(snapshot, earlier) + 1] : [fresh, 0];
       return {
@@ -108,13 +108,13 @@ export class Ledger {
     });
   }
 
-  async end(state: LaunchEnd, reason: string | undefined): Promise<void> {
+  async end(end: LaunchRest): Promise<void> {
     const decide = ({ snapshot }: Turn): { drafts: Draft[]; result: null; headline: string } => {
       const root = snapshot.ticket(snapshot.launch(this.launch.id)?.scope ?? "");
       return {
-        drafts: [draft("launch.finished", this.launch, { state, reason, position: ++this.position })],
+        drafts: [draft("launch.finished", this.launch, { ...end, position: ++this.position })],
         result: null,
-        headline: `${root ? handleOf(root) : this.launch.id} ended its launch (${state})`,
+        headline: `${root ? handleOf(root) : this.launch.id} ended its launch (${end.state})`,
       };
     };
     await write(this.session, decide, { confirm: this.offline ? undefined : "preferred" });

@@ -18,6 +18,7 @@ export interface LaunchView {
   state: LaunchState | "interrupted" | "planned";
   /** Why it ended early. */
   reason: string | null;
+  over_budget: boolean;
   started_at: string | null;
   ended_at: string | null;
   input_tokens: number;
@@ -81,6 +82,7 @@ export function launchReport({ snapshot, now, findEvenDeleted }: Reading, launch
       branch: launch.branch,
       state: launch.state,
       reason: end?.reason ?? null,
+      over_budget: end?.over_budget ?? false,
       started_at: recorded?.resumedAt ?? null,
       ended_at: end?.at ?? null,
       input_tokens: spend.inputTokens,

@@ -73,13 +73,13 @@ function setbackOf(ticket: IndexedTicket, launch: HoldRules["launch"]): Hold | u
   if (!last?.end || last.forgiven) return undefined;
   const { outcome, detail = "", exhausted } = last.end;
   const cause = oneLine(detail, 300);
-  const isThisSitting = launch !== undefined && last.end.launch === launch.id && last.end.position > launch.position;
-  if (isThisSitting && outcome === "refused") {
+  const isSinceResume = launch !== undefined && last.end.launch === launch.id && last.end.position > launch.position;
+  if (isSinceResume && outcome === "refused") {
     return { kind: "failed", reason: `had its result refused: ${cause}`, hint: `tiller show ${handleOf(ticket)}` };
   }
   if (ticket.status === "closed") return undefined;
-  if (isThisSitting && outcome === "stopped") return { kind: "person", reason: "was stopped" };
-  if (isThisSitting && outcome === "unlanded") return { kind: "failed", reason: `could not land: ${cause}` };
+  if (isSinceResume && outcome === "stopped") return { kind: "person", reason: "was stopped" };
+  if (isSinceResume && outcome === "unlanded") return { kind: "failed", reason: `could not land: ${cause}` };
 
   const failures = failureCount(attempts);
   if (launch ? failures < launch.max_attempts : !exhausted) return undefined;

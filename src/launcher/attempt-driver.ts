@@ -20,8 +20,8 @@ import type { Pacing } from "./pacing.js";
 import type { Preflight } from "./preflight.js";
 import { giveUpOwnership, takeOwnership } from "./processes/ownership.js";
 
-/** What all the flights of a launch share. */
-export interface Tower extends Pick<Preflight, "session" | "site" | "settings" | "target"> {
+/** What all the attempts of a launch share. */
+export interface LaunchContext extends Pick<Preflight, "session" | "site" | "settings" | "target"> {
   ledger: Ledger;
   runner: AttemptRunner;
   queue: MergeQueue;
@@ -36,7 +36,7 @@ export interface Tower extends Pick<Preflight, "session" | "site" | "settings" |
 const RENEW_EVERY_MS = 5 * 60_000;
 
 /** The attempt, if it has work that only waits to be landed. Such an item needs no agent. */
-export function awaitingLanding({ site }: Pick<Tower, "site">, ticket: IndexedTicket): Attempt | undefined {
+export function awaitingLanding({ site }: Pick<LaunchContext, "site">, ticket: IndexedTicket): Attempt | undefined {
   const last = attemptsOf(ticket).at(-1);
   if (!last?.end || last.forgiven) return undefined;
   const { outcome } = last.end;
@@ -45,7 +45,7 @@ export function awaitingLanding({ site }: Pick<Tower, "site">, ticket: IndexedTi
 }
 
 /** One attempt at one item, from its claim to its recorded end. */
-export class Flight {
+export class AttemptDriver {
   readonly files: AttemptFiles;
   /** Known once it is on record. */
   attempt: Attempt | undefined;
@@ -54,11 +54,11 @@ export class Flight {
   private renewAt = 0;
 
   constructor(
-    private readonly tower: Tower,
+    private readonly context: LaunchContext,
     readonly item: Item,
     readonly key: { ticket: string; attempt: string },
   ) {
-    this.files = attemptFiles(tower.site.stateDir, key);
+    this.files = attemptFiles(context.site.stateDir, key);
   }
 
   stop(): void {
@@ -66,36 +66,37 @@ export class Flight {
   }
 
   async keepLease(): Promise<void> {
-    const { ledger, site } = this.tower;
+    const { ledger, site } = this.context;
     if (!this.attempt || site.now() < this.renewAt) return;
     this.renewAt = site.now() + RENEW_EVERY_MS;
     await ledger.confirm(this.item.id, this.attempt);
   }
 
   /** Makes the attempt, or takes it up where it stands. Returns the ticket as that leaves it. */
-  async fly(ticket: IndexedTicket, agent: Agent): Promise<IndexedTicket> {
+  async drive(ticket: IndexedTicket, agent: Agent): Promise<IndexedTicket> {
     if (!takeOwnership(this.files.owners)) return ticket;
     try {
+      rmSync(this.files.stop, { force: true });
       const earlier = attemptsOf(ticket).find(({ attempt }) => attempt === this.key.attempt);
       const claimed = earlier?.end === null ? ticket : await this.record(ticket, agent, earlier);
       const attempt = attemptsOf(claimed).find(({ attempt, end }) => attempt === this.key.attempt && !end);
       if (!attempt) return claimed;
       this.attempt = attempt;
-      this.renewAt = earlier?.end === null ? 0 : this.tower.site.now() + RENEW_EVERY_MS;
-      this.tower.onStart(this.item, attempt);
+      this.renewAt = earlier?.end === null ? 0 : this.context.site.now() + RENEW_EVERY_MS;
+      this.context.onStart(this.item, attempt);
       const adopted = earlier && (await this.adopt(attempt));
       const result = adopted ?? (await this.start(claimed, attempt, agent, earlier !== undefined));
       if (!existsSync(this.files.result)) writeRecord(this.files.result, result);
       const judgement = (earlier && (await this.landedAlready(attempt))) ?? (await this.judge(attempt, result));
       return await this.conclude(attempt, result, judgement);
     } finally {
-      for (const path of [this.files.progress, this.files.stop]) rmSync(path, { force: true });
+      rmSync(this.files.progress, { force: true });
       giveUpOwnership(this.files.owners);
     }
   }
 
   private async record(ticket: IndexedTicket, agent: Agent, earlier: Attempt | undefined): Promise<IndexedTicket> {
-    const { ledger, target, session } = this.tower;
+    const { ledger, target, session } = this.context;
     const attempts = attemptsOf(ticket);
     const number = earlier?.number ?? Math.max(0, ...attempts.map((each) => each.number)) + 1;
     const who = earlier ? { agent: earlier.agent, model: earlier.model } : { agent: agent.name, model: agent.model };
@@ -103,14 +104,14 @@ export class Flight {
       ...who,
       attempt: this.key.attempt,
       number,
-      base: await target.tip(),
+      base: earlier?.base ?? (await target.tip()),
       claim: randomId(session.random),
     };
     return ledger.start(ticket.id, start, attempts.length);
   }
 
   private async adopt(attempt: Attempt): Promise<AttemptResult | undefined> {
-    const { runner, site } = this.tower;
+    const { runner, site } = this.context;
     return (await runner.adopt(this.key, this.control())) ?? localResult(site, this.key.ticket, attempt);
   }
 
@@ -120,14 +121,14 @@ export class Flight {
     agent: Agent,
     isResumed: boolean,
   ): Promise<AttemptResult> {
-    const { session, site, settings, runner, target, ledger } = this.tower;
+    const { session, site, settings, runner, target, ledger } = this.context;
     const { item, key } = this;
     if (this.stopper.signal.aborted || (isResumed && (await ledger.confirm(item.id, attempt))))
       return { ending: "stopped" };
     await this.collectStrays(ticket);
     const briefing = await read(session, ({ snapshot }) => brief(site, snapshot, ticket, item, agent));
     const names = { ...key, name: item.name, number: attempt.number, actor: agentActor(attempt) };
-    const limits = { timeoutMs: settings.timeoutMs, stallMs: settings.stallMs, budgetUsd: this.tower.budgetLeft() };
+    const limits = { timeoutMs: settings.timeoutMs, stallMs: settings.stallMs, budgetUsd: this.context.budgetLeft() };
     try {
       const base = isResumed ? await target.tip() : attempt.base;
       return await runner.start(
@@ -146,7 +147,7 @@ export class Flight {
 
   /** Another clone may have given up on an attempt whose agent is still at work here, in the worktree that is needed next. */
   private async collectStrays(ticket: IndexedTicket): Promise<void> {
-    const { runner, site } = this.tower;
+    const { runner, site } = this.context;
     for (const { attempt, end } of attemptsOf(ticket)) {
       const key = { ticket: ticket.id, attempt };
       const { process, result } = attemptFiles(site.stateDir, key);
@@ -157,16 +158,16 @@ export class Flight {
 
   /** A launcher may have died between moving the target and recording it. */
   private async landedAlready({ attempt, base }: Attempt): Promise<Judgement | undefined> {
-    const { site, target } = this.tower;
+    const { site, target } = this.context;
     const landings = await landingsIn(site.git, await target.tip(), `^${base}`);
     const landing = landings.find((each) => each.attempt === attempt && each.ticket === this.item.id);
     return landing && { ...readRecord<Judgement>(this.files.landing), outcome: "landed", commit: landing.commit };
   }
 
   private async judge(attempt: Attempt, result: AttemptResult): Promise<Judgement> {
-    const { ledger, queue, session } = this.tower;
+    const { ledger, queue, session } = this.context;
     const { item, files } = this;
-    const { ending, detail, work, summary, systemic, resetsAt } = result;
+    const { ending, detail, work, summary, resetsAt } = result;
     const objection = (): Promise<string | undefined> => ledger.confirm(item.id, attempt);
     const ticket = await read(session, ({ findEvenDeleted }) => findEvenDeleted(item.id));
     const refusal = interference({ now: session.now() }, ticket, attempt);
@@ -174,6 +175,8 @@ export class Flight {
     if (ticket.run?.state === "active/checkpoint") return { outcome: "stuck", detail: ticket.run.entered.note };
     if (ending !== "delivered" || work === undefined) {
       const rateLimit = ending === "rate_limited" ? { agent: attempt.agent, resetsAt } : undefined;
+      // Each plan has a script of its own, so one that cannot run says nothing of the others.
+      const systemic = ending === "agent_failed" && attempt.agent === "shell" ? undefined : result.systemic;
       return { outcome: ending === "delivered" ? "lost" : ending, detail, symptom: { rateLimit, systemic, detail } };
     }
     return queue.land({
@@ -190,7 +193,7 @@ export class Flight {
   }
 
   private conclude(attempt: Attempt, result: AttemptResult, judgement: Judgement): Promise<IndexedTicket> {
-    const { ledger, pacing, site } = this.tower;
+    const { ledger, pacing, site } = this.context;
     const { id } = this.item;
     const until = pacing.note(judgement.symptom ?? {}, site.now());
     const conclusion = {
@@ -198,7 +201,7 @@ export class Flight {
       resets_at: until ? new Date(until).toISOString() : undefined,
     };
     const finish = (): Promise<IndexedTicket> =>
-      ledger.finish(id, attempt, conclusion, (snapshot) => this.tower.completesWave(snapshot, id));
+      ledger.finish(id, attempt, conclusion, (snapshot) => this.context.completesWave(snapshot, id));
     // The terminal sends a Ctrl-C to git as well.
     return finish().catch((error) => (this.stopper.signal.aborted ? finish() : Promise.reject(error)));
   }

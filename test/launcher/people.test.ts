@@ -1,0 +1,117 @@
+import { expect, test } from "vitest";
+import { launchpad, result, signal, states, WRITE, waitFor } from "../support/launch.js";
+import { until } from "../support/until.js";
+
+const ask = `touch draft; ${result({ outcome: "stuck", stuck_reason: "needs_clarification", summary: "Tabs or spaces?" })}`;
+
+test("a stuck agent waits while the rest go on, and the answer continues it with no attempt used up", async () => {
+  const pad = await launchpad({ "01-01": {}, "01-02": {} });
+  const agent = `if [ $ME = 01-02 ] || [ -f draft ]; then ${WRITE}; else ${ask}; fi`;
+
+  const waiting = await pad.launch(agent, "--max-attempts", "1");
+  expect([waiting.exitCode, ...states(waiting)]).toEqual([3, "active/checkpoint", "complete"]);
+  expect(waiting.agent_hint).toMatch(/^tiller resolve app:01-01/);
+  pad.expectTidy();
+
+  await pad.clone.json("resolve", "01-01", "Tabs, always");
+  expect(await pad.launch(agent, "--max-attempts", "1")).toMatchObject({ exitCode: 0 });
+  expect(pad.read("prompt-01-01-2")).toMatch(/Tabs or spaces\?.*Tabs, always/s);
+});
+
+test("a plan that is not autonomous lands only when a person agrees, and then with no second run", async () => {
+  const pad = await launchpad({ "01-01": { autonomous: false, manual: ["The logo is centred"] } });
+  const detail = expect.stringContaining("The logo is centred");
+  expect(await pad.launch()).toMatchObject({ exitCode: 3, runs: [{ state: "active/checkpoint", detail }] });
+
+  await pad.clone.json("retry", "01-01", "--reason", "Further left");
+  expect(await pad.launch()).toMatchObject({ exitCode: 3 });
+  expect([pad.landings(), pad.read("prompt-01-01-2")]).toEqual([[], expect.stringContaining("Further left")]);
+
+  await pad.clone.json("resolve", "01-01", "Good");
+  expect(await pad.launch()).toMatchObject({ exitCode: 0, runs: [{ attempts: 2 }] });
+  expect([pad.starts().length, pad.landings()]).toEqual([2, ["01-01"]]);
+});
+
+test.each([
+  ["abandoned", ["abandon", "01-01", "--reason", "Not needed"], "abandoned"],
+  ["reassigned", ["ticket", "edit", "01-01", "--assignee", "agent-2"], "active/executing"],
+  ["released", ["release", "01-01", "--force"], "active/executing"],
+])("the late result of an item that was %s during the attempt is refused and kept", async (word, command, state) => {
+  const pad = await launchpad({ "01-01": {} });
+  const launching = pad.launch(`${signal("up")}; ${waitFor("go")}; ${WRITE}`);
+  await pad.reached("up");
+  await pad.clone.json(...command);
+  pad.put("go");
+
+  const { exitCode, runs } = await launching;
+
+  expect([exitCode, runs[0]]).toMatchObject([1, { state, outcome: "refused", detail: expect.stringContaining(word) }]);
+  expect([pad.landings(), pad.starts().length]).toEqual([[], 1]);
+  expect(pad.clone.git("show", `${runs[0].kept}:01-01.txt`)).toBe("01-01");
+});
+
+test("what is claimed by another, or not yet approved, is left alone", async () => {
+  const pad = await launchpad({ "01-01": {}, "01-02": {} }, "require_approval = true");
+  await pad.clone.json("approve", "01-01");
+  await pad.clone.json("claim", "01-01", "--actor", "agent-2");
+  const answer = await pad.launch();
+  expect(answer).toMatchObject({ exitCode: 3, runs: [{ reason: "is claimed by agent-2" }, { hint: "tiller approve app:01-02" }] });
+  expect(pad.starts()).toEqual([]);
+});
+
+test("the lease of a long attempt is renewed", async () => {
+  const pad = await launchpad({ "01-01": {} }, 'stall_timeout = "9h"');
+  const launching = pad.launch(`${signal("up")}; ${waitFor("go")}; ${WRITE}`, "--timeout", "9h");
+  await pad.reached("up");
+  const { expires } = (await pad.clone.show("01-01")).claim;
+
+  pad.clone.skewMs = 25 * 60_000;
+  await until(async () => (await pad.clone.show("01-01")).claim.expires > expires);
+
+  pad.put("go");
+  expect(await launching).toMatchObject({ exitCode: 0 });
+});
+
+test("a lead agent detaches, watches every point once, answers a question, and reads the log", async () => {
+  const pad = await launchpad({ "01-01": {}, "01-02": {}, "02-01": {} });
+  const { clone } = pad;
+  const slow = `echo Thinking; ${signal("up")}; ${waitFor("go")}; echo Done`;
+  const agent = `case $ME-$TILLER_ATTEMPT in 01-01-1) ${ask}; exit;; 01-02-*) ${slow};; esac; ${WRITE}`;
+  expect(await pad.launch(agent, "--detach")).toMatchObject({ exitCode: 0, launch: { state: "running" }, agent_hint: "tiller watch app" });
+  expect(await pad.launch(agent)).toMatchObject({ exitCode: 4, error: { code: "already_launched" } });
+
+  const stuck = await clone.json("watch");
+  expect(stuck).toMatchObject({ event: { kind: "stuck", ref: "app:01-01" }, agent_hint: expect.stringMatching(/^tiller resolve/) });
+  await until(async () => (await clone.tiller("--json", "watch", "--timeout", "0")).stdout.includes('"activity":"Thinking"'));
+  expect((await clone.tiller("watch", "--timeout", "100ms")).exitCode).toBe(3);
+  await clone.json("resolve", "01-01", "Tabs");
+  expect((await clone.json("watch")).event).toMatchObject({ kind: "landed", ref: "app:01-01" });
+
+  const following = clone.tiller("logs", "01-02", "-f");
+  pad.put("go");
+  expect((await following).stdout).toBe("Thinking\nDone\n");
+
+  const kinds = [];
+  for (let { cursor } = stuck; kinds.at(-1) !== "launch_done"; ) {
+    const answer = await clone.json("watch", "--cursor", cursor);
+    kinds.push(answer.event.kind);
+    cursor = answer.cursor;
+  }
+  expect(kinds).toEqual(["landed", "landed", "wave_done", "landed", "wave_done", "launch_done"]);
+  expect(await clone.json("watch")).toMatchObject({ event: { state: "complete" }, agent_hint: "git merge tiller/app" });
+});
+
+test("stop ends one item, or the whole launch; the work is kept and no attempt is used up", async () => {
+  const pad = await launchpad({ "01-01": {}, "01-02": {} });
+  const launching = pad.launch(`${WRITE}; ${signal("up-$ME")}; ${waitFor("never")}`, "--max-attempts", "1");
+  await Promise.all([pad.reached("up-01-01"), pad.reached("up-01-02")]);
+
+  expect(await pad.clone.json("stop", "01-01")).toMatchObject({ launches: [], stopped: [{ ref: "app:01-01" }] });
+  expect(await pad.clone.json("stop")).toMatchObject({ stopped: [{ ref: "app:01-02" }] });
+
+  const answer = await launching;
+  expect(answer).toMatchObject({ exitCode: 3, launch: { state: "stopped" }, runs: [{ attempts: 0 }, { attempts: 0 }] });
+  expect(pad.clone.git("show", `${answer.runs[1].kept}:01-02.txt`)).toBe("01-02");
+  pad.expectTidy();
+  expect(await pad.launch(WRITE, "--max-attempts", "1")).toMatchObject({ exitCode: 0, launch: { id: answer.launch.id } });
+});

@@ -1,0 +1,53 @@
+import { expect, test } from "vitest";
+import { launchpad, WRITE } from "../support/launch.js";
+import { planPath, planText } from "../support/plans.js";
+
+test("whatever would fail for certain is reported before any agent starts, and nothing is written", async () => {
+  const pad = await launchpad({ "01-01": { files_modified: ["README.md"] } });
+  const { clone } = pad;
+  clone.git("branch", "taken");
+  const refs = clone.git("for-each-ref");
+  const codeOf = async (...flags: string[]) => (await pad.launch(WRITE, ...flags)).error?.code;
+
+  expect(await clone.failure("launch", "app")).toMatchObject({ exitCode: 2, code: "no_agent" });
+  expect(await clone.failure("launch", "app", "--agent-cmd", "no-such-agent --go")).toMatchObject({ code: "agent_missing" });
+  for (const flags of [["--jobs", "0"], ["--max-attempts", "0"], ["--budget", "lots"]]) expect(await codeOf(...flags)).toBe("usage");
+  expect(await codeOf("--timeout", "soon")).toBe("bad_duration");
+  for (const branch of ["tickets", "two words", "HEAD"]) expect(await codeOf("--onto", branch)).toBe("bad_branch");
+  expect(await codeOf("--onto", "taken/below")).toBe("target_locked");
+  clone.write({ ".git/refs/heads/taken.lock": "" });
+  expect(await codeOf("--onto", "taken")).toBe("target_locked");
+  clone.write({ "README.md": "Half written" });
+  expect(await codeOf("--onto", "main")).toBe("target_dirty");
+
+  clone.write({ ".tiller/tiller.toml": '[agents.claude]\nprogram = "./absent"' });
+  expect(await clone.failure("launch", "app", "--agent", "claude")).toMatchObject({ code: "agent_missing" });
+  clone.write({ [planPath("01-01")]: planText({ checks: ["true"] }) });
+  expect(await codeOf()).toBe("approval_needed");
+  clone.write({ ".tiller/tiller.toml": 'gate = "npm test"' });
+  expect((await pad.launch()).error.message).toContain("gate");
+
+  expect([pad.starts(), clone.git("for-each-ref")]).toEqual([[], refs]);
+});
+
+test("a dependency's work that is missing from the target is named, and a squash of it counts as there", async () => {
+  const pad = await launchpad({ "01-01": {}, "02-01": { checks: ["test -f 01-01.txt -a -f later"] } });
+  const { clone } = pad;
+  await clone.json("launch", "app:01", "--agent-cmd", "touch 01-01.txt");
+
+  const { error } = await pad.launch(WRITE, "--onto", "main");
+  expect(error).toMatchObject({ code: "missing_work", message: expect.stringContaining("app:01-01") });
+  expect(await pad.launch(WRITE, "--onto", "main", "--ignore-missing", "--dry-run")).toMatchObject({ warnings: [error.message] });
+
+  clone.git("merge", "--squash", "tiller/app");
+  clone.commit({ later: "" });
+  expect(await pad.launch(WRITE, "--onto", "main")).toMatchObject({ exitCode: 0 });
+});
+
+test("a target that has been merged starts again from HEAD, with no git identity needed", async () => {
+  const pad = await launchpad({ "01-01": { checks: ["test -f later"] } });
+  pad.clone.git("branch", "tiller/app");
+  pad.clone.commit({ later: "" }).git("config", "--remove-section", "user");
+  pad.clone.git("config", "user.useConfigOnly", "true");
+  expect(await pad.launch()).toMatchObject({ exitCode: 0 });
+});
