@@ -7,7 +7,7 @@ import { until } from "../support/until.js";
 
 const say = (line: object) => `echo '${JSON.stringify({ type: "result", subtype: "success", session_id: "s1", ...line })}'`;
 const fails = (status: number) => `${say({ is_error: true, api_error_status: status, result: `HTTP ${status}` })}; exit 1`;
-const costs = (usd: number) => `touch "$TILLER_REF.txt"; ${say({ total_cost_usd: usd, usage: { input_tokens: 10, output_tokens: 2 } })}`;
+const costs = (usd: number) => `touch "$TILLER_REF.txt"; ${say({ total_cost_usd: usd, modelUsage: { model: { inputTokens: 10, outputTokens: 2 } } })}`;
 
 /** Three plans, and a script that stands in for claude by printing its log lines. */
 async function withScriptedClaude(script: string, config = "") {
