@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import { asKeelsonError, badInput } from "../errors.js";
 import { withoutGitLocation } from "../store/git.js";
-import { shellWord } from "../text.js";
 import { type Notice, openSession, type Session } from "../tracker/session.js";
 import { type Call, type Group, nameOf } from "./command.js";
+import { type Context, inContext, withOffset } from "./hints.js";
 import type { Format } from "./output/answer.js";
 import { progressLine } from "./output/progress.js";
 import { printAnswer, printError } from "./output/render.js";
@@ -19,6 +19,7 @@ export async function runProgram(program: Group, argv: readonly string[], termin
     { json: argv.includes("--json"), pretty: argv.includes("--pretty"), quiet: argv.includes("-q") },
     terminal,
   );
+  let context: Context = {};
   let opening: Promise<Session> | undefined;
   try {
     const parsed = await parseCommandLine(program, argv, terminal.columns());
@@ -27,6 +28,7 @@ export async function runProgram(program: Group, argv: readonly string[], termin
       return 0;
     }
     const { directory, actor } = parsed.globals;
+    context = { "-C": directory, "--actor": actor };
     format = formatOf(parsed.globals, terminal);
     const cwd = resolve(terminal.cwd, directory ?? ".");
     const env = directory === undefined ? terminal.env : withoutGitLocation(terminal.env);
@@ -43,11 +45,12 @@ export async function runProgram(program: Group, argv: readonly string[], termin
       withOffset: (offset) => withOffset([nameOf(program), ...argv], offset),
     };
     const answer = await parsed.command.run(parsed.args, call).finally(progress.clear);
-    printAnswer(terminal, format, answer, notices);
+    printAnswer(terminal, format, { ...answer, hint: inContext(answer.hint, context) }, notices);
     return answer.exitCode || (notices.find(({ failure }) => failure)?.failure?.exitCode ?? 0);
   } catch (thrown) {
     const error = asKeelsonError(thrown);
-    printError(terminal, format, error, notices);
+    const { code, message, hint } = error;
+    printError(terminal, format, { code, message, hint: inContext(hint, context) }, notices);
     if (terminal.env.TILLER_DEBUG) terminal.writeError(`${((error.cause as Error | undefined) ?? error).stack}\n`);
     return error.exitCode;
   } finally {
@@ -67,10 +70,4 @@ async function freeText(terminal: Terminal, cwd: string, value?: string, file?: 
   }
   const source = value === "-" ? value : file;
   return source === undefined ? value : (await import("./free-text.js")).readFreeText(terminal, cwd, source);
-}
-
-function withOffset(words: readonly string[], offset: number): string {
-  const kept = words.filter((word, index) => !/^--offset(=|$)/.test(word) && words[index - 1] !== "--offset");
-  const end = kept.includes("--") ? kept.indexOf("--") : kept.length;
-  return kept.toSpliced(end, 0, "--offset", String(offset)).map(shellWord).join(" ");
 }

@@ -184,3 +184,9 @@ test("the built command answers the same with and without its code cache, and -C
     });
   }
 });
+
+test("a hint acts in the same repository and as the same actor", async () => {
+  const [clone, id] = await withOneTicket();
+  const { agent_hint } = await new Clone(new Repository()).json("-C", clone.dir, "claim", id, "--actor", "agent one");
+  expect(agent_hint).toBe(`tiller ticket close ${id} -C ${clone.dir} --actor 'agent one'`);
+});

@@ -6,6 +6,8 @@ import type { Terminal } from "../terminal.js";
 import type { Answer, Format } from "./answer.js";
 import { styleFor } from "./style.js";
 
+type ErrorObject = Pick<KeelsonError, "code" | "message" | "hint">;
+
 export function printAnswer(terminal: Terminal, format: Format, answer: Answer, notices: readonly Notice[]): void {
   const { data, brief = data, hint, raw, silent } = answer;
   if (!silent && (format === "json" || (format === "toon" && raw === undefined))) {
@@ -26,8 +28,8 @@ export function printAnswer(terminal: Terminal, format: Format, answer: Answer, 
 }
 
 /** Only --json puts an error on stdout, so that `id=$(tiller …)` never captures one. */
-export function printError(terminal: Terminal, format: Format, error: KeelsonError, notices: readonly Notice[]): void {
-  const object = { ...withWarnings({ error: errorObject(error) }, notices), agent_hint: error.hint };
+export function printError(terminal: Terminal, format: Format, error: ErrorObject, notices: readonly Notice[]): void {
+  const object = { ...withWarnings({ error }, notices), agent_hint: error.hint };
   if (format === "json") terminal.write(structured(format, object));
   else if (format === "toon")
     terminal.writeError(structured(format, { ...object, error: { code: error.code, message: error.message } }));
@@ -47,7 +49,7 @@ function printNotices(terminal: Terminal, notices: readonly Notice[]): void {
   terminal.writeError(lines(notices.map((notice) => `${label(notice)} ${plainText(notice.message)}`)));
 }
 
-function errorObject({ code, message, hint }: KeelsonError): { code: string; message: string; hint: string } {
+function errorObject({ code, message, hint }: KeelsonError): ErrorObject {
   return { code, message, hint };
 }
 
