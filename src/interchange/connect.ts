@@ -12,7 +12,7 @@ export interface Connected {
   links: Link[] | undefined;
 }
 
-export interface Neighbourhood {
+interface Neighbourhood {
   idOf(key: string): string;
   /** Whether an earlier import brought this ticket, which a partial export may then refer to. */
   exists(id: string): boolean;

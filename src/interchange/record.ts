@@ -2,7 +2,7 @@ import type { EventFile } from "../events/encoding.js";
 import type { Relation, Status, StoredRunState, TicketType } from "../events/vocabulary.js";
 
 /** A field that is absent is one that the source does not speak of, so an import leaves it as it is. */
-export interface RecordFields {
+interface RecordFields {
   title: string;
   type?: TicketType;
   description?: string;

@@ -1,16 +1,20 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { KeelsonError } from "../../src/errors.js";
+import { draft } from "../../src/events/event.js";
 import { derivedId } from "../../src/events/ids.js";
 import { draftImport } from "../../src/interchange/changes.js";
 import { connect } from "../../src/interchange/connect.js";
 import { Findings } from "../../src/interchange/findings.js";
+import { historyWithEdits } from "../../src/interchange/history.js";
 import { readDsoTicket } from "../../src/interchange/read/dso.js";
 import { type FileFormat, readRecords } from "../../src/interchange/read/read-file.js";
 import type { TicketRecord } from "../../src/interchange/record.js";
 import { settleRecords } from "../../src/interchange/settle.js";
+import { writeJsonlLine } from "../../src/interchange/write/jsonl.js";
 import { extend } from "../../src/reducer/extend.js";
 import { reduce } from "../../src/reducer/reduce.js";
+import type { Ticket } from "../../src/reducer/ticket.js";
 import { dsoFolder } from "./dso-branch.js";
 import { SAMPLES } from "./samples.js";
 
@@ -30,7 +34,7 @@ function damaged(sample: string) {
 /** The sample's JSON with one of its values, at any depth, replaced by another. */
 function mistyped(json: string) {
   const values = fc.oneof(fc.jsonValue({ maxDepth: 2 }), fc.constantFrom({ toString: 1 }, "__proto__", 1e300, -1, ""));
-  return fc.tuple(fc.nat(40), values).map(([target, value]) => {
+  return fc.tuple(fc.nat(json.split(/[:,]/).length), values).map(([target, value]) => {
     let count = 0;
     const swap = (_: string, old: unknown) => (count++ === target ? value : old);
     return json.replace(/^.+$/gm, (line) => JSON.stringify(JSON.parse(line), swap));
@@ -84,6 +88,25 @@ test("any DSO folder gives a result or a clear error", () => {
   );
   const property = fc.property(fc.tuple(...files), fc.boolean(), (events, skipInvalid) =>
     expectResultOrClearError(skipInvalid, (findings) => [readDsoTicket("a", events, { label: "input:", findings })]),
+  );
+  fc.assert(property, { numRuns });
+});
+
+test("any exported line, with its events, gives a result or a clear error", () => {
+  const subject = { id: derivedId("sample"), events: [], unreadable: [] };
+  const drafts = [
+    draft("ticket.created", subject, { type: "task", title: "Café", tags: ["web"] }),
+    draft("ticket.commented", subject, { body: "Soon" }),
+  ];
+  const events = extend(subject, drafts, { actor: "tester", at: origin.at }).map((file) => file.event);
+  const line = writeJsonlLine(reduce({ ...subject, events }).ticket as Ticket, events);
+  const property = fc.property(fc.oneof(damaged(line), mistyped(line)), fc.boolean(), (text, skipInvalid) =>
+    expectResultOrClearError(skipInvalid, (findings) => {
+      const records = readRecords("jsonl", Buffer.from(text), { file: "input", findings });
+      return records.filter(
+        (record) => !record.history?.length || findings.attempt(record.place, () => historyWithEdits(record)),
+      );
+    }),
   );
   fc.assert(property, { numRuns });
 });

@@ -2,7 +2,7 @@ import type { Edge } from "../record.js";
 import { fenceTracker, withoutComments } from "./markdown-text.js";
 import { edgeNamed } from "./vocabulary.js";
 
-export interface BodyContext {
+interface BodyContext {
   /** `owner/name` in lower case, if the export gives it. */
   repository: string | undefined;
   isEpic: boolean;

@@ -1,9 +1,11 @@
+import { badInput } from "../../errors.js";
 import { derivedId } from "../../events/ids.js";
 import { subjectId } from "../../events/scalars.js";
 import { type Connected, connect } from "../../interchange/connect.js";
 import type { Findings } from "../../interchange/findings.js";
 import type { TicketRecord } from "../../interchange/record.js";
 import { settleRecords } from "../../interchange/settle.js";
+import type { Snapshot } from "../../store/index/snapshot.js";
 import { plural } from "../../text.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
@@ -65,10 +67,25 @@ function connectRecords(
 ): Promise<Connected[]> {
   const keepsIds = format === "jsonl" && source === undefined;
   const idOf = (key: string): string =>
-    fixedIds.get(key) ??
-    (keepsIds && subjectId.safeParse(key).success ? key : derivedId("import", source ?? format, key));
+    fixedIds.get(key) ?? (keepsIds && isSubjectId(key) ? key : derivedId("import", source ?? format, key));
   return read(session, ({ snapshot }) => {
+    if (source === undefined && format !== "jsonl") requireNotOurOwn(snapshot, [...records.keys()]);
     const exists = (id: string): boolean => fixedIds.has(id) || snapshot.ticket(id)?.deleted === false;
     return connect(records, { idOf, exists, findings });
   });
+}
+
+/** A CSV or beads export of this very tracker names its tickets by id, and would come back as a second copy of each. */
+function requireNotOurOwn(snapshot: Snapshot, keys: readonly string[]): void {
+  const ids = keys.map((key) => key.replace(/^tk-/, ""));
+  const ours = ids.find((id) => isSubjectId(id) && snapshot.ticket(id));
+  if (ours === undefined) return;
+  throw badInput("own_export", `This file was exported from this tracker, which already has ${ours}.`, {
+    hint: "To edit tickets in bulk, export and import jsonl. To add a second copy, add --source with a name.",
+  });
+}
+
+function isSubjectId(key: string): boolean {
+  // A failed parse is slow, and nearly every key would fail.
+  return key.length === 10 && subjectId.safeParse(key).success;
 }

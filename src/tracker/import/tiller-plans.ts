@@ -20,7 +20,7 @@ interface RunOfPlan {
   plan: Plan;
 }
 
-export interface AttachedPlans {
+interface AttachedPlans {
   /** The id of each record that is a plan's run, by its key. */
   ids: ReadonlyMap<string, string>;
   /** Registers the plans that the tracker does not know yet. */

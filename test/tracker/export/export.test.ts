@@ -127,3 +127,11 @@ test("beads, csv and markdown each come back with what they can hold", async () 
     for (const expected of expectations) expect(back).toMatchObject(expected);
   }
 });
+
+test.each(["csv", "beads"])("a tracker's own %s export is not imported as a second copy", async (format) => {
+  const clone = newClone();
+  await clone.create("task", "Once");
+  clone.write({ own: await exported(clone, format) });
+  expect(await clone.failure("import", format, "own")).toMatchObject({ exitCode: 2, code: "own_export" });
+  expect(await clone.json("import", format, "own", "--source", "copy")).toMatchObject({ imported: 1 });
+});
