@@ -59,7 +59,7 @@ export function showWaves(session: Session, query: Page & { scope?: string | und
   });
 }
 
-function itemView(scope: ScopePlan, { item, ticket, state, reason }: ItemStanding): WaveItemView {
+export function itemView(scope: ScopePlan, { item, ticket, state, reason }: ItemStanding): WaveItemView {
   const { id, ref, title, files } = ticket;
   const other = item.follows?.item.work;
   const file = item.follows?.file;
