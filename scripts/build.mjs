@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { build, transform } from "esbuild";
+import { buildBoard } from "./build-board.mjs";
 import { writeNotices } from "./notices.mjs";
 
 const PROGRAMS = ["tiller", "ahoy"];
@@ -84,7 +85,7 @@ async function buildLibrary() {
 }
 
 rmSync("dist", { recursive: true, force: true });
-writeNotices(await Promise.all([buildCommands(), buildLibrary()]));
+writeNotices(await Promise.all([buildCommands(), buildLibrary(), buildBoard()]));
 if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
     stdio: "inherit",
