@@ -50,10 +50,23 @@ beforeAll(() => {
   sources.tarball = join(packs, readdirSync(packs)[0] ?? "");
 });
 
-function installLocally(source: string, ...flags: string[]) {
-  const { dir } = new Repository().write({ "package.json": '{"private": true, "type": "module"}' });
-  npm(dir, "install", source, ...flags);
-  return dir;
+type Source = keyof typeof sources;
+const projects = new Map<Source, string>();
+
+/** From git, Keelson's own `prepare` has to build it. */
+const installWords = (source: Source) => [
+  "install",
+  sources[source],
+  ...(source === "tarball" ? ["--ignore-scripts"] : []),
+];
+
+function projectWith(source: Source) {
+  if (!projects.has(source)) {
+    const { dir } = new Repository().write({ "package.json": '{"private": true, "type": "module"}' });
+    npm(dir, ...installWords(source));
+    projects.set(source, dir);
+  }
+  return projects.get(source) as string;
 }
 
 function expectMainJob(bin: string) {
@@ -74,18 +87,15 @@ function expectMainJob(bin: string) {
 }
 
 for (const name of ["tarball", "git URL"] as const) {
-  // From git, Keelson's own `prepare` has to build it.
-  const flags = name === "tarball" ? ["--ignore-scripts"] : [];
-
   test(`installed in a project from a ${name}, it runs the main job, and no dependency has an install script`, () => {
-    const dir = installLocally(sources[name], ...flags);
+    const dir = projectWith(name);
     expect(readFileSync(join(dir, "package-lock.json"), "utf8")).not.toContain("hasInstallScript");
     expectMainJob(join(dir, "node_modules/.bin"));
   });
 
   test(`installed globally from a ${name}, it runs the main job`, () => {
     const prefix = scratchFolder();
-    npm(scratchFolder(), "install", "--global", "--prefix", prefix, sources[name], ...flags);
+    npm(scratchFolder(), ...installWords(name), "--global", "--prefix", prefix);
     expectMainJob(join(prefix, "bin"));
   });
 }
@@ -105,7 +115,7 @@ export const misuse = () => tracker.createTicket({ type: "chore", title: "No suc
 `;
 
 test("the library type-checks in a strict project with no other types installed, and runs", () => {
-  const dir = installLocally(sources.tarball, "--ignore-scripts");
+  const dir = projectWith("tarball");
   const project = new Repository(dir).write({ "consumer.ts": CONSUMER });
   project.git("init", "--quiet");
   const node = (...args: string[]) =>
