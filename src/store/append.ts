@@ -52,7 +52,7 @@ export function append<T>(store: Store, author: Author, decide: Decide<T>): Prom
   });
 }
 
-export function takingTurns<T>(store: Store, work: () => Promise<T>): Promise<T> {
+function takingTurns<T>(store: Store, work: () => Promise<T>): Promise<T> {
   return store.options.lock ? withWriteLock(store.repository, work) : work();
 }
 

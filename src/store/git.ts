@@ -98,6 +98,10 @@ export class Git {
 }
 
 export function gitFailure(args: readonly string[], stderr: string): KeelsonError {
+  if (/promisor remote|lazy fetching disabled|transport '\w+' not allowed/.test(stderr)) {
+    const message = "This is a partial clone, and it lacks some of the tracker's events. Reading never fetches them.";
+    return refused("missing_objects", message, { hint: "tiller sync --import" });
+  }
   return asKeelsonError(new Error(`git ${args[0]} failed: ${stderr.trim() || "it gave no reason"}`));
 }
 

@@ -35,3 +35,12 @@ test("a binary file is refused by name", () => {
 test("UTF-16 that is cut short is refused, not guessed at", () => {
   expect(() => decodeText(utf16(`\uFEFF${text}`).subarray(0, 9), "a.md")).toThrow(/cut short/);
 });
+
+test.each([
+  ["GBK", "\xb5\xc7\xc2\xbc\xd2\xb3\xc3\xe6\xb4\xed\xce\xf3"],
+  ["Windows-1251", "\xcf\xf0\xe8\xe2\xe5\xf2"],
+])("text in %s is refused, not read as Windows-1252", (_, words) => {
+  expect(() => decodeText(Buffer.from(`# Plan\n${words}\n`, "latin1"), "a.md")).toThrow(
+    "a.md, line 2: this is neither",
+  );
+});

@@ -1,6 +1,7 @@
 import { mkdir, open, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { PromiseFsClient } from "isomorphic-git";
+import { codeOf } from "../../errors.js";
 import { flushToDisk } from "../files.js";
 
 let temporaries = 0;
@@ -25,13 +26,28 @@ export class StagedObjects {
   }
 
   async flush(): Promise<void> {
-    const results = await Promise.allSettled([...this.files].map(([path, content]) => storeFile(path, content)));
+    const results = await Promise.allSettled(
+      [...this.files].map(([path, content]) => storeFileDespiteRepack(path, content)),
+    );
     const changedFolders = results.flatMap((result) => {
       if (result.status === "rejected") throw result.reason;
       return result.value;
     });
-    await Promise.all([...new Set(changedFolders)].map(flushToDisk));
+    await Promise.all([...new Set(changedFolders)].map((folder) => flushToDisk(folder).catch(unlessPackedAway)));
   }
+}
+
+/** A repack removes each folder whose objects it has put in a pack, at any moment. That pack is already on disk. */
+function unlessPackedAway(error: unknown): void {
+  if (codeOf(error) !== "ENOENT") throw error;
+}
+
+async function storeFileDespiteRepack(path: string, content: Uint8Array): Promise<string[]> {
+  for (let tries = 1; tries < 5; tries++) {
+    const folders = await storeFile(path, content).catch(unlessPackedAway);
+    if (folders) return folders;
+  }
+  return storeFile(path, content);
 }
 
 /** Returns the folders that gained a name. */
