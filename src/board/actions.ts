@@ -22,13 +22,13 @@ const fields = {
   description: z.string(),
   priority: z.number(),
   assignee: z.string(),
-  parent: z.string(),
+  parent: ref,
 };
 const words = z.array(z.string());
 
 /** All that the page can do. Each is one operation, the same that the command line calls. */
 export const ACTIONS = {
-  create: endpoint({ ...fields, tags: words, depends_on: words }, (session, { depends_on, ...ticket }) =>
+  create: endpoint({ ...fields, tags: words, depends_on: z.array(ref) }, (session, { depends_on, ...ticket }) =>
     done("Created", createTicket(session, { ...ticket, dependsOn: depends_on })),
   ),
   edit: endpoint({ ref, changes: z.partial(z.object(fields)) }, (session, input) =>
@@ -60,7 +60,7 @@ export const ACTIONS = {
     done("Recorded the verdict on", verifyRun(session, input.ref, input)),
   ),
   complete: endpoint({ ref }, (session, input) => done("Completed", completeRun(session, input.ref))),
-  resume: endpoint({ launch: z.string() }, (session, { launch }) => resumeLaunch(session, session.self, launch)),
+  resume: endpoint({ launch: ref }, (session, { launch }) => resumeLaunch(session, session.self, launch)),
   settle: endpoint({ ref, field: z.string(), choice: z.int() }, (session, input) =>
     done("Settled", settleConflict(session, input.ref, input.field, input.choice)),
   ),

@@ -30,5 +30,7 @@ export function endpoint<Shape extends z.core.$ZodShape, Answer>(
   };
 }
 
-export const ref = z.string();
+/** On the command line a reference may be the path of a plan. Here that would tell which files exist on this machine. */
+export const ref = z.string().check(z.refine((reference) => !/\.md$/i.test(reference.trim())));
+export const optionalRef = z.optional(ref);
 export const optionalText = z.optional(z.string());

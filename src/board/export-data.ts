@@ -26,7 +26,6 @@ export async function exportedData(session: Session, past: Session, save: Save):
   save("facets", await listFacets(session));
   const scopes = await listScopes(session, undefined);
   save("scopes", scopes);
-  for (const scope of [undefined, ...scopes.scopes.map(({ id }) => id)]) await saveWaves(session, scope, save);
 
   const history = (await listHappenings(past, { allRows: true })).items;
   save("history", history.slice(0, MOST.happenings));
@@ -48,6 +47,9 @@ export async function exportedData(session: Session, past: Session, save: Save):
     "cards",
     ids.map((id) => entries.get(id)),
   );
+  const parents = [...entries.values()].flatMap(({ card }) => (card.progress ? card.id : []));
+  const withWaves = new Set([undefined, ...scopes.scopes.map(({ id }) => id), ...parents]);
+  for (const scope of withWaves) await saveWaves(session, scope, save);
   return ids.length;
 }
 

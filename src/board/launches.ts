@@ -3,9 +3,9 @@ import { codeOf, refused } from "../errors.js";
 import { attemptFiles } from "../launcher/attempt/attempt-files.js";
 import type { AttemptProgress } from "../launcher/attempt/runner.js";
 import { readLog } from "../launcher/control/logs.js";
-import { isInterrupted, launchStatus, sittingOf } from "../launcher/control/status.js";
+import { findLaunch, isInterrupted, launcherOf, launchStatus } from "../launcher/control/status.js";
 import { readRecord } from "../launcher/local-files.js";
-import { attemptsOf, findLaunch, launchesIn } from "../tracker/launches/launches.js";
+import { attemptsOf, launchesIn } from "../tracker/launches/launches.js";
 import { showTimeline, type Timeline } from "../tracker/overview/timeline.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
@@ -18,7 +18,7 @@ const MOST_RESUMABLE = 5;
 export async function liveTimeline(session: Session, scope?: string, id?: string): Promise<Timeline | null> {
   const timeline = await showTimeline(session, scope, id);
   if (timeline?.state !== "running" || "moment" in session) return timeline;
-  const launch = await read(session, (reading) => findLaunch(reading, timeline.id));
+  const launch = await read(session, (reading) => findLaunch(session, reading, timeline.id));
   if (await isInterrupted(session, launch)) return { ...timeline, state: "interrupted" };
   for (const row of timeline.rows) {
     const attempt = row.attempts.at(-1);
@@ -63,20 +63,20 @@ export async function listResumable(session: Session): Promise<Resumable[]> {
     launchesIn(snapshot).filter(({ state, scope }) => state !== "complete" && !snapshot.ticket(scope)?.finished),
   );
   const found: Resumable[] = [];
-  for (const launch of launches.filter((each) => sittingOf(session, each)).slice(0, MOST_RESUMABLE)) {
+  for (const launch of launches.filter((each) => launcherOf(session, each)).slice(0, MOST_RESUMABLE)) {
     if (launch.state === "running" && !(await isInterrupted(session, launch))) continue;
     const { runs, resume, launch: view } = await launchStatus(session, launch.id);
     const takenUp = ["ready", view.state === "interrupted" && "running"];
     const items = runs.filter(({ standing }) => takenUp.includes(standing)).length;
-    if (items > 0) found.push({ id: launch.id, scope: view.scope, items, command: resume });
+    if (items > 0 && !view.over_budget) found.push({ id: launch.id, scope: view.scope, items, command: resume });
   }
   return found;
 }
 
 /** Runs the launch's own command again. Its words come from a local file, never from the page or from an event. */
 export async function resumeLaunch(session: Session, self: readonly string[], id: string): Promise<Done> {
-  const launch = await read(session, (reading) => findLaunch(reading, id));
-  const words = sittingOf(session, launch)?.words;
+  const launch = await read(session, (reading) => findLaunch(session, reading, id));
+  const words = launcherOf(session, launch)?.words;
   if (!words) {
     throw refused("foreign_launch", "That launch was not started in this clone.", { hint: "tiller launch --help" });
   }

@@ -8,7 +8,7 @@ import { HISTORY_ROWS } from "../tracker/overview/page-sizes.js";
 import { listScopes } from "../tracker/overview/scopes.js";
 import { showSummary } from "../tracker/overview/summary.js";
 import { showWaveMap } from "../tracker/overview/wave-map.js";
-import { endpoint, optionalText, ref } from "./endpoint.js";
+import { endpoint, optionalRef, optionalText, ref } from "./endpoint.js";
 import { listResumable, liveTimeline, logTailOf } from "./launches.js";
 
 const position = z.optional(z.pipe(z.string().check(z.regex(/^\d{1,9}$/)), z.transform(Number)));
@@ -17,11 +17,11 @@ const position = z.optional(z.pipe(z.string().check(z.regex(/^\d{1,9}$/)), z.tra
 export const QUERIES = {
   summary: endpoint({}, showSummary),
   needs: endpoint({}, listNeeds),
-  scopes: endpoint({ scope: optionalText }, (session, { scope }) => listScopes(session, scope)),
-  waves: endpoint({ scope: optionalText, page: position }, (session, { scope, page }) =>
+  scopes: endpoint({ scope: optionalRef }, (session, { scope }) => listScopes(session, scope)),
+  waves: endpoint({ scope: optionalRef, page: position }, (session, { scope, page }) =>
     showWaveMap(session, scope, page),
   ),
-  timeline: endpoint({ scope: optionalText, launch: optionalText }, (session, { scope, launch }) =>
+  timeline: endpoint({ scope: optionalRef, launch: optionalText }, (session, { scope, launch }) =>
     liveTimeline(session, scope, launch),
   ),
   facets: endpoint({}, listFacets),
@@ -31,7 +31,7 @@ export const QUERIES = {
       type: z.optional(z.enum(TICKET_TYPES)),
       tag: optionalText,
       assignee: optionalText,
-      scope: optionalText,
+      scope: optionalRef,
       ready: optionalText,
       open: position,
       in_progress: position,
@@ -43,7 +43,7 @@ export const QUERIES = {
   ),
   ticket: endpoint({ ref }, (session, input) => showDossier(session, input.ref)),
   history: endpoint(
-    { ref: optionalText, by: optionalText, since: optionalText, until: optionalText, offset: position },
+    { ref: optionalRef, by: optionalText, since: optionalText, until: optionalText, offset: position },
     (session, query) => listHappenings(session, { ...query, limit: HISTORY_ROWS }),
   ),
   log: endpoint({ ref }, (session, input) => logTailOf(session, input.ref)),

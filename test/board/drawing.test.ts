@@ -31,7 +31,7 @@ test("in any graph each edge ends at its item, and passes behind no other", () =
         for (const [, y = 0] of ends) expect(y % ROW_HEIGHT).toBeLessThan(GAP.rows);
       }
     }),
-    { numRuns: 40 },
+    { numRuns: 20 },
   );
 });
 

@@ -48,12 +48,14 @@ test("no route reads a file outside the repository", async () => {
   symlinkSync(secret, join(clone.dir, planPath("01-01")));
   const { send, call, reply } = await openBoard(clone);
 
-  for (const path of [`/..${secret}`, `/${"%2e%2e/".repeat(9)}${secret}`, secret, "/../tiller.cjs", "/README.md"]) {
+  for (const path of [`/..${secret}`, secret, "/../tiller.cjs", "/README.md"]) {
     expect((await send(path)).status).toBe(404);
   }
-  for (const query of ["ticket", "log", "history"]) {
-    const answer = await reply(`${query}?ref=${encodeURIComponent(secret)}`);
-    expect(answer.error.code).toBe("unknown_reference");
+  expect((await send(`${"/%2e%2e".repeat(9)}${secret}`)).status).toBe(400);
+  for (const query of ["ticket?ref", "log?ref", "history?ref", "waves?scope", "columns?scope"]) {
+    // Not even whether the file exists can be told from the answer.
+    const [present, absent] = [await reply(`${query}=${secret}`), await reply(`${query}=${outside.dir}/absent.md`)];
+    expect([present.error.code, absent]).toEqual(["bad_request", present]);
   }
   const { plan } = await call("ticket?ref=app:01-01");
   expect(plan).toEqual({ path: planPath("01-01"), problem: expect.stringContaining("outside the repository") });

@@ -10,12 +10,14 @@ import type { Session } from "../session.js";
 import { runStateOf } from "../tickets/view.js";
 import { type ItemStanding, type ItemState, itemStandings, waveState } from "../waves/item-states.js";
 import { planScope, type ScopePlan } from "../waves/scope-plan.js";
+import { itemView } from "../waves/waves.js";
 import { needOf } from "./need.js";
 
 /** Waves are computed from every ticket of the scope, again at each change. */
 const MOST_TICKETS = 5000;
-const ITEMS_PER_WAVE = 12;
 const ITEMS_PER_PAGE = 300;
+/** In a scope that fits one page, and in a larger one. */
+const ITEMS_PER_WAVE = { small: 50, large: 12 };
 const EDGES_PER_ITEM = 12;
 
 export interface WaveNode {
@@ -52,12 +54,13 @@ export interface WaveMap {
 export function showWaveMap(session: Session, scope: string | undefined, page?: number): Promise<WaveMap> {
   return read(session, (reading) => {
     const plan = affordablePlan(reading, scope === undefined ? undefined : reading.find(scope));
-    const standings = itemStandings(plan, { now: reading.now }).map((wave) => wave.map(asPeopleSeeIt(reading)));
+    const standings = itemStandings(plan, { now: reading.now }).map((wave) => wave.map(asPeopleSeeIt(reading, plan)));
     const counts: WaveMap["counts"] = {};
     for (const { state } of standings.flat()) counts[state] = (counts[state] ?? 0) + 1;
 
     const critical = new Set(plan.criticalPath.map(({ work }) => work.id));
-    const pages = inPages(standings.map((items, index) => waveOf(index + 1, items, critical)));
+    const room = plan.items.size <= ITEMS_PER_PAGE ? ITEMS_PER_WAVE.small : ITEMS_PER_WAVE.large;
+    const pages = inPages(standings.map((items, index) => waveOf(index + 1, items, critical, room)));
     const current = pages.findIndex((waves) => waves.some(({ done, total }) => done < total));
     const shown = Math.max(0, Math.min(page ?? current, pages.length - 1));
     return { counts, total_waves: standings.length, page: shown, pages: pages.length, waves: pages[shown] ?? [] };
@@ -73,18 +76,22 @@ function affordablePlan({ snapshot }: Reading, root: IndexedTicket | undefined):
   });
 }
 
-/** The scheduler leaves a run alone while it is claimed, and would retry a failed one. People must see what it needs. */
-function asPeopleSeeIt({ snapshot }: Reading): (standing: ItemStanding) => ItemStanding {
+/** The scheduler's states say what a launch can start. Here `needs_you` and `failed` mean what Needs you lists. */
+function asPeopleSeeIt({ snapshot }: Reading, plan: ScopePlan): (standing: ItemStanding) => ItemStanding {
   return (standing) => {
-    const need = needOf(snapshot, standing.ticket);
-    return need ? { ...standing, state: need === "failure" ? "failed" : "needs_you" } : standing;
+    const { ticket } = standing;
+    const need = needOf(snapshot, ticket);
+    if (need) return { ...standing, state: need === "failure" ? "failed" : "needs_you" };
+    const { state, reason } = itemView(plan, standing);
+    if (state !== "needs_you") return { ...standing, state, reason };
+    return { ...standing, state: !ticket.run && ticket.status === "in_progress" ? "running" : "blocked" };
   };
 }
 
-function waveOf(wave: number, items: readonly ItemStanding[], critical: ReadonlySet<string>): Wave {
+function waveOf(wave: number, items: readonly ItemStanding[], critical: ReadonlySet<string>, room: number): Wave {
   const weight = ({ ticket, state }: ItemStanding): number =>
     critical.has(ticket.id) ? 0 : ["running", "failed", "needs_you"].includes(state) ? 1 : ticket.finished ? 3 : 2;
-  const shown = new Set(items.toSorted((a, b) => weight(a) - weight(b)).slice(0, ITEMS_PER_WAVE));
+  const shown = new Set(items.toSorted((a, b) => weight(a) - weight(b)).slice(0, room));
   return {
     wave,
     state: waveState(items),

@@ -26,8 +26,10 @@ const ANSWERS: { [Name in QueryName]: (params: Params) => Promise<AnswerOf<Name>
   needs: () => load("needs"),
   facets: () => load("facets"),
   scopes: async ({ scope }) => {
-    const scopes = await load<AnswerOf<"scopes">>("scopes");
-    return scope ? { ...scopes, chosen: await idOf(scope) } : scopes;
+    const usual = await load<AnswerOf<"scopes">>("scopes");
+    if (!scope) return usual;
+    const { id, title } = (await ticketOf(scope)).dossier.card;
+    return { scopes: [{ id, title }, ...usual.scopes.filter((each) => each.id !== id)], chosen: id };
   },
   waves: async ({ scope = EVERYTHING, page }) => {
     const reply = await load<Reply<AnswerOf<"waves">>>(wavesFile(scope, page));

@@ -9,22 +9,19 @@ import { Form } from "../parts/form.js";
 import { Section } from "../parts/heading.js";
 import { Icon } from "../parts/icon.js";
 import { Problem } from "../parts/problem.js";
-import { lookOf, Standing } from "../parts/standing.js";
 import { TicketLink } from "../parts/ticket-link.js";
 import { When } from "../parts/when.js";
 import { hrefOf } from "../route.js";
 
 const MOST_FILES = 12;
 
-export function Facts({ dossier: { ticket, card, links, next } }: { dossier: Dossier }): JSX.Element {
+export function Facts({ dossier: { ticket, links, next } }: { dossier: Dossier }): JSX.Element {
   const { id, claim, files, extra } = ticket;
   const canAct = useCanAct();
   return (
     <aside class="facts" aria-label="Details">
       <dl>
-        <Fact name="Status">
-          <Standing look={lookOf(card)} />
-        </Fact>
+        <Fact name="Status">{label(ticket.status)}</Fact>
         <Fact name="Priority">{PRIORITIES[ticket.priority]}</Fact>
         <Fact name="Type">{label(ticket.type)}</Fact>
         <Fact name="Assignee">{ticket.assignee}</Fact>

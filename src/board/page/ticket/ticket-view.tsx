@@ -13,6 +13,7 @@ import { Icon } from "../parts/icon.js";
 import { Markdown } from "../parts/markdown.js";
 import { Pending } from "../parts/problem.js";
 import { ProgressBar } from "../parts/progress.js";
+import { lookOf, Standing } from "../parts/standing.js";
 import { TicketLink } from "../parts/ticket-link.js";
 import { When } from "../parts/when.js";
 import { hrefOf } from "../route.js";
@@ -43,6 +44,7 @@ export function TicketView({ reference }: { reference: string }): JSX.Element {
             </span>
           ))}
           <span class="name">{card.name}</span>
+          <Standing look={lookOf(card)} />
         </nav>
         <ViewHeading title={oneLine(ticket.title)}>
           {canAct && !ticket.deleted && <Toolbar ticket={ticket} ownsStatus={dossier.owns_status} />}
@@ -87,7 +89,7 @@ function Situation({ dossier: { ticket, card, attempts, plan } }: { dossier: Dos
         <ul class="notice idle">
           {blockers.map(({ id, through, title, reason: why }) => (
             <li key={id + through}>
-              It {why}: <a href={hrefOf("tickets", id)}>{oneLine(title, 100)}</a>
+              It {why.replace("in_progress", "in progress")}: <a href={hrefOf("tickets", id)}>{oneLine(title, 100)}</a>
             </li>
           ))}
         </ul>

@@ -8,6 +8,8 @@ export const COLUMN_WIDTH = NODE.width + GAP.columns;
 export const ROW_HEIGHT = NODE.height + GAP.rows;
 /** Dagre adds a node for each column that an edge crosses. A longer edge is left to the ticket's own page. */
 const LONGEST_EDGE = 6;
+/** With more, nobody could follow them, and the layout would take seconds. Each item then keeps the edge that placed it. */
+const MOST_EDGES = 600;
 const START = "start";
 
 interface Link {
@@ -71,8 +73,9 @@ function graphOf(waves: readonly Wave[]): { graph: Graph; links: Link[] } {
   const placed = new Map(waves.flatMap(({ items }, column) => items.map((item) => [item.id, { ...item, column }])));
   const graph = new Graph().setGraph({ rankdir: "LR" });
   for (const id of [START, ...placed.keys()]) graph.setNode(id, { ...NODE });
+  const isDense = [...placed.values()].flatMap(({ after }) => after).length > MOST_EDGES;
   const links = [...placed.values()].flatMap(({ id, after, column, critical }) => {
-    const incoming = after.flatMap(({ id: from, file }, index): Link[] => {
+    const incoming = (isDense ? after.slice(0, 1) : after).flatMap(({ id: from, file }, index): Link[] => {
       const source = placed.get(from);
       if (!source || source.column >= column || column - source.column > LONGEST_EDGE) return [];
       return [{ from, to: id, file, critical: critical && source.critical && index === 0, column: source.column }];

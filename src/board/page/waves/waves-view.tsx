@@ -48,7 +48,7 @@ function Scope({ scope, params }: { scope: string | undefined; params: Params })
         <p>
           Tickets and plans fall into waves by what they depend on and the files they change. Each wave can run at once.
         </p>
-        <Command text="tiller init plans" />
+        <Command text="tiller init --help" />
       </Empty>
     );
   }
@@ -76,7 +76,8 @@ function Tally({ map: { counts, waves, total_waves, page, pages } }: { map: Wave
       <strong>{plural(total_waves, "wave")}</strong>
       {Object.entries(ITEM_LOOKS).map(([state, look]) => {
         const n = counts[state as ItemState];
-        return n && <Standing key={state} look={{ ...look, label: `${count(n)} ${look.label.toLowerCase()}` }} />;
+        const words = state === "needs_you" && n !== 1 ? "need you" : look.label.toLowerCase();
+        return n && <Standing key={state} look={{ ...look, label: `${count(n)} ${words}` }} />;
       })}
       <span class="section-aside">
         {total_waves > 1 && <span class="key critical wide-only">Critical path</span>}
