@@ -69,6 +69,8 @@ export const attemptEvents = {
     resets_at: z.optional(time),
     /** The machine that ran it, if not the launcher's. */
     worker: optionalText,
+    /** The agent that the worker chose. The attempt started as `remote`. */
+    agent: optionalText,
     /** Only for an agent that calls a model. A null cost means that it is unmetered. */
     usage: z.optional(usage),
     review_usage: z.optional(usage),

@@ -138,7 +138,7 @@ export class AttemptDriver {
       );
     } catch (error) {
       // With its agent begun, the attempt stays open, for the next launcher to collect.
-      if (existsSync(this.files.process)) throw error;
+      if (existsSync(this.files.process) || existsSync(this.files.dispatch)) throw error;
       return this.stopper.signal.aborted
         ? { ending: "stopped" }
         : { ending: "infrastructure", detail: messageOf(error), systemic: "likely" };
@@ -185,7 +185,7 @@ export class AttemptDriver {
       summary,
       files,
       objection,
-      attempt: { ...attempt, actor: attempt.agent, count: attemptCount(attemptsOf(ticket)) },
+      attempt: { ...attempt, actor: result.agent ?? attempt.agent, count: attemptCount(attemptsOf(ticket)) },
       isApproved: attempt.earlierEnds.some(({ outcome }) => outcome === "needs_approval"),
       stop: this.stopper.signal,
       onStep: (activity) => this.report({ ...this.progress, activity }),

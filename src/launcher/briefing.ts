@@ -33,7 +33,7 @@ export function brief(
   ticket: Ticket,
   item: Item,
   agent: Agent,
-): Pick<AttemptJob, "prompt" | "carry" | "resume"> {
+): Pick<AttemptJob, "prompt" | "plan" | "earlierWork" | "carry" | "resume"> {
   const all = attemptsOf(ticket);
   const since = all.slice(all.findLastIndex(({ end }) => end?.outcome === "landed") + 1);
   const earlier = since.flatMap((attempt) => {
@@ -60,6 +60,8 @@ export function brief(
   });
   return {
     prompt: withoutCheckoutPaths(prompt, site.root),
+    plan: item.plan ? { path: item.plan.file, hash: item.plan.hash } : undefined,
+    earlierWork: last?.work,
     carry: isCarried ? last.work : undefined,
     resume: session === undefined ? undefined : { session, used: used.reduce(addUsage, NO_USAGE) },
   };

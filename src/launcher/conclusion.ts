@@ -18,6 +18,7 @@ export function conclusionOf(result: AttemptResult, { reviewUsage, symptom: _, .
     summary: result.summary?.slice(0, SUMMARY_LENGTH),
     work: result.work,
     worker: result.worker,
+    agent: result.agent,
     usage: recorded(result.usage),
     review_usage: recorded(reviewUsage),
   };

@@ -42,6 +42,7 @@ export class Dispatcher {
   private readonly declined = new Set<string>();
   private hasChanged = true;
   private pausedUntil: number | undefined;
+  private jobs: number | undefined;
   private wake = (): void => {};
 
   constructor(private readonly parts: Dispatch) {}
@@ -63,6 +64,9 @@ export class Dispatcher {
     const isRunning = (id: string): boolean => drivers.has(id);
     let mustLook = this.hasChanged || (this.pausedUntil ?? Number.POSITIVE_INFINITY) <= context.site.now();
     this.hasChanged = false;
+    const jobs = context.runner.capacity?.() ?? context.settings.jobs;
+    mustLook ||= jobs !== this.jobs;
+    this.jobs = jobs;
     this.halt.stopped ||= this.parts.isStopRequested();
     for (const driver of drivers.values()) if (this.halt.stopped || existsSync(driver.files.stop)) driver.stop();
     for (const driver of [...drivers.values()]) await driver.keepLease();
@@ -75,7 +79,7 @@ export class Dispatcher {
       for (const id of parents) await this.closeParent(id);
     }
     if (!this.halt.error) this.adoptOrphans();
-    if (!this.isHalted()) this.startNext();
+    if (!this.isHalted()) this.startNext(jobs);
     // What others have written since the last look may still give it work.
     if (drivers.size === 0 && !this.isHalted() && (await state.refresh(isRunning, true))) {
       this.declined.clear();
@@ -110,12 +114,12 @@ export class Dispatcher {
     }
   }
 
-  private startNext(): void {
+  private startNext(jobs: number): void {
     const { context, state, budget } = this.parts;
     const now = context.session.now();
     const pauses: number[] = [];
     this.halt.overBudget = false;
-    for (const { work } of nextToStart(state.scope, this.standings(now), context.settings)) {
+    for (const { work } of nextToStart(state.scope, this.standings(now), { ...context.settings, jobs })) {
       const ticket = state.ticket(work.id);
       const item = ticket && this.itemOf(ticket);
       if (!ticket || !item) continue;

@@ -1,7 +1,4 @@
 import type { Attempt } from "../reducer/attempts.js";
-import type { AttemptRunner } from "./attempt/runner.js";
-import type { Site } from "./git/site.js";
-import type { FindAgents } from "./items.js";
 
 export type LaunchNews =
   | { kind: "began"; launch: string; branch: string; warnings: readonly string[] }
@@ -15,6 +12,6 @@ export interface LaunchHooks {
   /** Kills the agents there and then, for a process that is about to exit. */
   kill?: AbortSignal;
   onNews?(news: LaunchNews): void;
-  /** To run attempts elsewhere. The agents then need not be installed here. */
-  remote?: { runner(site: Site): AttemptRunner; findAgents: FindAgents };
+  /** The launch has begun or ceased to wait for a worker, or for Redis. */
+  onQueueNote?(message: string): void;
 }

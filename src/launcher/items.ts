@@ -5,7 +5,7 @@ import { gateCheck } from "../tracker/checks/run-checks.js";
 import { loadApprovedPlan } from "../tracker/plans/approved-plan.js";
 import type { Session } from "../tracker/session.js";
 import type { Agent } from "./agents/adapter.js";
-import { chooseAgents } from "./agents/choose.js";
+import type { AgentSources, AgentWish } from "./agents/choose.js";
 import type { Assignment } from "./attempt/prompt.js";
 import type { Settings } from "./options.js";
 
@@ -19,7 +19,7 @@ export interface Item extends Assignment {
   agents: readonly [Agent, ...Agent[]];
 }
 
-export type FindAgents = (agents: readonly Agent[]) => [Agent, ...Agent[]];
+export type FindAgents = (sources: AgentSources, wish: AgentWish) => [Agent, ...Agent[]];
 
 /** Reads each plan once. So it holds for the whole launch, even if the checkout changes. */
 export class Items {
@@ -52,7 +52,7 @@ export class Items {
       manualChecks: checks.flatMap((check) => (check.type === "manual" ? (check.detail ?? check.name) : [])),
       plan,
       checks,
-      agents: this.findAgents(chooseAgents(sources, wish)),
+      agents: this.findAgents(sources, wish),
     };
   }
 }

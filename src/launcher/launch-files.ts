@@ -19,6 +19,8 @@ export interface LauncherRecord {
   launch: string;
   /** The words after `tiller` that resume it. */
   words: string[];
+  /** The URL of its Redis, without credentials. */
+  queue?: string | undefined;
 }
 
 /** The local files of a scope's launch. A clone runs one launcher per scope. */

@@ -6,27 +6,32 @@ import { Ledger } from "../tracker/launches/ledger.js";
 import { launchReport } from "../tracker/launches/report.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
+import { openRunner, probeRunner } from "./attempt/open-runner.js";
+import type { AttemptRunner } from "./attempt/runner.js";
 import { type LaunchStatus, launchStatus, withNextStep } from "./control/status.js";
 import { Scratch } from "./git/scratch.js";
 import { mergeWorktreePath, tidyWorktreesFolder } from "./git/worktree.js";
 import type { LaunchHooks } from "./hooks.js";
-import type { FindAgents } from "./items.js";
 import { type LauncherRecord, launchFiles } from "./launch-files.js";
 import { writeRecord } from "./local-files.js";
 import { type LaunchOptions, launchWords } from "./options.js";
 import { type Preflight, preflight } from "./preflight.js";
 import { giveUpOwnership, ownerOf, takeOwnership } from "./processes/ownership.js";
+import { queueAddress } from "./queue/address.js";
 import { runItems } from "./run-items.js";
 
 /** Runs a scope's items until all have landed or none can start. Calling it again resumes. */
 export async function launch(session: Session, options: LaunchOptions, hooks: LaunchHooks = {}): Promise<LaunchStatus> {
-  const checked = await preflight(session, options, hooks.remote?.findAgents);
+  const checked = await preflight(session, options);
   const { owners } = launchFiles(checked.site.stateDir, checked.root.id);
   if (!takeOwnership(owners)) throw alreadyLaunched(checked);
   try {
     // A front end that hears the news is given the warnings before the first agent starts.
     if (!hooks.onNews) for (const message of checked.warnings) session.notify({ message });
-    return (await settledStatus(checked, options)) ?? (await carryOut(checked, options, hooks));
+    const settled = await settledStatus(checked, options);
+    if (settled) return settled;
+    const runner = await openRunner(session, checked.site, options, (message) => hooks.onQueueNote?.(message));
+    return await carryOut({ ...checked, runner }, options, hooks).finally(() => runner.close?.());
   } finally {
     giveUpOwnership(owners);
   }
@@ -36,10 +41,10 @@ export async function launch(session: Session, options: LaunchOptions, hooks: La
 export async function planLaunch(
   session: Session,
   options: LaunchOptions,
-  findAgents?: FindAgents,
 ): Promise<LaunchStatus> {
-  const checked = await preflight(session, options, findAgents);
+  const checked = await preflight(session, options);
   for (const message of checked.warnings) session.notify({ message });
+  await probeRunner(session, checked.site, options);
   const status = await unrecordedStatus(checked, options, "planned");
   for (const run of status.runs) {
     const ticket = checked.scope.tickets.get(run.id);
@@ -87,7 +92,7 @@ async function unrecordedStatus(
   return withNextStep(session, report, launchWords(handleOf(root), options));
 }
 
-async function carryOut(checked: Preflight, options: LaunchOptions, hooks: LaunchHooks): Promise<LaunchStatus> {
+async function carryOut(checked: Preflight & { runner: AttemptRunner }, options: LaunchOptions, hooks: LaunchHooks): Promise<LaunchStatus> {
   const { session, site, settings, root, scope, target, warnings } = checked;
   const files = launchFiles(site.stateDir, root.id);
   rmSync(files.stop, { force: true });
@@ -99,6 +104,7 @@ async function carryOut(checked: Preflight, options: LaunchOptions, hooks: Launc
     pid: process.pid,
     launch: ledger.launch.id,
     words: launchWords(handleOf(root), options),
+    queue: options.queue && queueAddress(options.queue).url,
   };
   writeRecord(files.launcher, launcher);
   hooks.onNews?.({ kind: "began", launch: ledger.launch.id, branch: target.branch, warnings });

@@ -2,6 +2,7 @@ import { badInput } from "../errors.js";
 import type { Config } from "../tracker/config/schema.js";
 import { parseDuration } from "../tracker/duration.js";
 import type { AgentSources } from "./agents/choose.js";
+import { queueAddress } from "./queue/address.js";
 
 export interface LaunchOptions {
   scope?: string | undefined;
@@ -16,6 +17,8 @@ export interface LaunchOptions {
   /** In US dollars. */
   budget?: string | undefined;
   offline?: boolean | undefined;
+  /** The URL of a Redis. It may hold credentials, so only `queueAddress(queue).url` is ever shown or saved. */
+  queue?: string | undefined;
   /** Go on although a finished dependency's work is not found on the target. */
   ignoreMissing?: boolean | undefined;
 }
@@ -82,6 +85,7 @@ export function launchWords(scope: string, options: LaunchOptions): string[] {
     timeout,
     budget,
     offline,
+    queue: options.queue === undefined ? undefined : queueAddress(options.queue).url,
     "ignore-missing": ignoreMissing,
   };
   const words = Object.entries(flags).flatMap(([name, value]) => {

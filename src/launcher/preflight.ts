@@ -12,13 +12,17 @@ import { planScope, type ScopePlan } from "../tracker/waves/scope-plan.js";
 import { declaredWaveWarnings } from "../tracker/waves/waves.js";
 import { covers, fileScope } from "../waves/file-scope.js";
 import type { Agent } from "./agents/adapter.js";
-import { chooseReviewer } from "./agents/choose.js";
+import { chooseAgents, chooseReviewer, remoteAgent } from "./agents/choose.js";
 import { installedAgents } from "./agents/installed.js";
 import { openSite, type Site } from "./git/site.js";
 import { type Origin, Target } from "./git/target.js";
 import { type FindAgents, type Item, Items, isUnverified } from "./items.js";
 import { finishedDependencies, type Missing, missingFrom } from "./missing-work.js";
 import { type LaunchOptions, type Settings, settingsOf } from "./options.js";
+import { queueAddress } from "./queue/address.js";
+import { projectOf } from "./queue/project.js";
+
+const WORKERS_CHOOSE = "With --queue, each worker runs the agent that its own flags or config name, not this one.";
 
 /** A launch that has been looked over. Nothing has been written yet. */
 export interface Preflight {
@@ -35,16 +39,17 @@ export interface Preflight {
 }
 
 /** Finds whatever would make a launch fail for certain, before any agent starts. */
-export async function preflight(session: Session, options: LaunchOptions, findAgents?: FindAgents): Promise<Preflight> {
+export async function preflight(session: Session, options: LaunchOptions): Promise<Preflight> {
   const settings = settingsOf(session.config, options);
   const { root, scope, top, dependencies } = await read(session, (reading) => survey(reading, options.scope));
   const site = await siteOf(session);
-  const installed: FindAgents = (agents) => installedAgents(agents, site.env, site.root);
-  const items = new Items(session, settings, findAgents ?? installed);
+  const installed = (agents: readonly Agent[]): [Agent, ...Agent[]] => installedAgents(agents, site.env, site.root);
+  const localAgents: FindAgents = (sources, wish) => installed(chooseAgents(sources, wish));
+  const items = new Items(session, settings, options.queue === undefined ? localAgents : remoteAgent);
   const toRun = [...scope.tickets.values()]
     .filter(({ id, status, plan }) => scope.items.has(id) && status !== "closed" && plan?.approved !== false)
     .map((ticket) => items.of(ticket));
-  if (!findAgents && toRun.length > 0) await requireProgram(site, options.agentCmd);
+  if (options.queue === undefined && toRun.length > 0) await requireProgram(site, options.agentCmd);
   const reviewers = settings.reviewer ? installed(chooseReviewer(settings.sources, settings.reviewer)) : [];
 
   const target = new Target(site, options.onto ?? `tiller/${handleOf(top)}`);
@@ -55,6 +60,10 @@ export async function preflight(session: Session, options: LaunchOptions, findAg
   }
   const origin = await target.origin(session.store.branch.remote, options.onto === undefined);
   const warnings = [...(root.plan ? [] : declaredWaveWarnings(scope)), ...weakChecks(toRun)];
+  if (options.queue !== undefined) {
+    await projectOf(site, session.store.branch.remote, queueAddress(options.queue));
+    if (options.agent ?? options.agentCmd) warnings.push(WORKERS_CHOOSE);
+  }
   if (toRun.length > 0) {
     const missing = await missingFrom(site.git, origin.commit, dependencies);
     if (missing.length > 0 && !options.ignoreMissing) throw missingWork(missing, target.branch);

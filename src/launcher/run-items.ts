@@ -6,7 +6,6 @@ import { CONFIG_PATH } from "../tracker/config/load-config.js";
 import { attemptsOf } from "../tracker/launches/launches.js";
 import type { LaunchRest, Ledger } from "../tracker/launches/ledger.js";
 import { read } from "../tracker/read.js";
-import { LocalRunner } from "./attempt/local-runner.js";
 import type { AttemptDriver, LaunchContext } from "./attempt-driver.js";
 import { Budget } from "./budget.js";
 import { Dispatcher, type Halt } from "./dispatcher.js";
@@ -25,7 +24,7 @@ interface Outcome {
 
 /** Puts the parts of a launch together, and runs them until it comes to rest. */
 export async function runItems(
-  checked: Preflight,
+  checked: Preflight & Pick<LaunchContext, "runner">,
   ledger: Ledger,
   scratch: Scratch,
   hooks: LaunchHooks,
@@ -40,7 +39,6 @@ export async function runItems(
   const context: LaunchContext = {
     ...checked,
     ledger,
-    runner: hooks.remote?.runner(site) ?? new LocalRunner(site, settings.setup),
     queue: new MergeQueue({ ...checked, scratch, guarded }),
     pacing: new Pacing(),
     budgetLeft: () => budget.left(),

@@ -35,8 +35,10 @@ export async function watchAnswer(args: WatchOptions & { timeout?: string | unde
     pretty: (style) => [
       event ? style.bold(headline(event)) : "Nothing new yet.",
       ...(event?.detail ? block(event.detail) : []),
-      ...running.map(({ name, activity }) =>
-        style.dim(oneLine(`${name} is running: ${activity ?? "no output yet"}`, style.columns)),
+      ...running.map(({ name, activity, worker }) =>
+        style.dim(
+          oneLine(`${name} is running${worker ? ` on ${worker}` : ""}: ${activity ?? "no output yet"}`, style.columns),
+        ),
       ),
       style.dim(`${done} of ${runs.length} done. Cursor: ${cursor}`),
     ],

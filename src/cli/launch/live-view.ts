@@ -76,7 +76,8 @@ function newsLines(style: Style, news: LaunchNews, now: Date): string[] {
   const name = style.bold(oneLine(news.name, 40));
   const title = oneLine(news.title, 60);
   if (!end) return [`${style.dim("→")} ${name} ${title} ${style.dim(`(${oneLine(agent)}, attempt ${number})`)}`];
-  const took = style.dim(`(${formatDuration(now.getTime() - Date.parse(startedAt))})`);
+  const where = end.worker ? ` on ${oneLine(end.worker, 80)}` : "";
+  const took = style.dim(`(${formatDuration(now.getTime() - Date.parse(startedAt))}${where})`);
   if (end.outcome === "landed") return [`${style.green("✓")} ${name} landed: ${title} ${took}`];
   const cause = [end.outcome.replaceAll("_", " "), oneLine(end.detail ?? "", 160)].filter(Boolean).join(": ");
   return [`${isFailure(end.outcome) ? style.red("✗") : style.yellow("!")} ${name} attempt ${number}, ${cause} ${took}`];

@@ -28,6 +28,7 @@ const launch = command({
     dryRun: flag("Check everything and show what would run; change nothing"),
     detach: flag("Run in the background; follow it with tiller watch"),
     offline: flag("Do not ask the remote; claims are then provisional"),
+    queue: text("Run the attempts on workers, through this Redis; see tiller worker"),
     ignoreMissing: flag("Start although a finished dependency's work is not on the target"),
   },
   examples: ["tiller launch app --agent claude --budget 20", "tiller launch app --agent-cmd ./my-agent --detach"],

@@ -53,6 +53,11 @@ export function chooseAgents(sources: AgentSources, wish: AgentWish): Agent[] {
   ].map(withRole);
 }
 
+/** What a launcher with a queue knows of an item's agent. It is never started: each worker chooses its own. */
+export function remoteAgent(sources: AgentSources, wish: AgentWish): [Agent] {
+  return [{ ...commandAgent("remote", "false"), roleText: roleOf(sources, wish).prompt }];
+}
+
 /** The reviewer and its fallbacks. `name` is a role or an agent; `--agent` only stands in for a role without one. */
 export function chooseReviewer(sources: AgentSources, name: string): Agent[] {
   const { agents, roles } = sources;
@@ -88,7 +93,7 @@ function roleOf({ roles }: AgentSources, { role, label }: AgentWish): RoleSettin
   });
 }
 
-function namesInConfig({ defaultAgent, agents, roles }: AgentSources): (string | undefined)[] {
+export function namesInConfig({ defaultAgent, agents, roles }: AgentSources): (string | undefined)[] {
   return [
     defaultAgent,
     ...Object.entries(agents).flatMap(([name, { fallback = [] }]) => [name, ...fallback]),

@@ -7,6 +7,8 @@ const NAMES = {
   /** What adopting the attempt needs to know. */
   setting: "setting.json",
   process: "agent.process",
+  /** What was sent to a queue. */
+  dispatch: "dispatch.json",
   cutoff: "cutoff.json",
   result: "result.json",
   progress: "progress.json",

@@ -12,6 +12,9 @@ export interface AttemptRunner {
   adopt(key: AttemptKey, control: AttemptControl): Promise<AttemptResult | undefined>;
   /** Ends an attempt's processes without waiting, for a launcher that is about to exit. */
   kill(key: AttemptKey): void;
+  /** How many items to have under way just now, where that is not simply `--jobs`. */
+  capacity?(): number | undefined;
+  close?(): Promise<void>;
 }
 
 export interface AttemptKey {
@@ -29,6 +32,10 @@ export interface AttemptJob extends AttemptKey {
   prompt: string;
   /** The commands that will judge it, which an agent with a list of permitted commands may run. */
   checks: readonly string[];
+  /** The plan's file, and the hash of its approved text. */
+  plan?: { path: string; hash: string } | undefined;
+  /** The last attempt's work, which the prompt may name. */
+  earlierWork?: string | undefined;
   /** An earlier attempt's work to start from. Where it no longer applies, the attempt starts clean and is told so. */
   carry?: string | undefined;
   /** The conversation to go on with, and what it has used so far. */
@@ -48,6 +55,8 @@ export interface AttemptProgress {
   activity: string | null;
   usage?: Usage | undefined;
   worker?: string | undefined;
+  /** The agent that the worker chose. */
+  agent?: string | undefined;
 }
 
 type Endings =
@@ -68,4 +77,5 @@ export interface AttemptResult {
   /** A fault that other attempts would meet too. `fatal` stops the launch at once, and several `likely` in a row do. */
   systemic?: "fatal" | "likely" | undefined;
   worker?: string | undefined;
+  agent?: string | undefined;
 }

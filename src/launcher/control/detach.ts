@@ -8,13 +8,14 @@ import { withoutGitLocation } from "../../store/git.js";
 import { shellWord } from "../../text.js";
 import type { Session } from "../../tracker/session.js";
 import { logTail } from "../attempt/log-reader.js";
-import type { FindAgents } from "../items.js";
+import { probeRunner } from "../attempt/open-runner.js";
 import { alreadyLaunched, launch } from "../launch.js";
 import { type LauncherRecord, launchFiles } from "../launch-files.js";
 import { readRecord } from "../local-files.js";
 import { type LaunchOptions, launchWords } from "../options.js";
 import { preflight } from "../preflight.js";
 import { ownerOf } from "../processes/ownership.js";
+import { queueCredentials } from "../queue/address.js";
 import { type LaunchStatus, launchStatus } from "./status.js";
 
 const POLL_MS = 25;
@@ -25,21 +26,22 @@ export async function launchDetached(
   session: Session,
   options: LaunchOptions,
   self: readonly string[],
-  findAgents?: FindAgents,
 ): Promise<LaunchStatus> {
-  const checked = await preflight(session, options, findAgents);
+  const checked = await preflight(session, options);
   const { root, site } = checked;
   const files = launchFiles(site.stateDir, root.id);
   if (ownerOf(files.owners)) throw alreadyLaunched(checked);
   for (const message of checked.warnings) session.notify({ message });
+  await probeRunner(session, site, options);
 
   mkdirSync(dirname(files.log), { recursive: true });
   const log = openSync(files.log, "w");
   const [program = "", ...script] = self;
   const actor = session.actor === undefined ? {} : { TILLER_ACTOR: session.actor };
+  const credentials = options.queue === undefined ? {} : queueCredentials(options.queue, session.env);
   const child = spawn(program, [...script, ...launchWords(root.id, options), "--pretty"], {
     cwd: site.root,
-    env: { ...withoutGitLocation(session.env), ...actor },
+    env: { ...withoutGitLocation(session.env), ...actor, ...credentials },
     detached: true,
     stdio: ["ignore", log, log],
   });

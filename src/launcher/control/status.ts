@@ -39,6 +39,7 @@ export async function launchStatus(session: Session, reference?: string): Promis
     const cost = progress?.usage?.costUsd ?? 0;
     Object.assign(run, {
       activity: progress?.activity ?? null,
+      agent: progress?.agent ?? run.agent,
       worker: progress?.worker ?? null,
       cost_usd: dollars(run.cost_usd + cost),
     });

@@ -11,7 +11,7 @@ import { Ledger } from "../../tracker/launches/ledger.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { attemptFiles } from "../attempt/attempt-files.js";
-import { LocalRunner } from "../attempt/local-runner.js";
+import { runnerToStop } from "../attempt/open-runner.js";
 import type { AttemptResult } from "../attempt/runner.js";
 import { conclusionOf } from "../conclusion.js";
 import { mergeWorktreePath, removeWorktree, tidyWorktreesFolder, worktreePath } from "../git/worktree.js";
@@ -114,8 +114,9 @@ async function windUp(session: Session, { launch: { id, scope }, isWhole, open }
   }));
   if (!now.launch) return;
   const ledger = await Ledger.takeOver(session, now.launch);
-  const runner = new LocalRunner(site, undefined);
   const orphans = open.filter(({ attempt }) => !now.ended.has(attempt.attempt));
+  const keys = orphans.map(({ ticket, attempt }) => ({ ticket: ticket.id, attempt: attempt.attempt }));
+  const runner = await runnerToStop(session, site, launcherOf(session, now.launch)?.queue, keys);
   const collect = async ({ ticket, attempt }: Errand["open"][number]): Promise<void> => {
     const key = { ticket: ticket.id, attempt: attempt.attempt };
     if (ownerOf(attemptFiles(site.stateDir, key).owners)) return;
@@ -130,7 +131,7 @@ async function windUp(session: Session, { launch: { id, scope }, isWhole, open }
       conclusionOf(result, { outcome, detail: outcome === "stopped" ? undefined : result.detail }),
     );
   };
-  await Promise.all(orphans.map(collect));
+  await Promise.all(orphans.map(collect)).finally(() => runner.close?.());
   await removeWorktree(site, mergeWorktreePath(site, scope));
   await tidyWorktreesFolder(site);
   if (isWhole && now.launch.state === "running") await ledger.end({ state: "stopped" });

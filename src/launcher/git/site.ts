@@ -1,4 +1,5 @@
 import { type Env, Git, withoutGitLocation } from "../../store/git.js";
+import { NO_CREDENTIALS } from "../queue/address.js";
 
 /** The clone in which a launcher or a worker operates. */
 export interface Site {
@@ -23,6 +24,6 @@ export async function openSite(place: Omit<Site, "git">, actor: string): Promise
     GIT_COMMITTER_NAME: actor,
     GIT_COMMITTER_EMAIL: email,
   };
-  const env = { ...withoutGitLocation(place.env), ...(known.ok ? {} : identity) };
+  const env = { ...withoutGitLocation(place.env), ...NO_CREDENTIALS, ...(known.ok ? {} : identity) };
   return { ...place, env, git: new Git(place.root, env) };
 }

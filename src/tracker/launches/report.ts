@@ -115,7 +115,7 @@ function runOf({ item, ticket, state, reason, hold }: ItemStanding): LaunchRun {
     hint: hold?.hint ?? null,
     cost_usd: dollars(spendOf(attempts).costUsd),
     attempt: last?.attempt ?? null,
-    agent: last?.agent ?? null,
+    agent: end?.agent ?? last?.agent ?? null,
     started_at: last?.startedAt ?? null,
     ended_at: end?.at ?? null,
     outcome: end?.outcome ?? null,

@@ -1,0 +1,78 @@
+import * as z from "zod/mini";
+import { commitId, count, innerPath, optionalText, subjectId } from "../../events/scalars.js";
+import type { Reading } from "../attempt/result-file.js";
+import type { AttemptKey } from "../attempt/runner.js";
+
+const matching = (pattern: RegExp): z.ZodMiniString<string> => z.string().check(z.regex(pattern));
+const amount = z.number().check(z.gte(0));
+const line = matching(/^[^\0\n]{1,1000}$/);
+const usage = z.optional(z.object({ inputTokens: amount, outputTokens: amount, costUsd: z.nullable(amount) }));
+
+/** It becomes part of a Redis client's name, which allows no space. */
+export const workerName = matching(/^\w[\w.-]{0,79}$/);
+
+/** All that Redis holds of a job: where on the git remote to find it. Whoever can write to Redis can only point. */
+export const dispatchShape = z.strictObject({
+  version: z.literal(1),
+  ticket: subjectId,
+  attempt: subjectId,
+  commit: commitId,
+  /** What workers spent on it before Redis lost it. */
+  usage,
+  stop: z.optional(z.boolean()),
+});
+export type Dispatch = z.infer<typeof dispatchShape>;
+
+/** The job as it travels in git. It is strict, so no key that could name a command gets past it. */
+export const jobShape = z.strictObject({
+  ticket: subjectId,
+  attempt: subjectId,
+  name: line,
+  number: count,
+  actor: line,
+  base: commitId,
+  prompt: z.string(),
+  plan: z.optional(z.strictObject({ path: innerPath, hash: matching(/^[0-9a-f]{64}$/) })),
+  carry: z.optional(commitId),
+  earlierWork: z.optional(commitId),
+  budgetUsd: z.optional(amount),
+  timeoutMs: count,
+  stallMs: count,
+});
+export type QueuedJob = z.infer<typeof jobShape>;
+
+const who = { worker: workerName, agent: z.optional(line), usage };
+
+export const progressShape = z.object({ ...who, activity: z.nullable(z.string()) });
+
+export const resultShape = z.object({
+  ...who,
+  ending: z.enum([
+    "delivered",
+    "agent_failed",
+    "timeout",
+    "stalled",
+    "lost",
+    "stuck",
+    "rate_limited",
+    "infrastructure",
+    "stopped",
+  ]),
+  detail: optionalText,
+  summary: optionalText,
+  work: z.optional(commitId),
+  resetsAt: z.optional(amount.check(z.lte(Date.UTC(9999, 0)))),
+  systemic: z.optional(z.enum(["fatal", "likely"])),
+});
+
+export function jobId({ ticket, attempt }: AttemptKey): string {
+  return `${ticket}-${attempt}`;
+}
+
+export function readMessage<T>(shape: z.ZodMiniType<T>, message: unknown): Reading<T> {
+  const parsed = shape.safeParse(message);
+  if (parsed.success) return { value: parsed.data };
+  const [issue] = parsed.error.issues;
+  if (issue?.code === "unrecognized_keys") return { problem: "it has a key that this version does not know" };
+  return { problem: issue?.path.length ? `its ${issue.path.join(".")} is not valid` : "it is not an object" };
+}

@@ -1,0 +1,97 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Job, Queue } from "bullmq";
+import { LogReader } from "../attempt/log-reader.js";
+import type { AttemptProgress } from "../attempt/runner.js";
+
+/** BullMQ's lock on a job, as the worker that was given it knows it. */
+export interface Lock {
+  id: string;
+  token: string;
+  ttlMs: number;
+}
+
+const BEAT_MS = 300;
+const ROW_CHARACTERS = 64 * 1024;
+/** Redis keeps a log in memory. The rest of a longer one stays on the worker. */
+const LOG_CHARACTERS = 32 * 1024 * 1024;
+
+/** A worker's line to the launcher during one job: progress and output go up it, and a request to stop comes down. */
+export class Relay {
+  /** Another worker has the job now, or Redis has lost it. Nothing more is sent. */
+  isLost = false;
+  isLogCut = false;
+  /** Set when the launcher asks, or when the job is lost. */
+  readonly stop = new AbortController();
+  private readonly reader: LogReader;
+  private unsent: string;
+  private sentCharacters = 0;
+  private sentProgress: AttemptProgress | undefined;
+
+  constructor(
+    private readonly queue: Queue,
+    private readonly lock: Lock,
+    private readonly log: string,
+    public progress: AttemptProgress,
+  ) {
+    this.reader = new LogReader(log);
+    this.unsent = `[Taken by the worker ${progress.worker}]\n`;
+  }
+
+  /** Relays for as long as `work` takes. If Redis is away meanwhile, the agent goes on. */
+  async during<T>(work: () => Promise<T>): Promise<T> {
+    const over = new AbortController();
+    const beat = (): Promise<void> => this.beat(false).catch(() => {});
+    const keepBeating = async (): Promise<void> => {
+      while (await sleep(BEAT_MS, true, { signal: over.signal }).catch(() => false)) await beat();
+    };
+    await beat();
+    const beating = keepBeating();
+    try {
+      return await work();
+    } finally {
+      over.abort();
+      await beating;
+    }
+  }
+
+  /** Sends what is left, waiting for Redis until `giveUp`. True if the job is still this worker's. */
+  async flush(giveUp: AbortSignal): Promise<boolean> {
+    for (;;) {
+      try {
+        await this.beat(true);
+        return !this.isLost;
+      } catch {
+        if (giveUp.aborted) return false;
+        await sleep(BEAT_MS);
+      }
+    }
+  }
+
+  private async beat(toEnd: boolean): Promise<void> {
+    if (this.isLost) return;
+    const { id, token, ttlMs } = this.lock;
+    const job = await this.queue.getJob(id);
+    // BullMQ checks the lock on completion only. A worker that was frozen must not write over its successor's progress.
+    this.isLost = !job || !(await job.extendLock(token, ttlMs));
+    if (this.isLost || job?.data?.stop) this.stop.abort();
+    if (!job || this.isLost) return;
+    const { progress } = this;
+    if (progress !== this.sentProgress) await job.updateProgress(progress);
+    this.sentProgress = progress;
+    await this.sendLog(job, toEnd);
+  }
+
+  private async sendLog(job: Job, toEnd: boolean): Promise<void> {
+    for (const line of this.isLogCut ? [] : this.reader.lines(toEnd)) {
+      this.isLogCut = this.sentCharacters + this.unsent.length + line.length > LOG_CHARACTERS;
+      this.unsent += this.isLogCut ? `[The rest is on the worker, in ${this.log}]\n` : `${line}\n`;
+      if (this.isLogCut) break;
+    }
+    while (this.unsent !== "") {
+      const row = this.unsent.slice(0, this.unsent.indexOf("\n", ROW_CHARACTERS) + 1 || undefined);
+      await job.log(row);
+      this.sentCharacters += row.length;
+      this.unsent = this.unsent.slice(row.length);
+    }
+  }
+}

@@ -1,0 +1,119 @@
+import { appendFileSync, writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Job } from "bullmq";
+import { oneLine } from "../../text.js";
+import type { AttemptControl, AttemptProgress, AttemptResult } from "../attempt/runner.js";
+import { type Dispatch, jobId, progressShape, readMessage, resultShape } from "./messages.js";
+import type { Outage } from "./outage.js";
+import { type Redis, redisFailure } from "./redis.js";
+import type { Roster } from "./roster.js";
+
+export interface Fleet {
+  redis: Redis;
+  roster: Roster;
+  outage: Outage;
+}
+
+const POLL_MS = 100;
+const OUTAGE_MS = 60_000;
+/** How long a worker has to stop its agent and send the work. */
+const STOP_MS = 30_000;
+const LOG_ROWS = 64;
+/** A launcher removes each job that it has collected. This is for one that never comes back. */
+const KEEP = { age: 7 * 86_400 };
+
+/** A launcher's watch over one job in Redis, from its dispatch to the worker's result. */
+export class RemoteAttempt {
+  private readonly id: string;
+  private progress: AttemptProgress = { activity: null };
+  private rowsRead = 0;
+  private hasLog = false;
+  private stopBy: number | undefined;
+
+  constructor(
+    private readonly fleet: Fleet,
+    private readonly dispatch: Dispatch,
+    private readonly log: string,
+    private readonly control: AttemptControl,
+  ) {
+    this.id = jobId(dispatch);
+  }
+
+  /** Throws if Redis stays away. The job may then still be running, for the next launcher to collect. */
+  async result(): Promise<AttemptResult> {
+    const { redis, outage } = this.fleet;
+    for (;;) {
+      try {
+        const result = await this.look();
+        outage.noteAnswer();
+        if (result) return { usage: this.progress.usage, ...result };
+      } catch (error) {
+        if (outage.noteFailure() > OUTAGE_MS) throw redisFailure(redis.address, error);
+        if (this.control.stop.aborted) return { ending: "stopped", usage: this.progress.usage };
+      }
+      await sleep(POLL_MS);
+    }
+  }
+
+  private async look(): Promise<AttemptResult | undefined> {
+    const { redis, roster } = this.fleet;
+    // In this order, so that a job seen as finished comes with its result and its whole log.
+    const state = await redis.queue.getJobState(this.id);
+    const job = await redis.queue.getJob(this.id);
+    if (!job) return this.control.stop.aborted ? { ending: "stopped" } : this.add();
+    await this.copyLog();
+    this.report(job, state === "active");
+    if (state === "completed") return resultOf(job.returnvalue);
+    if (state === "failed") {
+      const detail = `No worker saw it through: ${oneLine(job.failedReason ?? "", 200)}.`;
+      return { ending: "lost", detail, worker: this.progress.worker };
+    }
+    if (this.control.stop.aborted) return this.stop(job, state === "active");
+    const desertion = roster.desertion();
+    return desertion === undefined ? undefined : { ending: "infrastructure", detail: desertion, systemic: "fatal" };
+  }
+
+  /** The first time, and again whenever Redis has lost it. */
+  private async add(): Promise<undefined> {
+    const data: Dispatch = { ...this.dispatch, usage: this.progress.usage };
+    await this.fleet.redis.queue.add("attempt", data, { jobId: this.id, removeOnComplete: KEEP, removeOnFail: KEEP });
+    this.rowsRead = 0;
+    this.hasLog = true;
+    return undefined;
+  }
+
+  private async copyLog(): Promise<void> {
+    for (let isBehind = true; isBehind; ) {
+      const { logs } = await this.fleet.redis.queue.getJobLogs(this.id, this.rowsRead, this.rowsRead + LOG_ROWS - 1);
+      // An earlier launcher has copied some of these rows already.
+      if (logs.length > 0) (this.hasLog ? appendFileSync : writeFileSync)(this.log, logs.join(""));
+      this.hasLog ||= logs.length > 0;
+      this.rowsRead += logs.length;
+      isBehind = logs.length === LOG_ROWS;
+    }
+  }
+
+  private report(job: Job, isTaken: boolean): void {
+    const said = readMessage(progressShape, job.progress);
+    const known: AttemptProgress = "value" in said ? said.value : { activity: null, usage: this.progress.usage };
+    const waits = `waiting for a worker${this.fleet.roster.slots === 0 ? ", and none is connected" : ""}`;
+    const progress = isTaken || job.finishedOn ? known : { activity: waits, usage: known.usage };
+    if (JSON.stringify(progress) === JSON.stringify(this.progress)) return;
+    this.progress = progress;
+    this.control.onProgress(progress);
+  }
+
+  /** A worker that has the job answers with the work so far. For one that is dead or frozen, there is a limit. */
+  private async stop(job: Job, isTaken: boolean): Promise<AttemptResult | undefined> {
+    if (!job.data?.stop) await job.updateData({ ...this.dispatch, stop: true });
+    this.stopBy ??= performance.now() + STOP_MS;
+    const mayAnswer = isTaken && this.fleet.roster.slots !== 0 && performance.now() < this.stopBy;
+    return mayAnswer ? undefined : { ending: "stopped", worker: this.progress.worker };
+  }
+}
+
+function resultOf(answer: unknown): AttemptResult {
+  const result = readMessage(resultShape, answer);
+  if ("value" in result) return result.value;
+  return { ending: "infrastructure", detail: `A worker's result was refused: ${result.problem}.`, systemic: "likely" };
+}
