@@ -38,10 +38,7 @@ export async function launch(session: Session, options: LaunchOptions, hooks: La
 }
 
 /** What a launch would do. It writes nothing. */
-export async function planLaunch(
-  session: Session,
-  options: LaunchOptions,
-): Promise<LaunchStatus> {
+export async function planLaunch(session: Session, options: LaunchOptions): Promise<LaunchStatus> {
   const checked = await preflight(session, options);
   for (const message of checked.warnings) session.notify({ message });
   await probeRunner(session, checked.site, options);
@@ -92,7 +89,11 @@ async function unrecordedStatus(
   return withNextStep(session, report, launchWords(handleOf(root), options));
 }
 
-async function carryOut(checked: Preflight & { runner: AttemptRunner }, options: LaunchOptions, hooks: LaunchHooks): Promise<LaunchStatus> {
+async function carryOut(
+  checked: Preflight & { runner: AttemptRunner },
+  options: LaunchOptions,
+  hooks: LaunchHooks,
+): Promise<LaunchStatus> {
   const { session, site, settings, root, scope, target, warnings } = checked;
   const files = launchFiles(site.stateDir, root.id);
   rmSync(files.stop, { force: true });

@@ -33,6 +33,7 @@ test.concurrent("with no worker, the launch says so at once, and gives up withou
 
 test.concurrent("a worker that arrives after the launch has begun is given its work", async (context) => {
   const fleet = await newFleet(context, { "01-01": {} });
+  context.expect((await fleet.launch("--dry-run").answer()).warnings.join()).toContain("No worker is connected");
   const launch = fleet.launch();
   await eventually(() => launch.output.stderr.includes("No worker is connected"));
 
@@ -161,11 +162,12 @@ test.concurrent("Redis is restarted empty under a live launch, which finishes by
 
 test.concurrent("the launcher is killed and Redis is restarted empty: the same command finishes", async (context) => {
   const { expect } = context;
-  const { fleet, killLauncher } = await halfway(context);
+  const { fleet, worker, killLauncher } = await halfway(context);
   await killLauncher();
+  fleet.pad.put("go-one");
+  await eventually(() => worker.output.stderr.includes("01-02 delivered"));
   await fleet.redis.kill();
   await fleet.redis.start();
-  fleet.pad.put("go-one");
 
   expect((await fleet.launch().answer()).exitCode).toBe(0);
 

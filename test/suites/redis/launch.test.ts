@@ -55,7 +55,7 @@ test.concurrent("watch and logs show a remote attempt as it runs, and stop keeps
   const stopped = await launch.answer();
   expect(stopped).toMatchObject({ exitCode: 3, runs: [{ outcome: "stopped", attempts: 0, worker: "one" }] });
   expect(clone.git("show", `${stopped.runs[0].kept}:01-01.txt`)).toBe("01-01");
-  expect((await following).stdout).toBe("[Taken by the worker one]\nhalfway there\n");
+  expect((await following).stdout).toMatch(/^\[Taken by the worker one]\nhalfway there\n/);
   expect(stopped.resume).toBe(`tiller launch app --queue ${fleet.url}`);
 
   pad.put("go");

@@ -1,5 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { test } from "vitest";
+import { launchFiles } from "../../../src/launcher/launch-files.js";
+import { ownerOf } from "../../../src/launcher/processes/ownership.js";
 import { signal, WRITE, waitFor } from "../../support/launch.js";
 import { planPath, planText } from "../../support/plans.js";
 import { eventually, newFleet, redisServer } from "./fleet.js";
@@ -84,7 +86,11 @@ test.concurrent("credentials reach no output, file, event, agent or process titl
   const worker = await fleet.worker("one", `env; ${signal("began")}; ${waitFor("go")}; ${WRITE}`);
   const detached = await fleet.launch("--detach").answer();
   await eventually(() => pad.has("began"));
-  const titles = execFileSync("ps", ["-ww", "-e", "-o", "args="], { encoding: "utf8" });
+  const { id } = await clone.show("app");
+  const launcher = ownerOf(launchFiles((await clone.session()).repository.localDir, id).owners);
+  const pids = `${worker.child.pid},${launcher?.pid}`;
+  const titles = execFileSync("ps", ["-ww", "-o", "args=", "-p", pids], { encoding: "utf8" });
+  expect(titles).toContain("tiller worker");
   expect(titles).toContain(`--queue ${redis.url}`);
   pad.put("go");
   await eventually(async () => {

@@ -1,0 +1,75 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { readPlan } from "../../../src/documents/plan/read-plan.js";
+import { type LaunchOptions, settingsOf } from "../../../src/launcher/options.js";
+import { siteOf } from "../../../src/launcher/preflight.js";
+import { agentFor } from "../../../src/launcher/queue/worker-agent.js";
+import { newClone } from "../../support/clone.js";
+import { launchpad, WRITE } from "../../support/launch.js";
+import { planFiles, planPath, planText } from "../../support/plans.js";
+import { closedPort } from "../../support/redis-server.js";
+
+const path = planPath("01-01");
+const keys = { agent: "shell", run: "make all", checks: ["make test"] };
+
+/** What a worker with this config and these flags would run, for a job that vouches for the plan `approved`. */
+async function choice(config: string, flags: LaunchOptions, approved: Record<string, unknown> = keys) {
+  const clone = newClone({ ...planFiles({ "01-01": keys }), ".tiller/tiller.toml": config });
+  clone.write(planFiles({ "01-01": approved }));
+  const session = await clone.session();
+  const plan = { path, hash: readPlan(Buffer.from(planText(approved)), path).hash };
+  const names = { ticket: "aaaaaaaaaa", attempt: "bbbbbbbbbb", name: "app:01-01", number: 1, actor: "remote-b" };
+  const job = { ...names, plan, base: clone.git("rev-parse", "HEAD"), prompt: "", timeoutMs: 1, stallMs: 1 };
+  const { agent, checks } = await agentFor(await siteOf(session), settingsOf(session.config, flags), job);
+  return { command: agent.adapter.invocation({ agent, resultDir: "" }).args.at(-1), checks };
+}
+
+test("a shell worker takes its script from the base commit, and its gates from its own config", async () => {
+  expect(await choice('gates = ["make lint"]', { agent: "shell" })).toEqual({
+    command: "make all",
+    checks: ["make test", "make lint"],
+  });
+});
+
+test("a plan in the base commit that is not the approved text gives a worker nothing", async () => {
+  const approved = { run: "make other" };
+  await expect(choice("", { agent: "shell" }, approved)).rejects.toMatchObject({ code: "plan_not_in_base" });
+  expect(await choice("", { agentCmd: "my-agent" }, approved)).toEqual({ command: "my-agent", checks: [] });
+});
+
+test("a plan cannot choose the shell agent on a worker that does not name it", async () => {
+  const config = 'agent = "mine"\n[agents.mine]\ncommand = "my-agent"';
+  await expect(choice(config, {})).rejects.toMatchObject({ code: "agent_not_named" });
+});
+
+test("a worker that could not work says why before it connects", async () => {
+  const clone = newClone();
+  const worker = ["worker", "--queue", `redis://127.0.0.1:${await closedPort()}`];
+  const cases = [
+    [[], "no_agent"],
+    [["--agent", "nobody"], "unknown_agent"],
+    [["--agent", "shell", "--jobs", "0"], "usage"],
+    [["--agent", "shell", "--name", "two words"], "usage"],
+    [["--agent", "shell", "--lock-ttl", "10ms"], "usage"],
+    [["--agent", "shell"], "no_remote"],
+  ] as const;
+  for (const [flags, code] of cases)
+    expect(await clone.failure(...worker, ...flags)).toMatchObject({ exitCode: 2, code });
+});
+
+test("a launch without a queue loads no BullMQ", async () => {
+  const pad = await launchpad({ "01-01": {} });
+  const spy = `const fs = require("fs"), read = fs.readFileSync;
+    fs.readFileSync = (path, ...rest) => (fs.writeSync(2, path + "\\n"), read(path, ...rest));`;
+  pad.clone.write({ ".git/spy.cjs": spy });
+
+  const env = { NODE_OPTIONS: `--require ${pad.clone.dir}/.git/spy.cjs` };
+  const { exitCode, stderr } = await pad.clone.start(pad.words(WRITE), env).done;
+
+  const chunks = readdirSync("dist/chunks");
+  const ofBullMq = chunks.filter((name) => readFileSync(`dist/chunks/${name}`, "latin1").includes("bzpopmin"));
+  const loaded = chunks.filter((name) => stderr.includes(`/chunks/${name}\n`));
+  expect(exitCode).toBe(0);
+  expect(Math.min(ofBullMq.length, loaded.length)).toBeGreaterThan(0);
+  expect(loaded.filter((name) => ofBullMq.includes(name))).toEqual([]);
+});
