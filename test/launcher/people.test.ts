@@ -13,7 +13,7 @@ test("a stuck agent waits while the rest go on, and the answer continues it with
   expect(waiting.agent_hint).toMatch(/^tiller resolve app:01-01/);
   pad.expectTidy();
 
-  await pad.clone.json("resolve", "01-01", "Tabs, always");
+  expect((await pad.clone.json("resolve", "01-01", "Tabs, always")).agent_hint).toBe(waiting.resume);
   expect(await pad.launch(agent, "--max-attempts", "1")).toMatchObject({ exitCode: 0 });
   expect(pad.read("prompt-01-01-2")).toMatch(/Tabs or spaces\?.*Tabs, always/s);
 });
@@ -55,7 +55,10 @@ test("what is claimed by another, or not yet approved, is left alone", async () 
   await pad.clone.json("approve", "01-01");
   await pad.clone.json("claim", "01-01", "--actor", "agent-2");
   const answer = await pad.launch();
-  expect(answer).toMatchObject({ exitCode: 3, runs: [{ reason: "is claimed by agent-2" }, { hint: "tiller approve app:01-02" }] });
+  expect(answer).toMatchObject({
+    exitCode: 3,
+    runs: [{ reason: "is claimed by agent-2" }, { hint: "tiller approve app:01-02" }],
+  });
   expect(pad.starts()).toEqual([]);
 });
 
@@ -77,12 +80,21 @@ test("a lead agent detaches, watches every point once, answers a question, and r
   const { clone } = pad;
   const slow = `echo Thinking; ${signal("up")}; ${waitFor("go")}; echo Done`;
   const agent = `case $ME-$TILLER_ATTEMPT in 01-01-1) ${ask}; exit;; 01-02-*) ${slow};; esac; ${WRITE}`;
-  expect(await pad.launch(agent, "--detach")).toMatchObject({ exitCode: 0, launch: { state: "running" }, agent_hint: "tiller watch app" });
+  expect(await pad.launch(agent, "--detach")).toMatchObject({
+    exitCode: 0,
+    launch: { state: "running" },
+    agent_hint: "tiller watch app",
+  });
   expect(await pad.launch(agent)).toMatchObject({ exitCode: 4, error: { code: "already_launched" } });
 
   const stuck = await clone.json("watch");
-  expect(stuck).toMatchObject({ event: { kind: "stuck", ref: "app:01-01" }, agent_hint: expect.stringMatching(/^tiller resolve/) });
-  await until(async () => (await clone.tiller("--json", "watch", "--timeout", "0")).stdout.includes('"activity":"Thinking"'));
+  expect(stuck).toMatchObject({
+    event: { kind: "stuck", ref: "app:01-01" },
+    agent_hint: expect.stringMatching(/^tiller resolve/),
+  });
+  await until(async () =>
+    (await clone.tiller("--json", "watch", "--timeout", "0")).stdout.includes('"activity":"Thinking"'),
+  );
   expect((await clone.tiller("watch", "--timeout", "100ms")).exitCode).toBe(3);
   await clone.json("resolve", "01-01", "Tabs");
   expect((await clone.json("watch")).event).toMatchObject({ kind: "landed", ref: "app:01-01" });
@@ -113,5 +125,8 @@ test("stop ends one item, or the whole launch; the work is kept and no attempt i
   expect(answer).toMatchObject({ exitCode: 3, launch: { state: "stopped" }, runs: [{ attempts: 0 }, { attempts: 0 }] });
   expect(pad.clone.git("show", `${answer.runs[1].kept}:01-02.txt`)).toBe("01-02");
   pad.expectTidy();
-  expect(await pad.launch(WRITE, "--max-attempts", "1")).toMatchObject({ exitCode: 0, launch: { id: answer.launch.id } });
+  expect(await pad.launch(WRITE, "--max-attempts", "1")).toMatchObject({
+    exitCode: 0,
+    launch: { id: answer.launch.id },
+  });
 });

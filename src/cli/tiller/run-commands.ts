@@ -144,7 +144,12 @@ const plain = PLAIN_TRIGGERS.map(([trigger, describe, note, done, example]) =>
     async run(args, call) {
       const { triggerRun } = await import("../../tracker/runs/triggers.js");
       const said = await call.text(args.note ?? args.reason, args.file);
-      return changedAnswer(done, await triggerRun(await call.session(), args.ref, trigger, said));
+      const session = await call.session();
+      const moved = await triggerRun(session, args.ref, trigger, said);
+      const answer = changedAnswer(done, moved);
+      if (trigger !== "resolve" || !moved.ticket.run?.attempts) return answer;
+      const { hintAfterAnswer } = await import("../launch/intervene.js");
+      return { ...answer, hint: (await hintAfterAnswer(session, moved.ticket.id)) ?? answer.hint };
     },
   }),
 );

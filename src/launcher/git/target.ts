@@ -57,7 +57,7 @@ export class Target {
   /** Creates the branch if need be, and proves that git lets it be written, before any agent is paid. */
   async prepare(from: Origin): Promise<void> {
     const args = ["update-ref", "-m", "tiller: launch", this.ref, from.commit, from.tip ?? ""];
-    const written = await this.site.git.run(args);
+    const written = await this.site.git.run(args, { detached: true });
     const movedByAnother = !written.ok && /but expected|reference already exists/.test(written.stderr);
     if (!written.ok && !movedByAnother) throw this.cannotUpdate(written.stderr.trim());
 
@@ -89,7 +89,10 @@ export class Target {
     const args = checkout
       ? ["merge", "--ff-only", "--no-squash", "--no-autostash", "--no-overwrite-ignore", "--quiet", to]
       : ["update-ref", "-m", "tiller: land", this.ref, to, from];
-    const moved = await (checkout ?? this.site.git).run(args, { config: { ...DURABLE, "maintenance.auto": "false" } });
+    const moved = await (checkout ?? this.site.git).run(args, {
+      config: { ...DURABLE, "maintenance.auto": "false" },
+      detached: true,
+    });
     if (moved.ok) return true;
     const tip = await this.tip();
     if (tip === from) throw gitFailure(args, moved.stderr);

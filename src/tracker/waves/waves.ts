@@ -2,6 +2,7 @@ import { groupBy } from "../../group-by.js";
 import { handleOf } from "../../reducer/names.js";
 import { dependenciesOf } from "../../reducer/ticket.js";
 import { plural, someOf } from "../../text.js";
+import { wrongWaves } from "../../waves/declared-waves.js";
 import { pageOf } from "../page.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
@@ -78,17 +79,10 @@ export function itemView(scope: ScopePlan, { item, ticket, state, reason }: Item
   };
 }
 
-/** A plan's `wave:` counts from the start of its phase. */
 export function declaredWaveWarnings(scope: ScopePlan): string[] {
-  const firstWave = new Map<string | null, number>();
-  const differences = scope.waves.flat().flatMap(({ work, wave }) => {
-    const first = firstWave.get(work.parent) ?? wave;
-    firstWave.set(work.parent, first);
-    const declared = scope.tickets.get(work.id)?.plan?.declared_wave;
-    const computed = wave - first + 1;
-    const agrees = declared === undefined || declared === computed || declared === wave;
-    return agrees ? [] : `${work.name} (declares ${declared}, is ${computed})`;
-  });
+  const differences = wrongWaves(scope.waves, (id) => scope.tickets.get(id)?.plan?.declared_wave).map(
+    ({ work, declared, computed }) => `${work.name} (declares ${declared}, is ${computed})`,
+  );
   if (differences.length === 0) return [];
   const count = plural(differences.length, "plan");
   return [`The declared wave of ${count} differs from the one computed within its phase: ${someOf(differences)}.`];

@@ -1,0 +1,125 @@
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { identify, listProcesses } from "../../../src/launcher/processes/process-table.js";
+import { type Launchpad, launchpad, signal, WRITE, waitFor } from "../../support/launch.js";
+import { scratchFolder } from "../../support/repository.js";
+import { until } from "../../support/until.js";
+
+const REAL_GIT = execFileSync("sh", ["-c", "command -v git"], { encoding: "utf8" }).trim();
+const READS = "rev-parse|cat-file|ls-tree|rev-list|diff-tree|for-each-ref|merge-base|config|var|check-ref-format";
+
+/** A PATH whose git kills its caller's process group after the command for which the shell `condition` holds. */
+function killingGit(pad: Launchpad, condition: string) {
+  const folder = scratchFolder();
+  const script = `#!/bin/bash
+    for word; do case $word in ${READS}) exec ${REAL_GIT} "$@";; esac; done
+    ${REAL_GIT} "$@"; status=$?
+    echo "$*" >> "$DESK/git-calls"
+    if ${condition}; then kill -KILL -- -$PPID; fi
+    exit $status`;
+  writeFileSync(join(folder, "git"), script, { mode: 0o755 });
+  return { PATH: `${folder}:${pad.clone.env.PATH}` };
+}
+
+async function kill(launcher: ReturnType<Launchpad["start"]>) {
+  process.kill(-Number(launcher.child.pid), "SIGKILL");
+  await launcher.done;
+}
+
+async function expectLandedOnce(pad: Launchpad, agent = WRITE, starts = 1) {
+  expect(await pad.launch(agent)).toMatchObject({ exitCode: 0, runs: [{ state: "complete", attempts: starts }] });
+  expect([pad.starts().length, pad.landings()]).toEqual([starts, ["01-01"]]);
+  expect(pad.clone.git("show", "tiller/app:01-01.txt")).toBe("01-01");
+  expect((await pad.clone.show("01-01")).claim).toBeNull();
+  pad.expectTidy();
+}
+
+test("killed after each git command that writes, the launcher resumes with one run and one landing", async () => {
+  let step = 1;
+  for (; ; step++) {
+    const pad = await launchpad({ "01-01": {} }, "[store]\nlock = false");
+    const env = killingGit(pad, `[ $(wc -l < "$DESK/git-calls") -eq ${step} ]`);
+    const { exitCode } = await pad.clone.start(pad.words(WRITE), env).done;
+    if (exitCode === 0) break;
+    const where = `after git ${pad.read("git-calls").trim().split("\n").at(-1)}`;
+    expect(exitCode, where).toBe(-1);
+    await expectLandedOnce(pad).catch((error) => Promise.reject(new Error(where, { cause: error })));
+  }
+  expect(step).toBeGreaterThan(15);
+});
+
+const hangOnce = `[ -e "$DESK/hung" ] || { echo $$ > "$DESK/pid"; ${signal("hung")}; ${waitFor("never")}; }`;
+
+test.each([
+  ["setup", `setup = '''${hangOnce}'''`],
+  ["the checks", `gates = ['''${hangOnce}''']`],
+  ["the review", `reviewer = "r"\n[agents.r]\ncommand = '''${hangOnce}; echo '{"verdict": "approve"}' '''`],
+])("killed during %s, it resumes with one run, and leaves no process behind", async (_, config) => {
+  const pad = await launchpad({ "01-01": {} }, config);
+  const launcher = pad.start();
+  await pad.reached("hung");
+  await kill(launcher);
+  await expectLandedOnce(pad);
+  expect(identify(Number(pad.read("pid")))).toBeUndefined();
+});
+
+test("after a kill, a live agent is adopted, a finished one collected, and a dead one retried", async () => {
+  const pad = await launchpad({ "01-01": {}, "01-02": {}, "01-03": {} });
+  const agent = `${WRITE}; [ $TILLER_ATTEMPT = 2 ] && exit; echo $$ > "$DESK/pid-$ME"; ${signal("up-$ME")}; ${waitFor("go-$ME")}`;
+  const launcher = pad.start(agent);
+  for (const me of ["01-01", "01-02", "01-03"]) await pad.reached(`up-${me}`);
+  await kill(launcher);
+  expect(await pad.clone.json("watch")).toMatchObject({
+    event: { kind: "interrupted" },
+    agent_hint: expect.stringContaining("--agent-cmd"),
+  });
+
+  pad.put("go-01-02");
+  await until(() => !identify(Number(pad.read("pid-01-02"))));
+  const session = listProcesses().find(({ pid }) => pid === Number(pad.read("pid-01-03")))?.session;
+  process.kill(-Number(session), "SIGKILL");
+  const resumed = pad.launch(agent);
+  await until(() => pad.landings().length === 2);
+  pad.put("go-01-01");
+
+  expect(await resumed).toMatchObject({ exitCode: 0, runs: [{ attempts: 1 }, { attempts: 1 }, { attempts: 2 }] });
+  expect(pad.starts().sort()).toEqual(["01-01", "01-02", "01-03", "01-03"]);
+  expect(pad.clone.git("show", "tiller/app:01-03.txt")).toBe("01-03");
+  pad.expectTidy();
+});
+
+test.each([
+  ["resumed", false],
+  ["stopped and then resumed", true],
+])(
+  "killed between landing and recording, with the target moving on, and %s: no second run and no second merge",
+  async (_, stops) => {
+    const pad = await launchpad({ "01-01": { checks: ['echo ran >> "$DESK/checks"'] } });
+    const { clone } = pad;
+    await clone.start(pad.words(WRITE), killingGit(pad, '[[ $* == *"tiller: land"* ]]')).done;
+    expect([pad.landings(), (await clone.show("01-01")).run.state]).toEqual([["01-01"], "active/executing"]);
+    const later = clone.git("commit-tree", "-p", "tiller/app", "-m", "Later", "tiller/app^{tree}");
+    clone.git("update-ref", "refs/heads/tiller/app", later);
+    if (stops) await clone.json("stop");
+
+    await expectLandedOnce(pad);
+
+    expect([clone.git("rev-parse", "tiller/app"), pad.read("checks")]).toEqual([later, "ran\n"]);
+    expect((await clone.show("01-01")).run.verification.checks).toMatchObject([{ status: "passed" }]);
+  },
+);
+
+test("an agent that always fails starts no more often than the cap, though the launcher is killed at each try", async () => {
+  const pad = await launchpad({ "01-01": {} });
+  const agent = `${signal("up-$TILLER_ATTEMPT")}; ${waitFor("go-$TILLER_ATTEMPT")}; exit 1`;
+  for (const attempt of [1, 2, 3]) {
+    const launcher = pad.start(agent);
+    await pad.reached(`up-${attempt}`);
+    await kill(launcher);
+    pad.put(`go-${attempt}`);
+  }
+  expect(await pad.launch(agent)).toMatchObject({ exitCode: 1, runs: [{ attempts: 3 }] });
+  expect(pad.starts()).toHaveLength(3);
+});
