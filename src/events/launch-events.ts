@@ -19,6 +19,7 @@ const ATTEMPT_OUTCOMES = [
   "rate_limited",
   "infrastructure",
   "stopped",
+  "interrupted",
 ] as const;
 export type AttemptOutcome = (typeof ATTEMPT_OUTCOMES)[number];
 

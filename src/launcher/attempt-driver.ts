@@ -173,6 +173,8 @@ export class AttemptDriver {
     const refusal = interference({ now: session.now() }, ticket, attempt);
     if (refusal) return { outcome: "refused", detail: refusal };
     if (ticket.run?.state === "active/checkpoint") return { outcome: "stuck", detail: ticket.run.entered.note };
+    // It was an earlier launcher that stopped it, so this one is free to start it again.
+    if (ending === "stopped" && !this.stopper.signal.aborted) return { outcome: "interrupted" };
     if (ending !== "delivered" || work === undefined) {
       const rateLimit = ending === "rate_limited" ? { agent: attempt.agent, resetsAt } : undefined;
       // Each plan has a script of its own, so one that cannot run says nothing of the others.

@@ -141,7 +141,10 @@ export class Dispatcher {
     const standings = new Map<string, Standing>();
     for (const [id, ticket] of state.scope.tickets) {
       const isHeld = ticket.deleted || this.declined.has(id) || state.holdOf(ticket, now) !== undefined;
-      standings.set(id, drivers.has(id) ? "running" : isHeld ? "held" : ticket.finished ? "done" : "pending");
+      // A group is done when its children are, which the scheduler works out.
+      const isOpen = !ticket.finished || (state.scope.children.has(id) && !state.scope.items.has(id));
+      if (drivers.has(id)) standings.set(id, "running");
+      else if (!isHeld) standings.set(id, isOpen ? "pending" : state.isDone(ticket) ? "done" : "held");
     }
     return (id) => standings.get(id) ?? "held";
   }
@@ -164,18 +167,10 @@ export class Dispatcher {
     drivers.set(ticket.id, driver);
     if (this.halt.stopped) driver.stop();
     const settle = (after: IndexedTicket): void => {
-      state.scope.tickets.set(after.id, after);
       const ended = driver.attempt && attemptsOf(after).find((each) => each.attempt === attempt);
-      if (!ended) this.declined.add(after.id);
-      else {
-        if (after.finished && ended.end?.outcome !== "landed") {
-          state.setAside.set(after.id, {
-            kind: "failed",
-            reason: "was closed by someone else, and its work has not landed",
-          });
-        }
-        onEnd(item, ended);
-      }
+      state.update(after, ended?.end?.outcome);
+      if (ended) onEnd(item, ended);
+      else this.declined.add(after.id);
     };
     void driver
       .drive(ticket, agent)

@@ -1,4 +1,5 @@
 import { KeelsonError } from "../errors.js";
+import type { AttemptOutcome } from "../events/launch-events.js";
 import { countRows } from "../store/index/listing.js";
 import type { IndexedTicket, Snapshot } from "../store/index/snapshot.js";
 import type { LaunchKey } from "../tracker/launches/ledger.js";
@@ -17,6 +18,8 @@ export class ScopeState {
   scope: ScopePlan;
   /** Holds that no event records. */
   readonly setAside = new Map<string, Hold>();
+  /** Finished items whose work is on the target, or has been looked for there. */
+  private readonly accountedFor: Set<string>;
   private tip: string | null | undefined;
   private due = 0;
 
@@ -25,6 +28,7 @@ export class ScopeState {
     private readonly launch: LaunchKey,
   ) {
     this.scope = checked.scope;
+    this.accountedFor = new Set([...this.scope.items.keys()].filter((id) => this.ticket(id)?.finished));
   }
 
   ticket(id: string): IndexedTicket | undefined {
@@ -40,29 +44,43 @@ export class ScopeState {
     const { session, site, target, root } = this.checked;
     const began = performance.now();
     if (session.store.branch.tip() === this.tip || (!atOnce && began < this.due)) return false;
-    const finishedByOthers = await read(session, ({ snapshot }) => {
-      const before = this.scope;
+    const before = this.scope;
+    await read(session, ({ snapshot }) => {
       this.tip = snapshot.tip;
       this.scope = this.replan(snapshot, snapshot.ticket(root.id) ?? root);
-      const items = [...this.scope.tickets.values()].filter(({ id }) => this.scope.items.has(id));
-      for (const { id } of items.filter((item) => !item.finished && !before.tickets.has(item.id))) {
-        // Otherwise an agent that files tickets could keep a launch going for ever.
-        this.setAside.set(id, { kind: "person", reason: "was added after the launch began" });
-      }
-      return items.filter(
-        ({ id, finished }) => finished && !isRunning(id) && before.tickets.get(id)?.finished === false,
-      );
     });
     this.due = began + Math.max(REFRESH_MS, (performance.now() - began) / REFRESH_SHARE);
 
-    if (finishedByOthers.length === 0) return true;
-    for (const { ticket } of await missingFrom(site.git, await target.tip(), finishedByOthers)) {
-      this.setAside.set(ticket.id, {
-        kind: "dropped",
-        reason: `was finished elsewhere, and its work is not on ${target.branch}`,
-      });
+    const items = [...this.scope.tickets.values()].filter(({ id }) => this.scope.items.has(id));
+    for (const { id } of items.filter((item) => !item.finished && !before.tickets.has(item.id))) {
+      // Otherwise an agent that files tickets could keep a launch going for ever.
+      this.setAside.set(id, { kind: "person", reason: "was added after the launch began" });
     }
+    const byOthers = items.filter(({ id, finished }) => finished && !this.accountedFor.has(id) && !isRunning(id));
+    const missing = byOthers.length > 0 ? await missingFrom(site.git, await target.tip(), byOthers) : [];
+    for (const { ticket } of missing) {
+      const reason = `was finished elsewhere, and its work is not on ${target.branch}`;
+      this.setAside.set(ticket.id, { kind: "dropped", reason });
+    }
+    for (const { id } of byOthers) this.accountedFor.add(id);
     return true;
+  }
+
+  /** Takes in a ticket as one of this launcher's attempts has left it. `outcome` is undefined if none was made. */
+  update(ticket: IndexedTicket, outcome: AttemptOutcome | undefined): void {
+    this.scope.tickets.set(ticket.id, ticket);
+    if (outcome === "landed") this.accountedFor.add(ticket.id);
+    else if (ticket.finished && outcome) {
+      this.setAside.set(ticket.id, {
+        kind: "failed",
+        reason: "was closed by someone else, and its result here was refused",
+      });
+    } else if (ticket.finished) this.tip = undefined;
+  }
+
+  /** Whether others may build on it. Another clone's word that an item is finished does not put its work here. */
+  isDone({ id, finished }: IndexedTicket): boolean {
+    return finished && (this.accountedFor.has(id) || !this.scope.items.has(id));
   }
 
   /** The hand-made parents that are open although all their children are finished. */

@@ -34,6 +34,7 @@ const KINDS: Record<AttemptOutcome, "success" | "failure" | "waiting" | "void"> 
   rate_limited: "void",
   infrastructure: "void",
   stopped: "void",
+  interrupted: "void",
 };
 
 export function isFailure(outcome: AttemptOutcome): boolean {

@@ -33,7 +33,7 @@ const TICK_MS = 200;
 /** How long an agent that has printed its last word may take to exit. */
 const LINGER_MS = 5000;
 /** The same after a result file, which an agent may write a little before it has finished. */
-const RESULT_FILE_LINGER_MS = 30_000;
+const RESULT_FILE_LINGER_MS = 10_000;
 
 /** Follows a process's log until it ends or must be ended. Afterwards nothing that it started lives. */
 export async function supervise(watch: Supervision): Promise<Supervised> {

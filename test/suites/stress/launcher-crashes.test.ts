@@ -16,7 +16,7 @@ function killingGit(pad: Launchpad, condition: string) {
   const script = `#!/bin/bash
     for word; do case $word in ${READS}) exec ${REAL_GIT} "$@";; esac; done
     ${REAL_GIT} "$@"; status=$?
-    echo "$*" >> "$DESK/git-calls"
+    echo $(printf "%s " "$@") >> "$DESK/git-calls"
     if ${condition}; then kill -KILL -- -$PPID; fi
     exit $status`;
   writeFileSync(join(folder, "git"), script, { mode: 0o755 });
