@@ -1,19 +1,8 @@
 import { isUtf8 } from "node:buffer";
-import {
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmdirSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, lstatSync, readdirSync, readFileSync, realpathSync, rmdirSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { badInput } from "../../errors.js";
+import { replaceFile } from "../../store/replace-file.js";
 import { requireWorkTree } from "../../store/repository.js";
 import type { Session } from "../session.js";
 import { type Edit, unreadable } from "./edit.js";
@@ -99,17 +88,6 @@ function readText(file: string, path: string): string {
   const bytes = readFileSync(file);
   if (!isUtf8(bytes) || bytes.includes(0)) throw unreadable(path, "it is not saved as UTF-8, which agents expect");
   return bytes.toString("utf8");
-}
-
-function replaceFile(file: string, text: string): void {
-  const draft = `${file}.${process.pid}.tmp`;
-  mkdirSync(dirname(file), { recursive: true });
-  try {
-    writeFileSync(draft, text, { mode: statSync(file, { throwIfNoEntry: false })?.mode });
-    renameSync(draft, file);
-  } finally {
-    rmSync(draft, { force: true });
-  }
 }
 
 function removeFile(root: string, path: string): void {
