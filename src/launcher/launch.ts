@@ -9,16 +9,16 @@ import type { Session } from "../tracker/session.js";
 import { openRunner, probeRunner } from "./attempt/open-runner.js";
 import type { AttemptRunner } from "./attempt/runner.js";
 import { type LaunchStatus, launchStatus, withNextStep } from "./control/status.js";
+import { runItems } from "./dispatch/run-items.js";
 import { Scratch } from "./git/scratch.js";
 import { mergeWorktreePath, tidyWorktreesFolder } from "./git/worktree.js";
 import type { LaunchHooks } from "./hooks.js";
 import { type LauncherRecord, launchFiles } from "./launch-files.js";
 import { writeRecord } from "./local-files.js";
-import { type LaunchOptions, launchWords } from "./options.js";
-import { type Preflight, preflight } from "./preflight.js";
+import { type LaunchOptions, launchWords } from "./prepare/options.js";
+import { type Preflight, preflight } from "./prepare/preflight.js";
 import { giveUpOwnership, ownerOf, takeOwnership } from "./processes/ownership.js";
 import { queueAddress } from "./queue/address.js";
-import { runItems } from "./run-items.js";
 
 /** Runs a scope's items until all have landed or none can start. Calling it again resumes. */
 export async function launch(session: Session, options: LaunchOptions, hooks: LaunchHooks = {}): Promise<LaunchStatus> {

@@ -9,9 +9,10 @@ export type Standing = "pending" | "running" | "done" | "held";
 export type StandingOf = (id: string) => Standing;
 
 export interface Obstacle {
-  /** An unfinished item that must land first; a held one, if there is any. */
+  /** An unfinished item that must land first: a held one if there is any, else the nearest. */
   work: Work;
   isHeld: boolean;
+  wave: number;
 }
 
 /** What stands in the way of each pending item whose dependencies have not all landed. */
@@ -24,16 +25,21 @@ export function obstacles(plan: WavePlan, standingOf: StandingOf): Map<string, O
     let inherited: Obstacle | undefined;
     for (const need of step.needs) {
       const obstacle = passedOn.get(need);
-      if (obstacle && (!inherited || (obstacle.isHeld && !inherited.isHeld))) inherited = obstacle;
+      if (obstacle && (!inherited || outranks(obstacle, inherited))) inherited = obstacle;
     }
     const isItem = step.kind === "item";
+    const wave = plan.items.get(step.work.id)?.wave ?? 0;
     if (inherited && isItem && standing === "pending") found.set(step.work.id, inherited);
 
-    if (standing === "held") passedOn.set(step, { work: step.work, isHeld: true });
+    if (standing === "held") passedOn.set(step, { work: step.work, isHeld: true, wave });
     else if (inherited && (inherited.isHeld || !isItem)) passedOn.set(step, inherited);
-    else if (isItem) passedOn.set(step, { work: step.work, isHeld: false });
+    else if (isItem) passedOn.set(step, { work: step.work, isHeld: false, wave });
   }
   return found;
+}
+
+function outranks(a: Obstacle, b: Obstacle): boolean {
+  return a.isHeld === b.isHeld ? a.wave > b.wave : a.isHeld;
 }
 
 export interface StartRules {

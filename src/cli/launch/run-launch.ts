@@ -1,6 +1,6 @@
 import { launchDetached } from "../../launcher/control/detach.js";
 import { launch, planLaunch } from "../../launcher/launch.js";
-import type { LaunchOptions } from "../../launcher/options.js";
+import type { LaunchOptions } from "../../launcher/prepare/options.js";
 import { plainText } from "../../text.js";
 import type { Call } from "../command.js";
 import type { Answer } from "../output/answer.js";

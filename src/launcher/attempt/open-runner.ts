@@ -1,7 +1,7 @@
 import { asKeelsonError } from "../../errors.js";
 import type { Session } from "../../tracker/session.js";
 import type { Site } from "../git/site.js";
-import { type LaunchOptions, settingsOf } from "../options.js";
+import { type LaunchOptions, settingsOf } from "../prepare/options.js";
 import { LocalRunner } from "./local-runner.js";
 import type { AttemptKey, AttemptRunner } from "./runner.js";
 

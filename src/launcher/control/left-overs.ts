@@ -16,7 +16,7 @@ import {
   worktreesFolder,
 } from "../git/worktree.js";
 import { launchFiles } from "../launch-files.js";
-import { siteOf } from "../preflight.js";
+import { siteOf } from "../prepare/preflight.js";
 import { ownerOf } from "../processes/ownership.js";
 
 export interface LeftOver {

@@ -102,5 +102,3 @@ export function withNextStep({ repository }: Session, report: LaunchReport, word
 function raised(words: readonly string[], { launch }: LaunchReport): string {
   return ["tiller", ...words, "--budget", String(Math.ceil(launch.cost_usd * 2) || 1)].map(shellWord).join(" ");
 }
-
-export { launcherOf as sittingOf };

@@ -13,10 +13,10 @@ import type { Session } from "../../tracker/session.js";
 import { attemptFiles } from "../attempt/attempt-files.js";
 import { runnerToStop } from "../attempt/open-runner.js";
 import type { AttemptResult } from "../attempt/runner.js";
-import { conclusionOf } from "../conclusion.js";
+import { conclusionOf } from "../dispatch/conclusion.js";
 import { mergeWorktreePath, removeWorktree, tidyWorktreesFolder, worktreePath } from "../git/worktree.js";
 import { launchFiles } from "../launch-files.js";
-import { siteOf } from "../preflight.js";
+import { siteOf } from "../prepare/preflight.js";
 import { giveUpOwnership, ownerOf, takeOwnership } from "../processes/ownership.js";
 import { launcherOf } from "./status.js";
 

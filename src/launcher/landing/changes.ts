@@ -2,7 +2,7 @@ import { companionPath } from "../../documents/plan/plan-ref.js";
 import type { Git } from "../../store/git.js";
 import { someOf } from "../../text.js";
 import { covers, fileScope } from "../../waves/file-scope.js";
-import type { Item } from "../items.js";
+import type { Item } from "../prepare/items.js";
 
 export interface Changes {
   /** What would land. */

@@ -8,15 +8,15 @@ import type { Conclusion } from "../../tracker/launches/attempt-drafts.js";
 import { type Agent, addUsage, NO_USAGE, type Usage } from "../agents/adapter.js";
 import type { AttemptFiles } from "../attempt/attempt-files.js";
 import { runSetup } from "../attempt/setup.js";
+import type { Symptom } from "../dispatch/pacing.js";
 import type { Amendment, Scratch } from "../git/scratch.js";
 import type { Site } from "../git/site.js";
 import type { Target } from "../git/target.js";
 import { landingMessage } from "../git/trailers.js";
-import { type Item, isUnverified } from "../items.js";
 import { writeRecord } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
-import type { Settings } from "../options.js";
-import type { Symptom } from "../pacing.js";
+import { type Item, isUnverified } from "../prepare/items.js";
+import type { Settings } from "../prepare/options.js";
 import { type Changes, changesOf, strayMessage, warningsOf } from "./changes.js";
 import { type Review, review } from "./review.js";
 

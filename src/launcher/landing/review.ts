@@ -9,8 +9,8 @@ import { type Reading, readAgentFile } from "../attempt/result-file.js";
 import { type Supervised, supervise } from "../attempt/supervise.js";
 import { readVerdict, type Verdict } from "../attempt/verdict.js";
 import type { Site } from "../git/site.js";
-import type { Item } from "../items.js";
-import type { Settings } from "../options.js";
+import type { Item } from "../prepare/items.js";
+import type { Settings } from "../prepare/options.js";
 import { recordedTree, startDetached } from "../processes/detached.js";
 import { stopTree } from "../processes/process-tree.js";
 

@@ -7,7 +7,7 @@ import { attemptFiles } from "../attempt/attempt-files.js";
 import type { AttemptControl, AttemptJob, AttemptKey, AttemptResult, AttemptRunner } from "../attempt/runner.js";
 import type { Site } from "../git/site.js";
 import { readRecord, writeRecord } from "../local-files.js";
-import type { Settings } from "../options.js";
+import type { Settings } from "../prepare/options.js";
 import { Courier } from "./courier.js";
 import { jobId } from "./messages.js";
 import { Outage } from "./outage.js";

@@ -9,7 +9,7 @@ import type { LocalRunner } from "../attempt/local-runner.js";
 import { withoutCheckoutPaths } from "../attempt/prompt.js";
 import type { AttemptKey, AttemptProgress, AttemptResult } from "../attempt/runner.js";
 import type { Site } from "../git/site.js";
-import type { Settings } from "../options.js";
+import type { Settings } from "../prepare/options.js";
 import { giveUpOwnership, takeOwnership } from "../processes/ownership.js";
 import type { Courier } from "./courier.js";
 import { type Dispatch, progressShape, type QueuedJob, readMessage } from "./messages.js";

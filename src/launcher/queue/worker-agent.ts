@@ -6,7 +6,7 @@ import type { Agent } from "../agents/adapter.js";
 import { type AgentSources, chooseAgents, namesInConfig } from "../agents/choose.js";
 import { installedAgents } from "../agents/installed.js";
 import type { Site } from "../git/site.js";
-import type { Settings } from "../options.js";
+import type { Settings } from "../prepare/options.js";
 import type { QueuedJob } from "./messages.js";
 
 /**

@@ -1,4 +1,3 @@
-import { badInput } from "../../errors.js";
 import { type Attempt, type AttemptEnd, endsOf } from "../../reducer/attempts.js";
 import type { Launch } from "../../reducer/launch.js";
 import type { Ticket } from "../../reducer/ticket.js";
@@ -38,10 +37,4 @@ export function resultsOf<T extends Ticket>(launch: Launch, tickets: Iterable<T>
 /** Where an attempt's work is kept, in the clone that launched it. */
 export function workRef({ ticket, attempt }: { ticket: string; attempt: string }): string {
   return `refs/tiller/work/${ticket}/${attempt}`;
-}
-
-export function findLaunch(reading: Reading, reference: string | undefined): Launch {
-  const [launch] = launchesOf(reading, reference);
-  if (launch) return launch;
-  throw badInput("no_launch", "That has not been launched.", { hint: "tiller launch --help" });
 }

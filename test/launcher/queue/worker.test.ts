@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { readPlan } from "../../../src/documents/plan/read-plan.js";
-import { type LaunchOptions, settingsOf } from "../../../src/launcher/options.js";
-import { siteOf } from "../../../src/launcher/preflight.js";
+import { type LaunchOptions, settingsOf } from "../../../src/launcher/prepare/options.js";
+import { siteOf } from "../../../src/launcher/prepare/preflight.js";
 import { agentFor } from "../../../src/launcher/queue/worker-agent.js";
 import { newClone } from "../../support/clone.js";
 import { launchpad, WRITE } from "../../support/launch.js";

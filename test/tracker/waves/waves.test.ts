@@ -24,7 +24,7 @@ test("waves give the critical path, why each item waits, and where a declared wa
   expect(answer.waves.map(({ items }) => items[0].reason)).toEqual([
     null,
     "shares src/a.ts with app:01-01",
-    expect.stringContaining("waits for"),
+    "waits for app:01-02",
   ]);
   expect(answer.critical_path).toEqual(answer.waves.map(({ items }) => items[0].id));
   expect(answer.warnings).toEqual([expect.stringMatching(/of 1 plan .*app:01-02 \(declares 1, is 2\)/)]);

@@ -1,4 +1,4 @@
-import type { Agent } from "./agents/adapter.js";
+import type { Agent } from "../agents/adapter.js";
 
 /** What an attempt says about whether others can succeed just now. */
 export interface Symptom {

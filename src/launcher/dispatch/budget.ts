@@ -1,5 +1,5 @@
-import { spendOf } from "../reducer/attempts.js";
-import { attemptsOf } from "../tracker/launches/launches.js";
+import { spendOf } from "../../reducer/attempts.js";
+import { attemptsOf } from "../../tracker/launches/launches.js";
 import type { AttemptDriver } from "./attempt-driver.js";
 import type { ScopeState } from "./scope-state.js";
 

@@ -1,8 +1,8 @@
-import { badInput } from "../errors.js";
-import type { Config } from "../tracker/config/schema.js";
-import { parseDuration } from "../tracker/duration.js";
-import type { AgentSources } from "./agents/choose.js";
-import { queueAddress } from "./queue/address.js";
+import { badInput } from "../../errors.js";
+import type { Config } from "../../tracker/config/schema.js";
+import { parseDuration } from "../../tracker/duration.js";
+import type { AgentSources } from "../agents/choose.js";
+import { queueAddress } from "../queue/address.js";
 
 export interface LaunchOptions {
   scope?: string | undefined;

@@ -1,17 +1,17 @@
 import { existsSync } from "node:fs";
-import { asKeelsonError, type KeelsonError } from "../errors.js";
-import { randomId } from "../events/ids.js";
-import type { Attempt } from "../reducer/attempts.js";
-import type { IndexedTicket } from "../store/index/snapshot.js";
-import { formatDuration } from "../tracker/duration.js";
-import { attemptsOf } from "../tracker/launches/launches.js";
-import { nextToStart, type Standing } from "../waves/scheduler.js";
-import type { Agent } from "./agents/adapter.js";
-import { attemptFiles } from "./attempt/attempt-files.js";
+import { asKeelsonError, type KeelsonError } from "../../errors.js";
+import { randomId } from "../../events/ids.js";
+import type { Attempt } from "../../reducer/attempts.js";
+import type { IndexedTicket } from "../../store/index/snapshot.js";
+import { formatDuration } from "../../tracker/duration.js";
+import { attemptsOf } from "../../tracker/launches/launches.js";
+import { nextToStart, type Standing } from "../../waves/scheduler.js";
+import type { Agent } from "../agents/adapter.js";
+import { attemptFiles } from "../attempt/attempt-files.js";
+import type { Item, Items } from "../prepare/items.js";
+import { ownerOf } from "../processes/ownership.js";
 import { AttemptDriver, awaitingLanding, type LaunchContext } from "./attempt-driver.js";
 import type { Budget } from "./budget.js";
-import type { Item, Items } from "./items.js";
-import { ownerOf } from "./processes/ownership.js";
 import type { ScopeState } from "./scope-state.js";
 
 export interface Dispatch {

@@ -1,13 +1,13 @@
-import { KeelsonError } from "../errors.js";
-import type { AttemptOutcome } from "../events/launch-events.js";
-import { countRows } from "../store/index/listing.js";
-import type { IndexedTicket, Snapshot } from "../store/index/snapshot.js";
-import type { LaunchKey } from "../tracker/launches/ledger.js";
-import { read } from "../tracker/read.js";
-import { type Hold, holdInScope } from "../tracker/waves/holds.js";
-import { planScope, type ScopePlan } from "../tracker/waves/scope-plan.js";
-import { missingFrom } from "./missing-work.js";
-import type { Preflight } from "./preflight.js";
+import { KeelsonError } from "../../errors.js";
+import type { AttemptOutcome } from "../../events/launch-events.js";
+import { countRows } from "../../store/index/listing.js";
+import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+import type { LaunchKey } from "../../tracker/launches/ledger.js";
+import { read } from "../../tracker/read.js";
+import { type Hold, holdInScope } from "../../tracker/waves/holds.js";
+import { planScope, type ScopePlan } from "../../tracker/waves/scope-plan.js";
+import { missingFrom } from "../prepare/missing-work.js";
+import type { Preflight } from "../prepare/preflight.js";
 
 const REFRESH_MS = 500;
 /** However large the scope, reloading it takes at most this share of the launcher's time. */

@@ -1,8 +1,8 @@
-import type { RecordedUsage } from "../events/launch-events.js";
-import type { Conclusion } from "../tracker/launches/attempt-drafts.js";
-import type { Usage } from "./agents/adapter.js";
-import type { AttemptResult } from "./attempt/runner.js";
-import type { Judgement } from "./landing/merge-queue.js";
+import type { RecordedUsage } from "../../events/launch-events.js";
+import type { Conclusion } from "../../tracker/launches/attempt-drafts.js";
+import type { Usage } from "../agents/adapter.js";
+import type { AttemptResult } from "../attempt/runner.js";
+import type { Judgement } from "../landing/merge-queue.js";
 
 const DETAIL_LENGTH = 100_000;
 const SUMMARY_LENGTH = 10_000;

@@ -1,24 +1,24 @@
 import { existsSync, rmSync } from "node:fs";
-import { messageOf } from "../errors.js";
-import { randomId } from "../events/ids.js";
-import { type Attempt, attemptCount, isVoid } from "../reducer/attempts.js";
-import type { IndexedTicket, Snapshot } from "../store/index/snapshot.js";
-import { agentActor, interference } from "../tracker/launches/attempt-drafts.js";
-import { attemptsOf } from "../tracker/launches/launches.js";
-import type { Ledger } from "../tracker/launches/ledger.js";
-import { read } from "../tracker/read.js";
-import type { Agent } from "./agents/adapter.js";
-import { type AttemptFiles, attemptFiles } from "./attempt/attempt-files.js";
-import type { AttemptControl, AttemptProgress, AttemptResult, AttemptRunner } from "./attempt/runner.js";
+import { messageOf } from "../../errors.js";
+import { randomId } from "../../events/ids.js";
+import { type Attempt, attemptCount, isVoid } from "../../reducer/attempts.js";
+import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+import { agentActor, interference } from "../../tracker/launches/attempt-drafts.js";
+import { attemptsOf } from "../../tracker/launches/launches.js";
+import type { Ledger } from "../../tracker/launches/ledger.js";
+import { read } from "../../tracker/read.js";
+import type { Agent } from "../agents/adapter.js";
+import { type AttemptFiles, attemptFiles } from "../attempt/attempt-files.js";
+import type { AttemptControl, AttemptProgress, AttemptResult, AttemptRunner } from "../attempt/runner.js";
+import { landingsIn } from "../git/trailers.js";
+import type { Judgement, MergeQueue } from "../landing/merge-queue.js";
+import { readRecord, writeRecord } from "../local-files.js";
+import type { Item } from "../prepare/items.js";
+import type { Preflight } from "../prepare/preflight.js";
+import { giveUpOwnership, takeOwnership } from "../processes/ownership.js";
 import { brief, localResult } from "./briefing.js";
 import { conclusionOf } from "./conclusion.js";
-import { landingsIn } from "./git/trailers.js";
-import type { Item } from "./items.js";
-import type { Judgement, MergeQueue } from "./landing/merge-queue.js";
-import { readRecord, writeRecord } from "./local-files.js";
 import type { Pacing } from "./pacing.js";
-import type { Preflight } from "./preflight.js";
-import { giveUpOwnership, takeOwnership } from "./processes/ownership.js";
 
 /** What all the attempts of a launch share. */
 export interface LaunchContext extends Pick<Preflight, "session" | "site" | "settings" | "target"> {

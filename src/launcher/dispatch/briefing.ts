@@ -1,17 +1,17 @@
-import { companionPath } from "../documents/plan/plan-ref.js";
-import type { AttemptOutcome } from "../events/launch-events.js";
-import { type Attempt, isFailure } from "../reducer/attempts.js";
-import { handleOf } from "../reducer/names.js";
-import { dependenciesOf, type Ticket } from "../reducer/ticket.js";
-import type { Snapshot } from "../store/index/snapshot.js";
-import { attemptsOf } from "../tracker/launches/launches.js";
-import { type Agent, addUsage, NO_USAGE } from "./agents/adapter.js";
-import { attemptFiles } from "./attempt/attempt-files.js";
-import { agentPrompt, type Briefing, withoutCheckoutPaths } from "./attempt/prompt.js";
-import type { AttemptJob, AttemptResult } from "./attempt/runner.js";
-import type { Site } from "./git/site.js";
-import type { Item } from "./items.js";
-import { readRecord } from "./local-files.js";
+import { companionPath } from "../../documents/plan/plan-ref.js";
+import type { AttemptOutcome } from "../../events/launch-events.js";
+import { type Attempt, isFailure } from "../../reducer/attempts.js";
+import { handleOf } from "../../reducer/names.js";
+import { dependenciesOf, type Ticket } from "../../reducer/ticket.js";
+import type { Snapshot } from "../../store/index/snapshot.js";
+import { attemptsOf } from "../../tracker/launches/launches.js";
+import { type Agent, addUsage, NO_USAGE } from "../agents/adapter.js";
+import { attemptFiles } from "../attempt/attempt-files.js";
+import { agentPrompt, type Briefing, withoutCheckoutPaths } from "../attempt/prompt.js";
+import type { AttemptJob, AttemptResult } from "../attempt/runner.js";
+import type { Site } from "../git/site.js";
+import { readRecord } from "../local-files.js";
+import type { Item } from "../prepare/items.js";
 
 /** After these the work is whole, and only needs more done to it. */
 const SOUND: readonly AttemptOutcome[] = ["check_failed", "rejected", "stuck", "needs_approval", "unlanded"];

@@ -1,12 +1,12 @@
-import type { Check, Plan } from "../documents/plan/plan.js";
-import { handleOf } from "../reducer/names.js";
-import type { Ticket } from "../reducer/ticket.js";
-import { gateCheck } from "../tracker/checks/run-checks.js";
-import { loadApprovedPlan } from "../tracker/plans/approved-plan.js";
-import type { Session } from "../tracker/session.js";
-import type { Agent } from "./agents/adapter.js";
-import type { AgentSources, AgentWish } from "./agents/choose.js";
-import type { Assignment } from "./attempt/prompt.js";
+import type { Check, Plan } from "../../documents/plan/plan.js";
+import { handleOf } from "../../reducer/names.js";
+import type { Ticket } from "../../reducer/ticket.js";
+import { gateCheck } from "../../tracker/checks/run-checks.js";
+import { loadApprovedPlan } from "../../tracker/plans/approved-plan.js";
+import type { Session } from "../../tracker/session.js";
+import type { Agent } from "../agents/adapter.js";
+import type { AgentSources, AgentWish } from "../agents/choose.js";
+import type { Assignment } from "../attempt/prompt.js";
 import type { Settings } from "./options.js";
 
 /** A ticket with all that it takes to run it. Whatever here can be executed came from a plan file, the config or a flag. */

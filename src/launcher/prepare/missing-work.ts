@@ -1,8 +1,8 @@
-import { companionPath } from "../documents/plan/plan-ref.js";
-import { dependenciesOf, type Ticket } from "../reducer/ticket.js";
-import type { Git } from "../store/git.js";
-import type { IndexedTicket, Snapshot } from "../store/index/snapshot.js";
-import type { ScopePlan } from "../tracker/waves/scope-plan.js";
+import { companionPath } from "../../documents/plan/plan-ref.js";
+import { dependenciesOf, type Ticket } from "../../reducer/ticket.js";
+import type { Git } from "../../store/git.js";
+import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+import type { ScopePlan } from "../../tracker/waves/scope-plan.js";
 
 export interface Missing {
   ticket: Ticket;

@@ -1,20 +1,20 @@
 import { existsSync } from "node:fs";
-import type { KeelsonError } from "../errors.js";
-import { handleOf } from "../reducer/names.js";
-import { someOf } from "../text.js";
-import { CONFIG_PATH } from "../tracker/config/load-config.js";
-import { attemptsOf } from "../tracker/launches/launches.js";
-import type { LaunchRest, Ledger } from "../tracker/launches/ledger.js";
-import { read } from "../tracker/read.js";
+import type { KeelsonError } from "../../errors.js";
+import { handleOf } from "../../reducer/names.js";
+import { someOf } from "../../text.js";
+import { CONFIG_PATH } from "../../tracker/config/load-config.js";
+import { attemptsOf } from "../../tracker/launches/launches.js";
+import type { LaunchRest, Ledger } from "../../tracker/launches/ledger.js";
+import { read } from "../../tracker/read.js";
+import type { Scratch } from "../git/scratch.js";
+import type { LaunchHooks } from "../hooks.js";
+import { MergeQueue } from "../landing/merge-queue.js";
+import { launchFiles } from "../launch-files.js";
+import type { Preflight } from "../prepare/preflight.js";
 import type { AttemptDriver, LaunchContext } from "./attempt-driver.js";
 import { Budget } from "./budget.js";
 import { Dispatcher, type Halt } from "./dispatcher.js";
-import type { Scratch } from "./git/scratch.js";
-import type { LaunchHooks } from "./hooks.js";
-import { MergeQueue } from "./landing/merge-queue.js";
-import { launchFiles } from "./launch-files.js";
 import { Pacing } from "./pacing.js";
-import type { Preflight } from "./preflight.js";
 import { ScopeState } from "./scope-state.js";
 
 interface Outcome {
