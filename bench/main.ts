@@ -4,6 +4,7 @@ import { parseArgs } from "node:util";
 import { benchImport, benchRebuild } from "./bulk.js";
 import { benchCommands } from "./commands.js";
 import { benchExtremes } from "./extremes.js";
+import { benchFleet } from "./fleet.js";
 import { benchLaunch } from "./launch.js";
 import { benchPeers } from "./peers.js";
 import { git, ROOT } from "./project.js";
@@ -17,6 +18,7 @@ const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {
   rebuild: benchRebuild,
   import: benchImport,
   launch: benchLaunch,
+  fleet: benchFleet,
   extremes: benchExtremes,
 };
 

@@ -9,6 +9,15 @@ import { writeNotices } from "./notices.mjs";
 
 const PROGRAMS = ["tiller", "ahoy"];
 
+const lazyBuiltinsForYargs = {
+  name: "lazy-builtins-for-yargs",
+  setup({ onResolve }) {
+    onResolve({ filter: /^(node:)?(assert|module)$/ }, ({ importer }) =>
+      /node_modules\/yargs/.test(importer) ? { path: resolve("scripts/shims/lazy-builtins.js") } : undefined,
+    );
+  },
+};
+
 const shared = {
   bundle: true,
   // Every `import()` becomes a chunk of its own, so that a command loads only the code that it runs.
@@ -24,8 +33,10 @@ const shared = {
     "isomorphic-git": resolve("node_modules/isomorphic-git/index.js"),
     pako: resolve("scripts/shims/pako.js"),
     "@neon-rs/load": resolve("scripts/shims/neon-load.js"),
+    "detect-libc": resolve("scripts/shims/detect-libc.js"),
     "string-width": resolve("scripts/shims/string-width.js"),
   },
+  plugins: [lazyBuiltinsForYargs],
   // Given the chance, isomorphic-git compresses through web streams, which load all of fetch.
   define: { CompressionStream: "undefined" },
 };

@@ -30,3 +30,8 @@ export function someOf(items: readonly string[], max: number = 5): string {
 export function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
+
+/** The text without the user and password of any URL in it. */
+export function withoutCredentials(text: string): string {
+  return text.replace(/:\/\/[^\s"']{0,2000}@/g, "://");
+}

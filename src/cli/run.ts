@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { asKeelsonError, badInput } from "../errors.js";
 import { withoutGitLocation } from "../store/git.js";
+import { withoutCredentials } from "../text.js";
 import { type Notice, openSession, type Session } from "../tracker/session.js";
 import { type Call, type Group, nameOf } from "./command.js";
 import { type Context, inContext, withOffset } from "./hints.js";
@@ -49,8 +50,9 @@ export async function runProgram(program: Group, argv: readonly string[], termin
     return answer.exitCode || (notices.find(({ failure }) => failure)?.failure?.exitCode ?? 0);
   } catch (thrown) {
     const error = asKeelsonError(thrown);
-    const { code, message, hint } = error;
-    printError(terminal, format, { code, message, hint: inContext(hint, context) }, notices);
+    // A mistyped command line may hold a queue's address, which the error would echo.
+    const [message, hint] = [error.message, error.hint].map(withoutCredentials) as [string, string];
+    printError(terminal, format, { code: error.code, message, hint: inContext(hint, context) }, notices);
     if (terminal.env.TILLER_DEBUG) terminal.writeError(`${((error.cause as Error | undefined) ?? error).stack}\n`);
     return error.exitCode;
   } finally {

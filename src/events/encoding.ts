@@ -1,10 +1,11 @@
 import * as z from "zod/mini";
 import { badInput } from "../errors.js";
 import { LIMITS, requireWithin } from "../limits.js";
-import { DATA_SCHEMAS, type Envelope, type Event, type EventType, type Fact, FORMAT_VERSION } from "./event.js";
+import { type Envelope, type Event, type EventType, type Fact, FORMAT_VERSION } from "./event.js";
 import { eventId } from "./ids.js";
 import { eventPath, parseEventPath } from "./paths.js";
 import { subjectId, time } from "./scalars.js";
+import { DATA_SCHEMAS } from "./schemas.js";
 
 const envelope = z.object({
   v: z.literal(FORMAT_VERSION),

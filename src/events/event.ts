@@ -1,13 +1,7 @@
 import type * as z from "zod/mini";
-import { attemptEvents, launchEvents } from "./launch-events.js";
-import { runEvents } from "./run-events.js";
-import { specEvents } from "./spec-events.js";
-import { ticketEvents } from "./ticket-events.js";
+import type { DATA_SCHEMAS } from "./schemas.js";
 
 export const FORMAT_VERSION = 1;
-
-/** The schema of `data` for every event type. */
-export const DATA_SCHEMAS = { ...ticketEvents, ...runEvents, ...attemptEvents, ...launchEvents, ...specEvents };
 
 export type EventType = keyof typeof DATA_SCHEMAS;
 export type DataOf<T extends EventType> = z.infer<(typeof DATA_SCHEMAS)[T]>;

@@ -1,5 +1,4 @@
-import { readFileSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { promises, readFileSync } from "node:fs";
 import { codeOf } from "../errors.js";
 
 const ABSENT = ["ENOENT", "ENOTDIR", "EISDIR"];
@@ -15,7 +14,7 @@ export function readIfPresent(path: string): Buffer | undefined {
 
 /** Waits until a file's content, or a folder's list of names, is on the disk. */
 export async function flushToDisk(path: string): Promise<void> {
-  const handle = await open(path, "r");
+  const handle = await promises.open(path, "r");
   try {
     await handle.sync();
   } finally {

@@ -190,3 +190,9 @@ test("a hint acts in the same repository and as the same actor", async () => {
   const { agent_hint } = await new Clone(new Repository()).json("-C", clone.dir, "claim", id, "--actor", "agent one");
   expect(agent_hint).toBe(`tiller ticket close ${id} -C ${clone.dir} --actor 'agent one'`);
 });
+
+test("an error never echoes the password in an address", async () => {
+  const { stdout, stderr } = await newClone().tiller("show", "redis://user:hunter2@127.0.0.1:1");
+  expect(stdout + stderr).toContain("redis://127.0.0.1:1");
+  expect(stdout + stderr).not.toContain("hunter2");
+});

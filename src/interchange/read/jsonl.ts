@@ -1,5 +1,6 @@
 import { type EventFile, encodeEvent } from "../../events/encoding.js";
-import { DATA_SCHEMAS, type Envelope, type Fact, FORMAT_VERSION } from "../../events/event.js";
+import { type Envelope, type Fact, FORMAT_VERSION } from "../../events/event.js";
+import { DATA_SCHEMAS } from "../../events/schemas.js";
 import { asFlaw, type Findings, Flaw, quoted } from "../findings.js";
 import type { TicketRecord } from "../record.js";
 import { type Entry, isObject } from "./entry.js";
