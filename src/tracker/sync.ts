@@ -9,6 +9,7 @@ import { connectionOf } from "./connection.js";
 import { read } from "./read.js";
 import type { Session } from "./session.js";
 import type { SyncAnswer } from "./shapes.js";
+import { sharedNumberWarnings } from "./specs/shared-numbers.js";
 import { requirePresent } from "./write.js";
 
 export interface SyncRequest {
@@ -33,8 +34,11 @@ export async function syncTracker(session: Session, { only, dryRun = false }: Sy
 
   // Reading now also reports what arrived that cannot be read, and keeps the next command quick.
   const token = session.env.TILLER_CLAIM || undefined;
-  const { losses } = await read(session, (reading) => claimNews(repository, { ...reading, actor, token }));
-  for (const message of losses) session.notify({ message });
+  const warnings = await read(session, (reading) => [
+    ...claimNews(repository, { ...reading, actor, token }).losses,
+    ...(exchanged.pulled > 0 ? sharedNumberWarnings(reading.snapshot) : []),
+  ]);
+  for (const message of warnings) session.notify({ message });
   keepHouse(repository);
   return exchanged;
 }

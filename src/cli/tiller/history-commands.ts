@@ -31,7 +31,8 @@ const doctor = command({
   async run(args, call) {
     const { examine } = await import("../../tracker/doctor/doctor.js");
     const { doctorAnswer } = await import("../present/doctor.js");
-    const options = { ...args, ignore: commaSeparated(args.ignore) };
+    const { worktreeFindings } = await import("../../launcher/worktree-findings.js");
+    const options = { ...args, ignore: commaSeparated(args.ignore), more: [worktreeFindings] };
     return doctorAnswer(await examine(await call.session(), options), args, call);
   },
 });

@@ -1,9 +1,10 @@
+import { codeOf } from "../../errors.js";
 import { parseEventPath } from "../../events/paths.js";
 import type { Branch } from "../branch.js";
 import { differences } from "../trees.js";
 import { isShared } from "./sharing.js";
 
-/** Events that have not been exchanged, as far as the last fetch tells. The counts are null before a first sync. */
+/** Events that have not been exchanged, as far as the last fetch tells. The counts are null if it cannot tell. */
 export interface Backlog {
   shared: boolean;
   unpushed: number | null;
@@ -13,8 +14,15 @@ export interface Backlog {
 export async function backlogOf(branch: Branch): Promise<Backlog> {
   const [ours, theirs] = [branch.tip(), branch.trackingTip()];
   if (ours === null || theirs === null) return { shared: isShared(branch), unpushed: null, unpulled: null };
-  const changes = ours === theirs ? [] : await differences(branch.repository.git, ours, theirs);
+  const changes = ours === theirs ? [] : await differences(branch.repository.git, ours, theirs).catch(ifUnfetched);
+  if (!changes) return { shared: true, unpushed: null, unpulled: null };
   const events = changes.filter(({ path }) => parseEventPath(path));
   const unpulled = events.filter(({ before }) => !before).length;
   return { shared: true, unpushed: events.length - unpulled, unpulled };
+}
+
+/** A plain fetch into a partial clone may bring commits without their trees. */
+function ifUnfetched(error: unknown): undefined {
+  if (codeOf(error) !== "missing_objects") throw error;
+  return undefined;
 }

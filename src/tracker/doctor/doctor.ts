@@ -12,6 +12,7 @@ import { requirePresent } from "../write.js";
 import { eventFindings } from "./events.js";
 import { claimFindings, debrisFindings } from "./leftovers.js";
 import { type Examination, FIX, type Finding, PROBLEM_CODES, type Problem } from "./problem.js";
+import { specFindings } from "./specs.js";
 import { structureFindings } from "./structure.js";
 
 export interface DoctorOptions extends Page {
@@ -40,9 +41,13 @@ export async function examine(session: Session, options: DoctorOptions = {}): Pr
   windowOf(page);
   const ignored = (options.ignore ?? []).map((code) => checkedChoice("kind of problem", code, PROBLEM_CODES));
   const look = async (): Promise<Finding[]> => {
-    const more = await Promise.all((options.more ?? []).map((examination) => examination(session).catch(unreadable)));
-    const stored = await trackerFindings(session).catch(unreadable);
-    return [...stored, ...debrisFindings(session), ...more.flat()].filter(({ code }) => !ignored.includes(code));
+    const found: Finding[][] = [];
+    for (const examination of [trackerFindings, specFindings, debrisFindings, ...(options.more ?? [])]) {
+      found.push(await examination(session).catch(unreadable));
+    }
+    // Several examinations may trip over the same cause.
+    const distinct = new Map(found.flat().map((finding) => [finding.message, finding]));
+    return [...distinct.values()].filter(({ code }) => !ignored.includes(code));
   };
 
   const before = await look();

@@ -31,7 +31,7 @@ function endExpiredClaims(session: Session): Promise<void> {
   );
 }
 
-export function debrisFindings({ store, repository }: Session): Finding[] {
+export async function debrisFindings({ store, repository }: Session): Promise<Finding[]> {
   const debris = [
     ["stale_lock", staleLocks(store.branch)],
     ["temporary_file", staleTemporaries(repository)],

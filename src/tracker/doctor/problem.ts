@@ -12,6 +12,7 @@ export const PROBLEM_CODES = [
   "open_children",
   "absent_ticket",
   "expired_claim",
+  "spec",
   "wrong_index",
   "stale_lock",
   "temporary_file",
