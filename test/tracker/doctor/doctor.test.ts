@@ -1,7 +1,9 @@
-import { existsSync, utimesSync } from "node:fs";
+import { existsSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { worktreePath } from "../../../src/launcher/git/worktree.js";
+import { siteOf } from "../../../src/launcher/prepare/preflight.js";
 import { findCycles } from "../../../src/tracker/doctor/cycles.js";
 import type { Problem } from "../../../src/tracker/doctor/problem.js";
 import { type Clone, newClone, syncAll, twoClones } from "../../support/clone.js";
@@ -141,6 +143,35 @@ test("--fix rebuilds an index that lies, ends expired claims, and clears what ki
   expect((await doctor(clone, "--fix")).ok).toBe(true);
   expect([...old, fresh].filter((path) => existsSync(join(clone.dir, path)))).toEqual([fresh]);
   expect((await clone.json("ticket", "list")).tickets).toMatchObject([{ id, priority: 2 }]);
+});
+
+test("two specs that clones numbered alike offline are told by sync and by doctor", async () => {
+  const [a, b] = twoClones();
+  for (const [clone, name] of [
+    [a, "dark-mode"],
+    [b, "search"],
+  ] as const) {
+    await clone.ahoy("draft", name);
+    await clone.ahoy("scope", name, "## Problem\n\nSomething is missing.", "--write");
+    expect((await clone.ahoy("number", name)).exitCode).toBe(0);
+  }
+  await a.json("sync");
+  expect((await b.json("sync")).warnings).toEqual([expect.stringContaining("More than one spec")]);
+  expect((await doctor(b)).codes).toContain("spec");
+  expect((await b.json("log", "search")).entries).toMatchObject([{ type: "spec.numbered" }, { type: "spec.drafted" }]);
+});
+
+test("--fix removes a worktree that no launch uses, and keeps the work that was in it", async () => {
+  const clone = newClone();
+  const path = worktreePath(await siteOf(await clone.session()), await clone.create("task", "First"));
+  clone.git("worktree", "add", "--quiet", "--detach", path);
+  writeFileSync(join(path, "draft.txt"), "Half done");
+
+  expect((await doctor(clone)).codes).toEqual(["left_over_worktree"]);
+  expect((await doctor(clone, "--fix")).ok).toBe(true);
+  expect(existsSync(path)).toBe(false);
+  const kept = clone.git("for-each-ref", "--format=%(refname)", "refs/tiller/work");
+  expect(clone.git("show", `${kept}:draft.txt`)).toBe("Half done");
 });
 
 test("a branch that is not a tracker is a problem, not a crash", async () => {
