@@ -18,6 +18,8 @@ const NAMES = {
   reviewLog: "review.log",
   reviewPrompt: "review.md",
   reviewProcess: "review.process",
+  /** The commit that the reviewer approved. */
+  reviewed: "reviewed.json",
   /** Asks the launcher to stop this attempt. */
   stop: "stop",
   /** Which launcher is seeing to it. */

@@ -2,7 +2,7 @@ import { formatDuration } from "../../tracker/duration.js";
 import type { AgentFailure } from "../agents/adapter.js";
 import type { AgentClaim, Reading } from "./result-file.js";
 import type { AttemptJob, AttemptResult } from "./runner.js";
-import type { Supervised } from "./supervise.js";
+import { MAX_LOG_MIB, type Supervised } from "./supervise.js";
 
 export interface Evidence extends Supervised {
   claim: Reading<AgentClaim> | undefined;
@@ -34,6 +34,7 @@ export function endingOf({ status, cutoff, report, claim, limits, output }: Evid
     return { ending: "stuck", detail: said.stuck_reason ? `${said.stuck_reason}: ${question}` : question };
   }
   if (report.failure) return fromFailure(report.failure);
+  if (cutoff === "flooded") return failed("agent_failed", `It printed more than ${MAX_LOG_MIB} MiB.`);
   if (cutoff === "timeout") return failed("timeout", `It was stopped after ${formatDuration(limits.timeoutMs)}.`);
   if (cutoff === "stalled") return failed("stalled", `It printed nothing for ${formatDuration(limits.stallMs)}.`);
   if (said?.outcome === "error")

@@ -12,8 +12,13 @@ export class LogReader {
 
   constructor(
     private readonly path: string,
-    public offset = 0,
+    private offset = 0,
   ) {}
+
+  /** Passes over all that is unread but the last `bytes`. */
+  skipToLast(bytes: number): void {
+    this.offset = Math.max(this.offset, sizeOf(this.path) - bytes);
+  }
 
   /** The whole lines added since the last call. With `toEnd`, also a last one that has no line end. */
   *lines(toEnd = false): Generator<string> {
@@ -57,6 +62,9 @@ export class LogReader {
 
 /** The end of a log, for a message. */
 export function logTail(path: string, bytes = 4000): string {
-  const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-  return [...new LogReader(path, Math.max(0, size - bytes)).lines(true)].join("\n").trim();
+  return [...new LogReader(path, Math.max(0, sizeOf(path) - bytes)).lines(true)].join("\n").trim();
+}
+
+export function sizeOf(path: string): number {
+  return statSync(path, { throwIfNoEntry: false })?.size ?? 0;
 }

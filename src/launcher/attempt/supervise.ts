@@ -1,11 +1,12 @@
 import { statSync } from "node:fs";
 import type { Adapter, AgentReport } from "../agents/adapter.js";
+import { CLIS } from "../agents/clis.js";
 import type { Detached } from "../processes/detached.js";
 import { stopTree } from "../processes/process-tree.js";
-import { LogReader } from "./log-reader.js";
+import { LogReader, sizeOf } from "./log-reader.js";
 
 /** Why a process was ended from outside. `lingered`: it had given its result. `vanished`: its worktree went. */
-export type Cutoff = "stopped" | "timeout" | "stalled" | "lingered" | "vanished";
+export type Cutoff = "stopped" | "timeout" | "stalled" | "lingered" | "vanished" | "flooded";
 
 export interface Supervision {
   process: Detached;
@@ -30,6 +31,9 @@ export interface Supervised {
 }
 
 const TICK_MS = 200;
+/** Of a plain command only the last words matter, however fast it prints. */
+const PLAIN_TAIL_BYTES = 64 * 1024;
+export const MAX_LOG_MIB = 256;
 /** How long an agent that has printed its last word may take to exit. */
 const LINGER_MS = 5000;
 /** The same after a result file, which an agent may write a little before it has finished. */
@@ -38,9 +42,11 @@ const RESULT_FILE_LINGER_MS = 10_000;
 /** Follows a process's log until it ends or must be ended. Afterwards nothing that it started lives. */
 export async function supervise(watch: Supervision): Promise<Supervised> {
   const reader = new LogReader(watch.log);
+  const isPlain = Object.values(CLIS).every(({ adapter }) => adapter.read !== watch.read);
   let { report } = watch;
   const catchUp = (toEnd: boolean): void => {
     const before = report;
+    if (isPlain) reader.skipToLast(PLAIN_TAIL_BYTES);
     for (const line of reader.lines(toEnd)) report = watch.read(report, line, watch.now());
     if (report !== before) watch.onReport?.(report);
   };
@@ -64,6 +70,7 @@ function reasonToEnd(watch: Supervision, report: AgentReport): Cutoff | undefine
   const silentMs = watch.now() - lastOutput;
   if (watch.stop.aborted) return "stopped";
   if (!watch.hasWorktree()) return "vanished";
+  if (sizeOf(watch.log) > MAX_LOG_MIB * 1024 * 1024) return "flooded";
   const isLate = watch.now() - startedAt > watch.timeoutMs;
   const isStalled = silentMs > watch.stallMs;
   if (report.finished && (isLate || isStalled || silentMs > LINGER_MS)) return "lingered";

@@ -1,4 +1,4 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { refused } from "../../errors.js";
 import { handleOf } from "../../reducer/names.js";
@@ -6,7 +6,7 @@ import { attemptsOf } from "../../tracker/launches/launches.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { type AttemptFiles, attemptFiles } from "../attempt/attempt-files.js";
-import { LogReader } from "../attempt/log-reader.js";
+import { LogReader, sizeOf } from "../attempt/log-reader.js";
 import { recordedTree } from "../processes/detached.js";
 import { ownerOf } from "../processes/ownership.js";
 import { isAlive } from "../processes/process-table.js";
@@ -28,7 +28,7 @@ const POLL_MS = 100;
 export async function readLog(session: Session, reference: string, number?: number): Promise<AttemptLog> {
   const { files, ...names } = await findAttempt(session, reference, number);
   const path = existsSync(files.log) || !existsSync(files.setupLog) ? files.log : files.setupLog;
-  const skipped = Math.max(0, (statSync(path, { throwIfNoEntry: false })?.size ?? 0) - TAIL_BYTES);
+  const skipped = Math.max(0, sizeOf(path) - TAIL_BYTES);
   const lines = [...new LogReader(path, skipped).lines(true)];
   const whole = skipped > 0 && lines.length > 1 ? lines.slice(1) : lines;
   return { ...names, path, log: whole.map((line) => `${line}\n`).join(""), truncated: skipped > 0 };

@@ -123,14 +123,14 @@ export class AttemptDriver {
   ): Promise<AttemptResult> {
     const { session, site, settings, runner, target, ledger } = this.context;
     const { item, key } = this;
-    if (this.stopper.signal.aborted || (isResumed && (await ledger.confirm(item.id, attempt))))
-      return { ending: "stopped" };
+    const objection = isResumed ? await ledger.confirm(item.id, attempt) : undefined;
+    if (objection || this.stopper.signal.aborted) return { ending: "stopped" };
     await this.collectStrays(ticket);
     const briefing = await read(session, ({ snapshot }) => brief(site, snapshot, ticket, item, agent));
     const names = { ...key, name: item.name, number: attempt.number, actor: agentActor(attempt) };
     const limits = { timeoutMs: settings.timeoutMs, stallMs: settings.stallMs, budgetUsd: this.context.budgetLeft() };
     try {
-      const base = isResumed ? await target.tip() : attempt.base;
+      const base = await target.tip();
       return await runner.start(
         { ...names, ...briefing, ...limits, base, checks: item.commands },
         agent,

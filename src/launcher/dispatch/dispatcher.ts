@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { isDeepStrictEqual } from "node:util";
 import { asKeelsonError, type KeelsonError } from "../../errors.js";
 import { randomId } from "../../events/ids.js";
 import type { Attempt } from "../../reducer/attempts.js";
@@ -102,15 +103,15 @@ export class Dispatcher {
   private adoptOrphans(): void {
     const { context, state, drivers } = this.parts;
     for (const ticket of state.scope.tickets.values()) {
+      if (drivers.has(ticket.id) || this.declined.has(ticket.id) || state.setAside.has(ticket.id)) continue;
       const open = attemptsOf(ticket).find(({ end, attempt }) => {
-        if (end || drivers.has(ticket.id) || this.declined.has(ticket.id) || state.setAside.has(ticket.id))
-          return false;
+        if (end) return false;
         const { owners } = attemptFiles(context.site.stateDir, { ticket: ticket.id, attempt });
         return existsSync(owners) && !ownerOf(owners);
       });
       const item = open && this.itemOf(ticket);
-      if (open && item)
-        this.drive(ticket, item, item.agents.find(({ name }) => name === open.agent) ?? item.agents[0], open.attempt);
+      if (!open || !item) continue;
+      this.drive(ticket, item, item.agents.find(({ name }) => name === open.agent) ?? item.agents[0], open.attempt);
     }
   }
 
@@ -170,7 +171,8 @@ export class Dispatcher {
       const ended = driver.attempt && attemptsOf(after).find((each) => each.attempt === attempt);
       state.update(after, ended?.end?.outcome);
       if (ended) onEnd(item, ended);
-      else this.declined.add(after.id);
+      // A ticket that has changed is simply looked at again.
+      else if (isDeepStrictEqual(after, ticket)) this.declined.add(after.id);
     };
     void driver
       .drive(ticket, agent)

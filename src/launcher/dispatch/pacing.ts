@@ -9,6 +9,7 @@ export interface Symptom {
 }
 
 const BREAKER = 3;
+const FIRST_BACK_OFF_MS = 5000;
 const LONGEST_BACK_OFF_MS = 10 * 60_000;
 const SHORTEST_PAUSE_MS = 1000;
 
@@ -24,7 +25,9 @@ export class Pacing {
   note({ rateLimit, systemic, detail }: Symptom, now: number): number | undefined {
     if (rateLimit) {
       const isKnown = rateLimit.resetsAt !== undefined && rateLimit.resetsAt > now;
-      const backOff = Math.min(5000 * 2 ** this.rateLimits++, LONGEST_BACK_OFF_MS);
+      // Attempts that ran side by side have met one limit, not several.
+      if (now >= (this.pausedUntil.get(rateLimit.agent) ?? 0) || this.rateLimits === 0) this.rateLimits++;
+      const backOff = Math.min(FIRST_BACK_OFF_MS * 2 ** (this.rateLimits - 1), LONGEST_BACK_OFF_MS);
       const until = Math.max(isKnown ? (rateLimit.resetsAt ?? 0) : now + backOff, now + SHORTEST_PAUSE_MS);
       this.pause(rateLimit.agent, until);
       return until;

@@ -13,7 +13,7 @@ import type { Amendment, Scratch } from "../git/scratch.js";
 import type { Site } from "../git/site.js";
 import type { Target } from "../git/target.js";
 import { landingMessage } from "../git/trailers.js";
-import { writeRecord } from "../local-files.js";
+import { readRecord, writeRecord } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
 import { type Item, isUnverified } from "../prepare/items.js";
 import type { Settings } from "../prepare/options.js";
@@ -150,8 +150,8 @@ export class MergeQueue {
   ): Promise<Judgement | undefined> {
     const { site, settings, scratch, reviewers } = this.means;
     const { item, files, stop, work } = candidate;
-    if (candidate.isApproved) return undefined;
-    if (reviewers.length > 0 && reviews.length === 0) {
+
+    if (reviewers.length > 0 && readRecord(files.reviewed) !== work) {
       candidate.onStep("in review");
       const diff = await site.git.text(["diff-tree", "-p", "--find-renames", ...range]);
       const request = {
@@ -168,8 +168,9 @@ export class MergeQueue {
       stop.throwIfAborted();
       const refusal = refusalBy(answer);
       if (refusal) return refusal;
+      writeRecord(files.reviewed, work);
     }
-    if (item.plan?.autonomous !== false) return undefined;
+    if (item.plan?.autonomous !== false || candidate.isApproved) return undefined;
     const look = `git diff ${range[0].slice(0, 10)}...${work.slice(0, 10)}`;
     const lines = [
       `The work is ready for a person to look at (${look}). May it land?`,

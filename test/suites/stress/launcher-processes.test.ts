@@ -76,6 +76,11 @@ test.concurrent("an agent that goes silent is ended, watch says that it stalled,
   expect((await pad.clone.json("watch")).event).toMatchObject({ kind: "stalled", ref: "app:01-01" });
 });
 
+test("an agent that prints without end is stopped before it fills the disk", async () => {
+  const answer = await (await launchpad({ "01-01": {} })).launch("yes", "--max-attempts", "1");
+  expect(answer.runs).toMatchObject([{ outcome: "agent_failed", detail: expect.stringContaining("256 MiB") }]);
+});
+
 test("an attempt whose worktree is removed mid-run reaches an end, and is retried", async () => {
   const pad = await launchpad({ "01-01": {} });
   const launching = pad.launch(

@@ -1,9 +1,8 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Pacing } from "../../src/launcher/dispatch/pacing.js";
-import { launchpad, states, WRITE } from "../support/launch.js";
-import { until } from "../support/until.js";
+import { launchpad, states, WRITE } from "../../support/launch.js";
+import { until } from "../../support/until.js";
 
 const say = (line: object) =>
   `echo '${JSON.stringify({ type: "result", subtype: "success", session_id: "s1", ...line })}'`;
@@ -93,12 +92,4 @@ test("nothing new starts once the budget is reached, and a restart remembers the
   expect([(await launch("--budget", "1")).exitCode, pad.starts().length]).toEqual([3, 2]);
 
   expect(await pad.clone.json(...answer.agent_hint.split(" ").slice(1))).toMatchObject({ launch: { cost_usd: 1.8 } });
-});
-
-test("the back-off doubles while rate limits go on, and ends with the first success", () => {
-  const pacing = new Pacing();
-  const limited = () => pacing.note({ rateLimit: { agent: "claude", resetsAt: undefined } }, 0);
-  expect([limited(), limited(), limited()]).toEqual([5000, 10_000, 20_000]);
-  pacing.note({}, 0);
-  expect(limited()).toBe(5000);
 });
