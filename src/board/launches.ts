@@ -1,11 +1,10 @@
 import { execFile } from "node:child_process";
-import { codeOf, refused } from "../errors.js";
+import { refused } from "../errors.js";
 import { attemptFiles } from "../launcher/attempt/attempt-files.js";
 import type { AttemptProgress } from "../launcher/attempt/runner.js";
-import { readLog } from "../launcher/control/logs.js";
 import { findLaunch, isInterrupted, launcherOf, launchStatus } from "../launcher/control/status.js";
 import { readRecord } from "../launcher/local-files.js";
-import { attemptsOf, launchesIn } from "../tracker/launches/launches.js";
+import { launchesIn } from "../tracker/launches/launches.js";
 import { showTimeline, type Timeline } from "../tracker/overview/timeline.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
@@ -30,23 +29,6 @@ export async function liveTimeline(session: Session, scope?: string, id?: string
     for (const sum of [attempt, row, timeline]) sum.cost_usd += progress?.usage?.costUsd ?? 0;
   }
   return timeline;
-}
-
-/** Null where there is no log: before the first attempt, or in a clone that did not launch it. */
-export async function logTailOf(
-  session: Session,
-  reference: string,
-): Promise<{ text: string; running: boolean } | null> {
-  const running = await read(
-    session,
-    ({ findEvenDeleted }) => attemptsOf(findEvenDeleted(reference)).at(-1)?.end === null,
-  );
-  try {
-    return { text: (await readLog(session, reference)).log, running };
-  } catch (error) {
-    if (codeOf(error) === "no_attempt" || codeOf(error) === "no_log") return null;
-    throw error;
-  }
 }
 
 export interface Resumable {

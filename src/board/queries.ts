@@ -9,7 +9,8 @@ import { listScopes } from "../tracker/overview/scopes.js";
 import { showSummary } from "../tracker/overview/summary.js";
 import { showWaveMap } from "../tracker/overview/wave-map.js";
 import { endpoint, optionalRef, optionalText, ref } from "./endpoint.js";
-import { listResumable, liveTimeline, logTailOf } from "./launches.js";
+import { listResumable, liveTimeline } from "./launches.js";
+import { logTailOf } from "./log-tail.js";
 
 const position = z.optional(z.pipe(z.string().check(z.regex(/^\d{1,9}$/)), z.transform(Number)));
 

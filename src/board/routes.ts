@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { LIMITS } from "../limits.js";
+import type { Store } from "../store/store.js";
 import { loadConfig } from "../tracker/config/load-config.js";
 import { ACTIONS } from "./actions.js";
 import type { Asset } from "./assets.js";
@@ -17,6 +18,8 @@ const TOO_LARGE = { code: "too_large", message: "The request is over the limit o
 export interface Site {
   port: number;
   token: string;
+  /** Answers the questions. Actions use the session's own store, as any writer does. */
+  replica: Store;
   assets: ReadonlyMap<string, Asset>;
 }
 
@@ -24,7 +27,7 @@ const entriesOf = (endpoints: Record<string, Endpoint<unknown, unknown>>): [stri
   Object.entries(endpoints);
 
 /** An operation's refusal is an answer like any other, with status 200. Browsers log every other status as a fault. */
-export function boardRoutes(session: BoardSession, { port, token, assets }: Site): Hono {
+export function boardRoutes(session: BoardSession, { port, token, assets, replica }: Site): Hono {
   const app = new Hono();
   const inThePast = pastReader(session);
   app.use(protectiveHeaders, ownOriginOnly(port));
@@ -46,7 +49,7 @@ export function boardRoutes(session: BoardSession, { port, token, assets }: Site
       const reply = await replyOf((notify) =>
         at
           ? inThePast(at, (past) => query.call({ ...session, ...past }, params))
-          : query.call({ ...session, notify }, params),
+          : query.call({ ...session, store: replica, notify }, params),
       );
       return context.json(reply);
     });

@@ -3,7 +3,7 @@ import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import { badInput, codeOf, messageOf, refused } from "../errors.js";
-import { read } from "../tracker/read.js";
+import { Replica } from "../store/index/replica.js";
 import { loadAssets } from "./assets.js";
 import type { BoardSession } from "./endpoint.js";
 import { boardRoutes } from "./routes.js";
@@ -24,12 +24,14 @@ export async function startBoard(session: BoardSession, wanted: number | undefin
     throw badInput("bad_port", `${wanted} is not a port: the highest is 65535.`, { hint: "tiller board" });
   }
   const assets = loadAssets();
+  const replica = new Replica(session.store);
   // A fault in the tracker, or a long first indexing, belongs in the terminal and not behind a blank page.
-  await read(session, () => undefined);
+  await session.store.read(() => undefined);
+  await replica.read(() => undefined);
   const server = await (wanted === undefined ? listen(USUAL_PORT).catch(() => listen(ANY_PORT)) : listen(wanted));
   const { port } = server.address() as AddressInfo;
   const token = Buffer.from(session.random(24)).toString("base64url");
-  const routes = boardRoutes(session, { port, token, assets });
+  const routes = boardRoutes(session, { port, token, assets, replica });
   server.on("request", getRequestListener(routes.fetch, { overrideGlobalObjects: false }));
   return { url: `http://${LOOPBACK}:${port}/?token=${token}`, close: () => server.close().closeAllConnections() };
 }

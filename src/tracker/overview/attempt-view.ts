@@ -33,7 +33,7 @@ export function attemptSpanOf(attempt: Attempt): AttemptSpan {
   return {
     id: attempt.attempt,
     number,
-    agent,
+    agent: end?.agent ?? agent,
     worker: end?.worker ?? null,
     started_at: attempt.startedAt,
     ended_at: end?.at ?? null,

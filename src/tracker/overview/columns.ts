@@ -2,6 +2,7 @@ import { STATUSES, type Status, type TicketType } from "../../events/vocabulary.
 import { latestIds, topParents, usualAssignees, usualTags } from "../../store/index/facets.js";
 import { countByStatus, type Filter, selectRows } from "../../store/index/listing.js";
 import { searchRows } from "../../store/index/search.js";
+import { oneLine } from "../../text.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import { type Card, cardOf, cardsOf } from "./cards.js";
@@ -10,7 +11,7 @@ import type { Some } from "./status.js";
 
 const MOST_MATCHES = 2000;
 const MOST_CHOICES = 50;
-const MOST_EPICS = 20;
+const MOST_EPICS = 6;
 
 export interface ColumnQuery {
   words?: string | undefined;
@@ -70,14 +71,23 @@ function matchesOf({ snapshot }: Reading, words: string): { ids: string[]; weake
 export interface Facets {
   tags: string[];
   assignees: string[];
+  scopes: { id: string; title: string }[];
+  /** The first few scopes that are unfinished, with their progress. */
   epics: Card[];
 }
 
 /** What there is to filter by. */
 export function listFacets(session: Session): Promise<Facets> {
-  return read(session, (reading) => ({
-    tags: usualTags(reading.snapshot, MOST_CHOICES),
-    assignees: usualAssignees(reading.snapshot, MOST_CHOICES),
-    epics: cardsOf(reading, topParents(reading.snapshot, MOST_EPICS)),
-  }));
+  return read(session, (reading) => {
+    const { snapshot } = reading;
+    const ids = topParents(snapshot, MOST_CHOICES);
+    const parents = snapshot.tickets(ids).sort((a, b) => ids.indexOf(a.id) - ids.indexOf(b.id));
+    const open = parents.filter(({ status }) => status !== "closed");
+    return {
+      tags: usualTags(snapshot, MOST_CHOICES),
+      assignees: usualAssignees(snapshot, MOST_CHOICES),
+      scopes: parents.map(({ id, title }) => ({ id, title: oneLine(title, 80) })),
+      epics: open.slice(0, MOST_EPICS).map((ticket) => cardOf(reading, ticket)),
+    };
+  });
 }

@@ -35,7 +35,6 @@ export async function listNeeds(session: Session): Promise<Needs> {
     const paths = new Map(kinds.flatMap(([, { items }]) => items.map(({ id, plan }) => [id, plan])));
     return { needs: Object.fromEntries(cases) as Needs, paths };
   });
-  // Writers wait while the index is being read, so files are read afterwards.
   for (const each of needs.approval.items) each.plan = planReadingOf(session, paths.get(each.card.id) ?? null);
   return needs;
 }

@@ -1,6 +1,7 @@
 import { basename, dirname } from "node:path";
 import { countRows } from "../../store/index/listing.js";
 import { backlogOf } from "../../store/sync/backlog.js";
+import { mayHaveUnfetchedTracker } from "../../store/sync/sharing.js";
 import type { PastSession } from "../history/past.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
@@ -15,6 +16,9 @@ export interface Summary {
   tickets: number;
   needs: number;
   unpushed: number;
+  /** Two reasons why the board may show less than there is. */
+  newer_events: number;
+  maybe_unfetched: boolean;
 }
 
 export async function showSummary(session: Session | PastSession): Promise<Summary> {
@@ -28,5 +32,7 @@ export async function showSummary(session: Session | PastSession): Promise<Summa
     tickets: countRows(reading.snapshot, {}),
     needs: countNeeds(reading),
     unpushed: unpushed ?? 0,
+    newer_events: reading.snapshot.countUnreadable("newer"),
+    maybe_unfetched: reading.snapshot.tip === null && mayHaveUnfetchedTracker(session.store.branch),
   }));
 }

@@ -15,6 +15,14 @@ test("a plan is read and approved, then passed by hand and completed", async () 
   await page.getByText("Nothing needs you").waitFor();
   expect((await clone.show("01-01")).run.state).toBe("ready");
 
+  clone.write(
+    planFiles({ "01-01": { title: "Lay the keel", checks: ["test -d plans"], manual: ["It lies straight"] } }),
+  );
+  await page.evaluate("location.hash = '#/tickets/01-01'");
+  await page.getByRole("region", { name: "Changed plan" }).getByRole("button", { name: "Approve" }).click();
+  await page.getByRole("region", { name: "Changed plan" }).waitFor({ state: "detached" });
+  await openTab(page, "Needs you");
+
   await clone.json("activate", "01-01", "--actor", "agent-1");
   await clone.tiller("verify", "01-01", "--actor", "agent-1");
   await page.getByRole("region", { name: "Manual checks" }).getByText("It lies straight").waitFor();

@@ -132,7 +132,12 @@ test("HTML, scripts and javascript: links stay text, on the board and in its exp
   ];
   const text = [...asText, `![picture](${board.origin}/leak) &copy;`].join("\n\n");
   const id = await clone.create("bug", title, "-d", text, "--tags", "<i>tag</i>", "--actor", "<u>agent</u>");
-  const costly = [`${"> ".repeat(5000)}deep`, `${"*a _".repeat(12_000)}x${"_ a*".repeat(2000)}`, "[".repeat(50_000)];
+  const costly = [
+    `${"> ".repeat(5000)}deep`,
+    `${"*a _".repeat(12_000)}x${"_ a*".repeat(2000)}`,
+    "[".repeat(50_000),
+    "> a\nb\n".repeat(9000),
+  ];
   for (const comment of costly) await clone.json("ticket", "comment", id, comment);
   await clone.start(["board", "--export", "site"]).done;
 

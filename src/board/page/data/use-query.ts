@@ -1,15 +1,12 @@
 import { useEffect, useState } from "preact/hooks";
 import type { AnswerOf, QueryName } from "../../queries.js";
 import type { Failure, Reply } from "../../replies.js";
-import { Cell, useCell } from "../cell.js";
+import { useCell } from "../cell.js";
 import { type Params, queryString, route } from "../route.js";
 import { pulse } from "./pulse.js";
 import { ask, isExport } from "./source.js";
 
 const TICK_MS = 700;
-
-/** Why the tracker may be showing less than there is. The server says each only once. */
-export const cautions = new Cell<readonly string[]>([]);
 
 export interface Query<T> {
   /** While the next answer is on its way, this is still the last one. */
@@ -39,7 +36,6 @@ export function useQuery<Name extends QueryName>(
       asking = true;
       const reply = await ask(name, { at, ...params });
       asking = false;
-      if ("data" in reply && reply.warnings.length > 0) cautions.set(reply.warnings);
       if (!wanted) return;
       setQuery((last) => settled(last, reply));
       if (stale) void load();

@@ -8,9 +8,8 @@ import { plainText } from "../../../text.js";
 
 const parser = unified().use(remarkParse).use(remarkGfm).freeze();
 
-/** Parsing takes time that grows with the square of the marks in a paragraph. Past these, text is shown as it is. */
-const MOST_CHARACTERS = 60_000;
-const MOST_MARKS = 1500;
+/** Parsing takes time that grows with the square of the lines, and of a paragraph's marks. Past these, text is left plain. */
+const MOST = { characters: 60_000, lines: 1000, marks: 400 };
 const DEEP_NESTING = /^(?:[ \t]*(?:>|[-+*] |\d+[.)] )){24}/m;
 
 const SAFE_ADDRESS = /^(https?:\/\/|mailto:)/i;
@@ -32,8 +31,10 @@ export function Markdown({ text }: { text: string }): JSX.Element {
 }
 
 function isAffordable(source: string): boolean {
-  if (source.length > MOST_CHARACTERS || DEEP_NESTING.test(source)) return false;
-  return source.split(/\n\s*\n/).every((paragraph) => (paragraph.match(/[*_~[\]<|]/g)?.length ?? 0) <= MOST_MARKS);
+  if (source.length > MOST.characters || source.split("\n").length > MOST.lines || DEEP_NESTING.test(source))
+    return false;
+  const marks = source.split(/\n\s*\n/).map((paragraph) => paragraph.match(/[*_~[\]<|]/g)?.length ?? 0);
+  return Math.hypot(...marks) <= MOST.marks;
 }
 
 function nodeOf(node: Nodes, source: string): ComponentChildren {

@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
+import { plural } from "../../../text.js";
 import type { AnswerOf } from "../../queries.js";
 import { useCell } from "../cell.js";
 import { outage } from "../data/pulse.js";
 import { useCanAct } from "../data/use-action.js";
-import { cautions, useQuery } from "../data/use-query.js";
+import { useQuery } from "../data/use-query.js";
 import { moment, shortCommit } from "../format.js";
 import { HistoryView } from "../history/history-view.js";
 import { NeedsView } from "../needs/needs-view.js";
@@ -86,11 +87,17 @@ function Banners({ summary }: { summary: AnswerOf<"summary"> | undefined }): JSX
           </a>
         </div>
       )}
-      {useCell(cautions).map((warning) => (
-        <div key={warning} class="banner attention">
-          {warning}
+      {summary && summary.newer_events > 0 && (
+        <div class="banner attention">
+          {plural(summary.newer_events, "event")} from a newer Keelson cannot be shown until you upgrade.
         </div>
-      ))}
+      )}
+      {summary?.maybe_unfetched && (
+        <div class="banner attention">
+          This clone fetches only some branches, so the project may have a tracker that is not here.{" "}
+          <Hint text="tiller sync" />
+        </div>
+      )}
     </>
   );
 }

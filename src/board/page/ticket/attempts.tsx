@@ -57,7 +57,15 @@ export function LogTail({ id }: { id: string }): JSX.Element | null {
   if (!data || (data.text === "" && !data.running)) return null;
   return (
     <Section title="Log" aside="Latest attempt">
-      <Output text={data.text || "Nothing printed yet."} />
+      <div class="stack">
+        <Output text={data.steps.join("\n") || data.text || "Nothing printed yet."} />
+        {data.steps.length > 0 && (
+          <details>
+            <summary>As the agent wrote it</summary>
+            <Output text={data.text} />
+          </details>
+        )}
+      </div>
     </Section>
   );
 }

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { plainText } from "../../../text.js";
 import type { PlanContent, PlanReading } from "../../../tracker/overview/plan-reading.js";
 import { Section } from "../parts/heading.js";
 import { Markdown } from "../parts/markdown.js";
@@ -21,7 +22,7 @@ export function PlanSection({ plan }: { plan: PlanReading }): JSX.Element {
           ))}
           <details>
             <summary>The whole file</summary>
-            <pre class="source">{plan.content.text}</pre>
+            <pre class="source">{plainText(plan.content.text)}</pre>
           </details>
         </div>
       )}
@@ -41,7 +42,7 @@ export function PlanCommands({ content: { tasks, checks, run } }: { content: Pla
       <Markdown text={tasks.map(({ name }) => `1. ${name}`).join("\n")} />
       {commands.map((command, index) => (
         <pre key={index} class="source">
-          {command}
+          {plainText(command)}
         </pre>
       ))}
       {manual.map(({ name }) => (

@@ -6,6 +6,7 @@ import { useCanAct } from "../data/use-action.js";
 import { useQuery } from "../data/use-query.js";
 import { shortCommit } from "../format.js";
 import { TicketHistory } from "../history/ticket-history.js";
+import { Approval } from "../needs/approval.js";
 import { Conflicts } from "../needs/conflicts.js";
 import { Decision } from "../needs/decision.js";
 import { Section, ViewHeading } from "../parts/heading.js";
@@ -71,6 +72,7 @@ export function TicketView({ reference }: { reference: string }): JSX.Element {
 
 /** Why the ticket is where it is, and what a person can do about it. */
 function Situation({ dossier: { ticket, card, attempts, plan } }: { dossier: Dossier }): JSX.Element {
+  const canAct = useCanAct();
   const { run, conflicts, blockers, reason } = ticket;
   return (
     <>
@@ -80,6 +82,17 @@ function Situation({ dossier: { ticket, card, attempts, plan } }: { dossier: Dos
           <Decision item={{ card, run, plan, conflicts, attempt: attempts.at(-1) ?? null }} />
         </section>
       )}
+      {plan &&
+        "changed" in plan &&
+        plan.changed &&
+        card.need !== "approval" &&
+        ticket.status !== "closed" &&
+        canAct && (
+          <section class="panel padded stack decision" aria-label="Changed plan">
+            <strong>The plan has changed since it was approved.</strong>
+            <Approval id={ticket.id} plan={plan} />
+          </section>
+        )}
       {conflicts.length > 0 && (
         <section class="panel padded stack decision" aria-label="Conflicts">
           <Conflicts id={ticket.id} conflicts={conflicts} />

@@ -18,7 +18,6 @@ import { Column } from "./column.js";
 
 const FILTERS = ["q", "type", "tag", "assignee", "scope", "ready"];
 const FIRST_PAGES = Object.fromEntries(STATUSES.map((status) => [status, undefined]));
-const MOST_EPICS = 6;
 
 export function TicketsView({ params }: { params: Params }): JSX.Element {
   const { data, error } = useQuery("columns", params);
@@ -80,7 +79,7 @@ function Filters({ params, facets, scope }: FiltersProps): JSX.Element {
     onChange: (value) => goInPlace(hrefWith({ ...FIRST_PAGES, [name]: value })),
   });
   const asTheyAre = (values: readonly string[] = []): [string, string][] => values.map((value) => [value, value]);
-  const epics = new Map([...(facets?.epics ?? []), ...(scope ? [scope] : [])].map(({ id, title }) => [id, title]));
+  const epics = new Map([...(facets?.scopes ?? []), ...(scope ? [scope] : [])].map(({ id, title }) => [id, title]));
   return (
     <search class="filters">
       <span class="search">
@@ -109,8 +108,7 @@ function Filters({ params, facets, scope }: FiltersProps): JSX.Element {
 }
 
 function Epics({ epics, scope }: { epics: readonly Card[]; scope: Card | null }): JSX.Element | null {
-  const open = epics.filter(({ status }) => status !== "closed").slice(0, MOST_EPICS);
-  const shown = !scope || open.some(({ id }) => id === scope.id) ? open : [scope, ...open.slice(0, MOST_EPICS - 1)];
+  const shown = !scope || epics.some(({ id }) => id === scope.id) ? epics : [scope, ...epics.slice(0, -1)];
   if (shown.length === 0) return null;
   return (
     <nav class="epics" aria-label="Epics">

@@ -40,7 +40,8 @@ export interface Layout {
 export function layOut(waves: readonly Wave[]): Layout {
   const { graph, links } = graphOf(waves);
   layout(graph);
-  const height = (id: string): number => graph.node(id).y;
+  const down = criticalSag(graph, waves) > 0 ? -1 : 1;
+  const height = (id: string): number => down * graph.node(id).y;
   const columns = waves.map(({ items }) => items.map(({ id }) => id).sort((a, b) => height(a) - height(b)));
   const rows = new Map(columns.flatMap((ids) => ids.map((id, row) => [id, row])));
   const middleOf = (id: string): number => (rows.get(id) ?? 0) * ROW_HEIGHT + GAP.rows + NODE.height / 2;
@@ -50,7 +51,8 @@ export function layOut(waves: readonly Wave[]): Layout {
     const points: { y: number }[] = graph.edge(link.from, link.to).points.slice(1, -1);
     return points
       .filter((_point, index) => index % 2 === 1)
-      .map(({ y }, step) => {
+      .map((point, step) => {
+        const y = down * point.y;
         const column = link.column + step + 1;
         return { link, column, y, row: columns[column]?.filter((id) => height(id) < y).length ?? 0 };
       });
@@ -86,6 +88,16 @@ function graphOf(waves: readonly Wave[]): { graph: Graph; links: Link[] } {
     return incoming;
   });
   return { graph, links };
+}
+
+/** How far the critical path hangs below the middle. Upside down, a graph has just as few crossings. */
+function criticalSag(graph: Graph, waves: readonly Wave[]): number {
+  let sag = 0;
+  for (const { items } of waves) {
+    const critical = items.find((item) => item.critical);
+    for (const { id } of items) sag += critical ? Math.sign(graph.node(critical.id).y - graph.node(id).y) : 0;
+  }
+  return sag;
 }
 
 /** It runs level through each column, and curves only in the gaps, where no item can be in its way. */

@@ -113,9 +113,7 @@ function Row({ row, timeline, scale }: { row: TimelineRow; timeline: Timeline; s
         ))}
         {spans.map(({ attempt, interval }) => {
           const { label, tone } = attemptLook(attempt);
-          const text = [attempt.outcome === null && row.activity ? row.activity : label, attempt.worker]
-            .filter(Boolean)
-            .join(" · ");
+          const text = [label, attempt.worker].filter(Boolean).join(" · ");
           const told = `Attempt ${attempt.number} by ${attempt.agent}: ${text}, ${duration(interval[1] - interval[0])}`;
           return (
             <span
@@ -133,6 +131,7 @@ function Row({ row, timeline, scale }: { row: TimelineRow; timeline: Timeline; s
       </div>
       <span class="figure">{duration(spans.reduce((sum, { interval: [start, end] }) => sum + end - start, 0))}</span>
       {timeline.cost_usd > 0 && <span class="figure">{dollars(row.cost_usd)}</span>}
+      {row.activity && <p class="activity clipped">{row.activity}</p>}
     </li>
   );
 }

@@ -1,0 +1,38 @@
+import { codeOf } from "../errors.js";
+import { type Adapter, emptyReport } from "../launcher/agents/adapter.js";
+import { CLIS, isCliName } from "../launcher/agents/clis.js";
+import { readLog } from "../launcher/control/logs.js";
+import { attemptsOf } from "../tracker/launches/launches.js";
+import { read } from "../tracker/read.js";
+import type { Session } from "../tracker/session.js";
+
+export interface LogTail {
+  text: string;
+  /** An agent CLI logs JSON. These are its steps in words. */
+  steps: string[];
+  running: boolean;
+}
+
+/** Null where there is no log: before the first attempt, or in a clone that did not launch it. */
+export async function logTailOf(session: Session, reference: string): Promise<LogTail | null> {
+  const attempt = await read(session, ({ findEvenDeleted }) => attemptsOf(findEvenDeleted(reference)).at(-1));
+  if (!attempt) return null;
+  try {
+    const { log } = await readLog(session, reference);
+    const cli = session.config.agents?.[attempt.agent]?.cli ?? attempt.agent;
+    const steps = isCliName(cli) ? stepsOf(CLIS[cli].adapter, log, session.now().getTime()) : [];
+    return { text: log, steps, running: attempt.end === null };
+  } catch (error) {
+    if (codeOf(error) === "no_log") return null;
+    throw error;
+  }
+}
+
+function stepsOf(adapter: Adapter, log: string, now: number): string[] {
+  let report = emptyReport();
+  return log.split("\n").flatMap((line) => {
+    const before = report.activity;
+    report = adapter.read(report, line, now);
+    return report.activity === null || report.activity === before ? [] : report.activity;
+  });
+}
