@@ -14,7 +14,7 @@ export interface Exchanged {
   pushed: number;
 }
 
-/** Fetches, takes the union of both sides' events, and pushes. It never rebases, resets or forces. */
+/** Fetches, takes the union of both sides' events, and pushes. It never drops an event or forces a push. */
 export async function sync(connection: Connection, { pull, push, dryRun }: SyncOptions): Promise<Exchanged> {
   const { store, author } = connection;
   const { branch } = store;
