@@ -2,8 +2,10 @@ import { asKeelsonError } from "../../errors.js";
 import type { Session } from "../../tracker/session.js";
 import type { Site } from "../git/site.js";
 import { type LaunchOptions, settingsOf } from "../prepare/options.js";
+import { Courier } from "../queue/courier.js";
+import { sweepRefs, warnOfLeftRefs } from "../queue/sweep.js";
 import { LocalRunner } from "./local-runner.js";
-import type { AttemptKey, AttemptRunner } from "./runner.js";
+import type { AttemptRunner } from "./runner.js";
 
 /** This machine, or the workers of the queue that the options name. Only a queue loads BullMQ. */
 export async function openRunner(
@@ -30,22 +32,19 @@ export async function runnerToStop(
   session: Session,
   site: Site,
   queue: string | undefined,
-  keys: readonly AttemptKey[],
+  hasOpenAttempts: boolean,
 ): Promise<AttemptRunner> {
   const local = new LocalRunner(site, undefined);
-  if (queue === undefined || keys.length === 0) return local;
+  if (queue === undefined) return local;
   try {
-    return await openRunner(session, site, { queue }, (message) => session.notify({ message }));
+    if (hasOpenAttempts) return await openRunner(session, site, { queue }, (message) => session.notify({ message }));
   } catch (thrown) {
     const { kind, message } = asKeelsonError(thrown);
     if (kind !== "remote") throw thrown;
     session.notify({ message: `${message} Its workers were not told to stop, and their results will be ignored.` });
-    const courier = await (await import("../queue/courier.js")).Courier.open(session, site);
-    await courier.salvage(keys).then(
-      () => courier.clear(keys),
-      // The next launch with a queue sweeps them up.
-      () => {},
-    );
-    return local;
   }
+  const close = async (): Promise<void> => {
+    await sweepRefs(session, await Courier.open(session, site)).catch((error) => warnOfLeftRefs(session, error));
+  };
+  return Object.assign(local, { close });
 }

@@ -115,8 +115,7 @@ async function windUp(session: Session, { launch: { id, scope }, isWhole, open }
   if (!now.launch) return;
   const ledger = await Ledger.takeOver(session, now.launch);
   const orphans = open.filter(({ attempt }) => !now.ended.has(attempt.attempt));
-  const keys = orphans.map(({ ticket, attempt }) => ({ ticket: ticket.id, attempt: attempt.attempt }));
-  const runner = await runnerToStop(session, site, launcherOf(session, now.launch)?.queue, keys);
+  const runner = await runnerToStop(session, site, launcherOf(session, now.launch)?.queue, orphans.length > 0);
   const collect = async ({ ticket, attempt }: Errand["open"][number]): Promise<void> => {
     const key = { ticket: ticket.id, attempt: attempt.attempt };
     if (ownerOf(attemptFiles(site.stateDir, key).owners)) return;

@@ -81,12 +81,14 @@ export class Courier {
 
   /** Keeps whatever workers pushed for these attempts, accepted or not, beside `workRef` with its commit appended. */
   async salvage(keys: readonly AttemptKey[]): Promise<void> {
-    await this.fetch(...keys.map((key) => `${refOf(key, "work-*")}:${workRef(key)}-*`));
+    if (keys.length > 0) await this.fetch(...keys.map((key) => `${refOf(key, "work-*")}:${workRef(key)}-*`));
   }
 
   /** Deletes all the refs of these attempts. This clone has none of that name, so pruning leaves none. */
-  clear(keys: readonly AttemptKey[]): Promise<void> {
-    return this.push(
+  async clear(keys: readonly AttemptKey[]): Promise<void> {
+    // With no refspec, git would push the current branch.
+    if (keys.length === 0) return;
+    await this.push(
       keys.map((key) => `${refOf(key, "*")}:${refOf(key, "*")}`),
       "--prune",
     );

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { commitId, count, innerPath, optionalText, subjectId } from "../../events/scalars.js";
+import { oneLine } from "../../text.js";
 import type { Reading } from "../attempt/result-file.js";
 import type { AttemptKey } from "../attempt/runner.js";
 
@@ -43,7 +44,15 @@ export type QueuedJob = z.infer<typeof jobShape>;
 
 const who = { worker: workerName, agent: z.optional(line), usage };
 
-export const progressShape = z.object({ ...who, activity: z.nullable(z.string()) });
+export const progressShape = z.object({
+  ...who,
+  activity: z.nullable(
+    z.pipe(
+      z.string(),
+      z.transform((text) => oneLine(text, 200)),
+    ),
+  ),
+});
 
 export const resultShape = z.object({
   ...who,

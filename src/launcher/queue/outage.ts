@@ -1,25 +1,22 @@
 /** Whether Redis is answering. It says when that changes, once however many callers notice. */
 export class Outage {
-  private since: number | undefined;
+  /** Each caller has its own start: a Redis that is full refuses one caller's writes and answers another's reads. */
+  private readonly since = new Map<object, number>();
 
   constructor(
     private readonly url: string,
     private readonly onNote: (message: string) => void,
   ) {}
 
-  get isOn(): boolean {
-    return this.since !== undefined;
+  /** Returns how long it has lasted for this caller, in milliseconds. */
+  noteFailure(caller: object): number {
+    if (this.since.size === 0) this.onNote(`The Redis at ${this.url} does not answer. Trying again.`);
+    const since = this.since.get(caller) ?? performance.now();
+    this.since.set(caller, since);
+    return performance.now() - since;
   }
 
-  /** Returns how long it has lasted, in milliseconds. */
-  noteFailure(): number {
-    if (!this.isOn) this.onNote(`The Redis at ${this.url} does not answer. Trying again.`);
-    this.since ??= performance.now();
-    return performance.now() - this.since;
-  }
-
-  noteAnswer(): void {
-    if (this.isOn) this.onNote("Redis is back.");
-    this.since = undefined;
+  noteAnswer(caller: object): void {
+    if (this.since.delete(caller) && this.since.size === 0) this.onNote("Redis is back.");
   }
 }

@@ -1,12 +1,10 @@
-import { messageOf } from "../../errors.js";
-import { attemptsOf } from "../../tracker/launches/launches.js";
-import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import type { Agent } from "../agents/adapter.js";
 import { attemptFiles } from "../attempt/attempt-files.js";
 import type { AttemptControl, AttemptJob, AttemptKey, AttemptResult, AttemptRunner } from "../attempt/runner.js";
 import type { Site } from "../git/site.js";
 import { readRecord, writeRecord } from "../local-files.js";
+import { oneAtATime } from "../one-at-a-time.js";
 import type { Settings } from "../prepare/options.js";
 import { Courier } from "./courier.js";
 import { jobId } from "./messages.js";
@@ -14,6 +12,7 @@ import { Outage } from "./outage.js";
 import { openRedis } from "./redis.js";
 import { type Fleet, RemoteAttempt } from "./remote-attempt.js";
 import { Roster } from "./roster.js";
+import { sweepRefs, warnOfLeftRefs } from "./sweep.js";
 
 export interface QueueSetting {
   session: Session;
@@ -31,10 +30,13 @@ interface Sent {
   base: string;
 }
 
+/** Refs are deleted in batches, so that cleaning up does not compete with each landing. */
+const SWEEP_MS = 15_000;
+
 /** Runs attempts on workers. Jobs and work travel through the git remote, and Redis decides who takes which. */
 export class QueueRunner implements AttemptRunner {
-  /** So that cleaning up holds back no landing. */
-  private readonly tidying = new Set<Promise<unknown>>();
+  private readonly inTurn = oneAtATime();
+  private nextSweep: NodeJS.Timeout | undefined;
 
   private constructor(
     private readonly setting: QueueSetting,
@@ -86,10 +88,7 @@ export class QueueRunner implements AttemptRunner {
 
   async close(): Promise<void> {
     this.fleet.roster.close();
-    await Promise.all(this.tidying);
-    await this.sweep().catch((error) => {
-      this.setting.session.notify({ message: `Refs may be left under refs/tiller/queue. ${messageOf(error)}` });
-    });
+    await this.sweep().catch((error) => warnOfLeftRefs(this.setting.session, error));
     await this.fleet.redis.close();
   }
 
@@ -100,33 +99,20 @@ export class QueueRunner implements AttemptRunner {
     const detail = `The work that ${answer.worker} reported is not on the remote, or does not build on its base.`;
     const result: AttemptResult = hasArrived ? answer : { ...answer, ending: "lost", detail, work: undefined };
     writeRecord(files.result, result);
-    const salvaged = result.work ? Promise.resolve() : this.courier.salvage([key]);
-    // What this misses, the sweep finds.
-    const tidying = salvaged.then(() => this.forget([key])).catch(() => {});
-    this.tidying.add(tidying);
-    void tidying.then(() => this.tidying.delete(tidying));
+    await this.remove(key);
+    this.nextSweep ??= setTimeout(() => void this.sweep().catch(() => {}), SWEEP_MS);
     return result;
   }
 
-  /** BullMQ will not remove a job that a worker holds. Without its ref, no other worker can run it. */
-  private async forget(keys: readonly AttemptKey[]): Promise<void> {
-    await Promise.allSettled(keys.map((key) => this.fleet.redis.queue.remove(jobId(key))));
-    await this.courier.clear(keys);
+  /** BullMQ will not remove a job that a worker holds. That one has been asked to stop, or will find its ref gone. */
+  private async remove(key: AttemptKey): Promise<void> {
+    await this.fleet.redis.queue.remove(jobId(key)).catch(() => {});
   }
 
-  /** Clears what killed launchers and late workers have left of attempts that the tracker shows as ended. */
   private async sweep(): Promise<void> {
-    const found = await this.courier.attemptsOnRemote();
-    const ended = await read(this.setting.session, ({ snapshot }) =>
-      found.filter((key) =>
-        snapshot
-          .tickets([key.ticket])
-          .flatMap(attemptsOf)
-          .some(({ attempt, end }) => attempt === key.attempt && end),
-      ),
-    );
-    if (ended.length === 0) return;
-    await this.courier.salvage(ended);
-    await this.forget(ended);
+    clearTimeout(this.nextSweep);
+    this.nextSweep = undefined;
+    const ended = await this.inTurn(() => sweepRefs(this.setting.session, this.courier));
+    await Promise.all(ended.map((key) => this.remove(key)));
   }
 }

@@ -45,10 +45,10 @@ export class RemoteAttempt {
     for (;;) {
       try {
         const result = await this.look();
-        outage.noteAnswer();
+        outage.noteAnswer(this);
         if (result) return { usage: this.progress.usage, ...result };
       } catch (error) {
-        if (outage.noteFailure() > OUTAGE_MS) throw redisFailure(redis.address, error);
+        if (outage.noteFailure(this) > OUTAGE_MS) throw redisFailure(redis.address, error);
         if (this.control.stop.aborted) return { ending: "stopped", usage: this.progress.usage };
       }
       await sleep(POLL_MS);

@@ -81,8 +81,8 @@ export class Shift {
 
   private async ping(): Promise<void> {
     await this.terms.redis.queue.getWaitingCount().then(
-      () => this.outage.noteAnswer(),
-      () => this.outage.noteFailure(),
+      () => this.outage.noteAnswer(this),
+      () => this.outage.noteFailure(this),
     );
   }
 

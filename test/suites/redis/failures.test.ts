@@ -1,3 +1,5 @@
+import { chmodSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "vitest";
 import { identify, isAlive } from "../../../src/launcher/processes/process-table.js";
 import { signal, WRITE, waitFor } from "../../support/launch.js";
@@ -114,6 +116,36 @@ test.concurrent("a worker that is asked to stop ends its agent and hands the job
   expect(await leaver.done).toMatchObject({ exitCode: 0, stderr: expect.stringContaining("back in the queue") });
   expect(isRunning()).toBe(false);
   expect(await launch.answer()).toMatchObject({ exitCode: 0, runs: [{ worker: "heir", attempts: 1 }] });
+});
+
+test.concurrent("a job that loses three workers is a failed attempt, and takes no fourth", async (context) => {
+  const { expect } = context;
+  const fleet = await newFleet(context, { "01-01": {} });
+  let launch: ReturnType<Fleet["launch"]> | undefined;
+  for (const name of ["one", "two", "three"]) {
+    const worker = await fleet.worker(name, HELD, ...SHORT_LOCK);
+    launch ??= fleet.launch("--max-attempts", "1");
+    await heldAgent(fleet, name);
+    worker.child.kill("SIGKILL");
+  }
+  await fleet.worker("four", HELD, ...SHORT_LOCK);
+
+  expect(await launch?.answer()).toMatchObject({ exitCode: 1, runs: [{ outcome: "lost", attempts: 1 }] });
+  expect(fleet.pad.starts()).toHaveLength(3);
+});
+
+test.concurrent("work that the remote will not take stays on the worker, and the launch says where", async (context) => {
+  const { expect } = context;
+  const fleet = await newFleet(context, { "01-01": {} });
+  const hook = '#!/bin/sh\ncase $1 in *-work-*) echo "Over quota"; exit 1;; esac\n';
+  chmodSync(join(fleet.remote.write({ "hooks/update": hook }).dir, "hooks/update"), 0o755);
+  const { clone } = await fleet.worker("one");
+
+  const { exitCode, runs, launch } = await fleet.launch().answer();
+
+  expect([exitCode, runs[0].attempts]).toEqual([1, 0]);
+  expect(launch.reason).toMatch(/On the worker one: .*Over quota/);
+  expect(clone.git("show", `${/refs\/tiller\/work\/[\w/-]+/.exec(launch.reason)?.[0]}:01-01.txt`)).toBe("01-01");
 });
 
 /** 01-01 has landed, and the agent of 01-02 is at work. */

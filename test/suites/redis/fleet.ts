@@ -1,3 +1,5 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { Queue } from "bullmq";
 import { expect, type TestContext } from "vitest";
 import { derivedId } from "../../../src/events/ids.js";
@@ -13,7 +15,7 @@ type Plans = Parameters<typeof planFiles>[0];
 type Started = ReturnType<Clone["start"]>;
 type Context = Pick<TestContext, "onTestFinished">;
 
-export const PATIENCE_MS = 180_000;
+const PATIENCE_MS = 180_000;
 export const eventually = <T>(probe: () => T | Promise<T>) => until(probe, PATIENCE_MS);
 /** For a worker that a test is going to kill or freeze. */
 export const SHORT_LOCK = ["--lock-ttl", "4s"];
@@ -57,6 +59,15 @@ export class Fleet {
   worker(name: string, agent = WRITE, ...flags: string[]) {
     const command = this.pad.words(agent).at(-1) ?? "";
     return this.workerIn(this.newClone(name), name, "--agent-cmd", command, ...flags);
+  }
+
+  /** A worker whose config names a scripted stand-in for claude, which reports this cost and then runs `rest`. */
+  paidWorker(name: string, usd: number, rest = "", ...flags: string[]) {
+    const program = join(this.pad.desk, `model-of-${name}`);
+    const script = `#!/bin/sh\necho done > "\${TILLER_REF#*:}.txt"\n${costing(usd)}\n${rest}\n`;
+    writeFileSync(program, script, { mode: 0o755 });
+    const config = `agent = "scripted"\n[agents.scripted]\ncli = "claude"\nprogram = "${program}"\n`;
+    return this.workerIn(this.newClone(name).write({ ".tiller/tiller.toml": config }), name, ...flags);
   }
 
   async workerIn(clone: Clone, name: string, ...flags: string[]) {
@@ -118,8 +129,8 @@ export async function newFleet(context: Context, plans: Plans, { redis, files, i
   return new Fleet(context, redis ?? (await redisServer(context)), remote, new Launchpad(clone));
 }
 
-/** What a model's CLI prints last, for an agent that the config declares with `cli = "claude"`. */
-export function costing(usd: number) {
+/** What claude prints last. */
+function costing(usd: number) {
   const usage = { input_tokens: 10, output_tokens: 5 };
   return `echo '${JSON.stringify({ type: "result", subtype: "success", result: "Done", total_cost_usd: usd, usage })}'`;
 }

@@ -1,8 +1,6 @@
-import { chmodSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "vitest";
 import { result, signal, states, WRITE, waitFor } from "../../support/launch.js";
-import { costing, eventually, newFleet, redisServer } from "./fleet.js";
+import { eventually, newFleet, redisServer } from "./fleet.js";
 
 const SIGN = 'echo "$WORKER" >> "$ME.txt"';
 
@@ -85,11 +83,7 @@ test.concurrent("a failed check and a question go to the next worker, with the w
 test.concurrent("the budget counts what workers spend, and nothing starts once it is reached", async (context) => {
   const { expect } = context;
   const fleet = await newFleet(context, { "01-01": {}, "01-02": {}, "01-03": {} });
-  const program = join(fleet.pad.desk, "scripted-model");
-  writeFileSync(program, `#!/bin/sh\necho done > "\${TILLER_REF#*:}.txt"\n${costing(3)}\n`);
-  chmodSync(program, 0o755);
-  const config = `agent = "scripted"\n[agents.scripted]\ncli = "claude"\nprogram = "${program}"\n`;
-  await fleet.workerIn(fleet.newClone("one").write({ ".tiller/tiller.toml": config }), "one");
+  await fleet.paidWorker("one", 3);
 
   const answer = await fleet.launch("--budget", "5", "--jobs", "3").answer();
 
@@ -126,4 +120,18 @@ test.concurrent("a worker may run in the launcher's own clone, and fills all its
   worker.child.kill("SIGINT");
   expect(JSON.parse((await worker.done).stdout).worker).toMatchObject({ name: "here", attempts: 5 });
   fleet.expectLandedOnce(...names);
+});
+
+test.concurrent("what a worker had spent on a job that it gave up still counts", async (context) => {
+  const fleet = await newFleet(context, { "01-01": {} });
+  const first = await fleet.paidWorker("one", 3, `while echo; do sleep 0.1; [ -d "$DESK" ] || exit; done`);
+  const launch = fleet.launch();
+  const cost = async () =>
+    JSON.parse((await fleet.clone.tiller("--json", "watch", "--timeout", "0")).stdout).launch?.cost_usd;
+  await eventually(async () => (await cost()) === 3);
+  await fleet.paidWorker("two", 2);
+
+  first.child.kill("SIGTERM");
+
+  context.expect(await launch.answer()).toMatchObject({ launch: { cost_usd: 5 }, runs: [{ worker: "two" }] });
 });
