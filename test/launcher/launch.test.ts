@@ -27,6 +27,7 @@ test("plans run side by side, land in order with their summaries, and leave the 
   expect([clone.git("rev-parse", "HEAD"), clone.git("branch", "--show-current")]).toEqual([head, "main"]);
   expect(() => clone.git("merge-base", "tickets", "tiller/app")).toThrow();
   expect((await clone.show("app")).status).toBe("closed");
+  expect(clone.git("fsck", "--strict")).toBe("");
   pad.expectTidy();
 
   const refs = clone.git("for-each-ref");

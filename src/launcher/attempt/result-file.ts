@@ -1,4 +1,5 @@
 import { lstatSync, readFileSync } from "node:fs";
+import { basename } from "node:path";
 import * as z from "zod/mini";
 import { decodeText } from "../../documents/decode-text.js";
 import { codeOf, messageOf } from "../../errors.js";
@@ -40,7 +41,7 @@ export function readAgentFile(path: string): Reading<string> | undefined {
     const stats = lstatSync(path);
     if (!stats.isFile()) return { problem: "it is not a plain file" };
     if (stats.size > LIMITS.textBytes) return { problem: "it is larger than 1 MiB" };
-    const text = decodeText(readFileSync(path), "it").trim();
+    const text = decodeText(readFileSync(path), basename(path)).trim();
     return text === "" ? undefined : { value: text };
   } catch (error) {
     return codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR" ? undefined : { problem: messageOf(error) };

@@ -26,10 +26,14 @@ export async function keepWork(site: Site, work: WorkToKeep): Promise<string> {
   const tree = existsSync(worktree.path) ? await snapshot(site, work) : `${head}^{tree}`;
   // Always a new commit, so that even an attempt with no change has one to merge.
   const commit = await site.git.text(["commit-tree", "--no-gpg-sign", "-p", head, tree], { input: work.message });
-  // Only the attempt's owner writes this ref, so a lock on it was left by one that was killed.
-  rmSync(join(site.commonDir, `${work.ref}.lock`), { force: true });
-  await site.git.text(["update-ref", work.ref, commit], { config: DURABLE });
+  await keepCommit(site, work.ref, commit);
   return commit;
+}
+
+/** Only an attempt's owner writes its refs, so a lock on one was left by an owner that was killed. */
+export async function keepCommit(site: Site, ref: string, commit: string): Promise<void> {
+  rmSync(join(site.commonDir, `${ref}.lock`), { force: true });
+  await site.git.text(["update-ref", ref, commit], { config: { ...DURABLE, "core.hooksPath": "/dev/null" } });
 }
 
 /** The worktree is deleted next, so its files must be safely in the object store. */
@@ -74,7 +78,7 @@ function copyIndex(from: string, to: string): void {
   utimesSync(to, seconds, seconds);
 }
 
-export async function changedFiles(git: Git, from: string, to: string): Promise<string[]> {
+async function changedFiles(git: Git, from: string, to: string): Promise<string[]> {
   const names = await git.text(["diff-tree", "-r", "-z", "--name-only", "--no-renames", from, to]);
   return names.split("\0").filter((name) => name !== "");
 }

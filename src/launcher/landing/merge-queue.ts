@@ -9,6 +9,7 @@ import { type Agent, addUsage, NO_USAGE, type Usage } from "../agents/adapter.js
 import type { AttemptFiles } from "../attempt/attempt-files.js";
 import { runSetup } from "../attempt/setup.js";
 import type { Symptom } from "../dispatch/pacing.js";
+import { keepCommit } from "../git/keep-work.js";
 import type { Amendment, Scratch } from "../git/scratch.js";
 import type { Site } from "../git/site.js";
 import type { Target } from "../git/target.js";
@@ -103,6 +104,8 @@ export class MergeQueue {
       };
     }
 
+    // The evidence names this commit, so it must outlive the scratch worktree.
+    await keepCommit(site, `refs/tiller/checked/${item.id}/${candidate.attempt.attempt}`, merged.commit);
     const results = await this.check(candidate);
     const evidence = {
       checks: { commit: merged.commit, results },

@@ -83,7 +83,7 @@ export function recordedTree(record: string): ProcessRecord | undefined {
   return readRecord<ProcessRecord>(record);
 }
 
-export function forgetDetached(record: string): void {
+function forgetDetached(record: string): void {
   for (const path of [record, statusFile(record)]) rmSync(path, { force: true });
 }
 
