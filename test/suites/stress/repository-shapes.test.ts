@@ -1,10 +1,10 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Clone, newClone, TILLER, twoClones } from "../support/clone.js";
-import { writeScript } from "../support/git-servers.js";
-import { newRemote, newRepository, Repository, scratchFolder } from "../support/repository.js";
-import { eventPaths } from "../support/tamper.js";
+import { Clone, newClone, TILLER, twoClones } from "../../support/clone.js";
+import { writeScript } from "../../support/git-servers.js";
+import { newRemote, newRepository, Repository, scratchFolder } from "../../support/repository.js";
+import { eventPaths } from "../../support/tamper.js";
 
 /** A remote with two commits of code, and a tracker of three commits. */
 async function project(...initFlags: string[]) {
