@@ -8,8 +8,8 @@ import { timed } from "./measure.js";
 import { ENV, git, ROOT, TILLER, tiller } from "./project.js";
 import { printTable, time } from "./report.js";
 
-/** Two waves of four items. */
-const CHAINS = Array.from({ length: 4 }, () => [8, 8]);
+/** Real agents take minutes. These sleep as long as a run of two minutes allows. */
+const CHAINS = Array.from({ length: 4 }, () => [16]);
 const WORKERS = [1, 2, 4];
 /** The least speed-up that four workers must give. */
 const TARGET = 3.2;
@@ -65,7 +65,7 @@ export async function benchFleet(): Promise<void> {
   });
   const items = CHAINS.flat();
   printTable(
-    `A launch of ${items.length} agents that sleep ${items[0]} s, in two waves, on workers of one job each`,
+    `A launch of ${items.length} agents that sleep ${items[0]} s, on workers of one job each`,
     ["Workers", "Time", "× as fast as one"],
     rows,
   );
