@@ -25,6 +25,7 @@ export async function liveTimeline(session: Session, scope?: string, id?: string
     const files = attemptFiles(session.repository.localDir, { ticket: row.id, attempt: attempt.id });
     const progress = readRecord<AttemptProgress>(files.progress);
     row.activity = progress?.activity ?? undefined;
+    attempt.agent = progress?.agent ?? attempt.agent;
     attempt.worker = progress?.worker ?? null;
     for (const sum of [attempt, row, timeline]) sum.cost_usd += progress?.usage?.costUsd ?? 0;
   }

@@ -12,7 +12,7 @@ import { type Card, cardOf, cardsOf } from "./cards.js";
 import { type PlanReading, planReadingOf } from "./plan-reading.js";
 import type { Some } from "./status.js";
 
-const MOST = { cards: 40, attempts: 20, comments: 200, commentCharacters: 1 << 20 };
+const MOST = { cards: 40, children: 100, attempts: 20, comments: 200, commentCharacters: 1 << 20 };
 
 /** Each relation as it reads from the ticket that has the link, and from its target. */
 const HEADINGS: Record<Relation, [string, string]> = {
@@ -46,8 +46,6 @@ export async function showDossier(session: Session, reference: string): Promise<
     const ticket = reading.findEvenDeleted(reference);
     const view = viewOf(reading, ticket);
     const comments = latestComments(view.comments);
-    const { total, rows } = listRows(snapshot, { parent: ticket.id }, { limit: MOST.cards, offset: 0 });
-    const childIds = rows.map(({ id }) => id);
     return {
       ticket: { ...view, comments, blockers: view.blockers.slice(0, MOST.cards) },
       card: cardOf(reading, ticket),
@@ -57,7 +55,7 @@ export async function showDossier(session: Session, reference: string): Promise<
         .ancestors(ticket)
         .map((each) => cardOf(reading, each))
         .reverse(),
-      children: { total, items: cardsOf(reading, childIds) },
+      children: childrenOf(reading, ticket),
       links: linksOf(reading, ticket),
       attempts: ticket.run?.attempts.slice(-MOST.attempts).map(attemptViewOf) ?? [],
       next: nextCommand(view),
@@ -75,6 +73,15 @@ function latestComments(comments: TicketView["comments"]): TicketView["comments"
     return room < 0;
   });
   return latest.slice(tooEarly + 1);
+}
+
+/** Phases and plans go by their numbers, and other tickets by urgency. */
+function childrenOf(reading: Reading, { id, group }: IndexedTicket): Some<Card> {
+  const { total, rows } = listRows(reading.snapshot, { parent: id }, { limit: MOST.children, offset: 0 });
+  const ids = rows.map((row) => row.id);
+  const items = cardsOf(reading, ids);
+  const byName = new Intl.Collator("en", { numeric: true }).compare;
+  return { total, items: group ? items.sort((a, b) => byName(a.name, b.name)) : items };
 }
 
 function linksOf(reading: Reading, ticket: IndexedTicket): Dossier["links"] {

@@ -14,7 +14,6 @@ export function ResumeOffer({ launch: { id, scope, items, command } }: { launch:
         <p class="lead">
           The launch of <strong>{scope}</strong> has ended, and {plural(items, "item")} can now go on.
         </p>
-        <Command text={command} />
         <button
           type="button"
           class="primary"
@@ -24,6 +23,7 @@ export function ResumeOffer({ launch: { id, scope, items, command } }: { launch:
           Resume
         </button>
       </div>
+      <Command text={command} />
       <Problem error={action.error} />
     </div>
   );
