@@ -2,14 +2,15 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
+import { plural } from "../src/text.js";
 import { RedisServer } from "../test/support/redis-server.js";
 import { SLEEPER, sleepingEpic } from "./launch.js";
 import { timed } from "./measure.js";
 import { ENV, git, ROOT, TILLER, tiller } from "./project.js";
 import { printTable, time } from "./report.js";
 
-/** Real agents take minutes. These sleep as long as a run of two minutes allows. */
-const CHAINS = Array.from({ length: 4 }, () => [16]);
+/** Real agents take minutes. The shorter these sleep, the more the launcher's own work per item shows. */
+const WORKLOADS = [Array.from({ length: 4 }, () => [8, 8]), Array.from({ length: 4 }, () => [16])];
 const WORKERS = [1, 2, 4];
 /** The least speed-up that four workers must give. */
 const TARGET = 3.2;
@@ -36,8 +37,8 @@ async function startWorker(remote: string, url: string): Promise<() => Promise<u
 }
 
 /** The tracker is shared, so each claim and each result is confirmed by the remote, as in a team. */
-async function fleetMs(url: string, workers: number): Promise<number> {
-  const { cwd, epic } = await sleepingEpic(CHAINS);
+async function fleetMs(url: string, chains: number[][], workers: number): Promise<number> {
+  const { cwd, epic } = await sleepingEpic(chains);
   const remote = cloneOf(cwd, "--bare", "--single-branch");
   git(cwd, "remote", "add", "origin", `file://${remote}`);
   tiller(cwd, "sync");
@@ -52,21 +53,19 @@ async function fleetMs(url: string, workers: number): Promise<number> {
 
 export async function benchFleet(): Promise<void> {
   const redis = await RedisServer.open(ROOT);
-  const times: number[] = [];
+  const rows: string[][] = [];
   try {
-    for (const workers of WORKERS) times.push(await fleetMs(redis.url, workers));
+    for (const chains of WORKLOADS) {
+      const times: number[] = [];
+      for (const workers of WORKERS) times.push(await fleetMs(redis.url, chains, workers));
+      const speedUp = (times[0] ?? 0) / (times.at(-1) ?? 0);
+      const items = chains.flat();
+      const name = `${items.length} that sleep ${items[0]} s, in ${plural(chains[0]?.length ?? 0, "wave")}`;
+      rows.push([name, ...times.map(time), speedUp.toFixed(2) + (speedUp < TARGET ? " **miss**" : "")]);
+    }
   } finally {
     await redis.kill();
   }
-  const rows = times.map((ms, at) => {
-    const speedUp = (times[0] ?? 0) / ms;
-    const isMiss = WORKERS[at] === 4 && speedUp < TARGET;
-    return [String(WORKERS[at]), time(ms), speedUp.toFixed(2) + (isMiss ? " **miss**" : "")];
-  });
-  const items = CHAINS.flat();
-  printTable(
-    `A launch of ${items.length} agents that sleep ${items[0]} s, on workers of one job each`,
-    ["Workers", "Time", "× as fast as one"],
-    rows,
-  );
+  const header = ["Agents", ...WORKERS.map((workers) => plural(workers, "worker")), "4 against 1"];
+  printTable("A launch on workers of one job each", header, rows);
 }

@@ -5,9 +5,11 @@ import { benchImport, benchRebuild } from "./bulk.js";
 import { benchCommands } from "./commands.js";
 import { benchExtremes } from "./extremes.js";
 import { benchFleet } from "./fleet.js";
+import { benchHistory } from "./history.js";
 import { benchLaunch } from "./launch.js";
 import { benchPeers } from "./peers.js";
 import { git, ROOT } from "./project.js";
+import { benchReaders } from "./readers.js";
 import type { Settings } from "./report.js";
 import { benchSync } from "./sync.js";
 
@@ -19,6 +21,8 @@ const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {
   import: benchImport,
   launch: benchLaunch,
   fleet: benchFleet,
+  history: benchHistory,
+  readers: benchReaders,
   extremes: benchExtremes,
 };
 

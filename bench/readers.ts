@@ -6,6 +6,7 @@ import { readDsoTicket } from "../src/interchange/read/dso.js";
 import { type FileFormat, readRecords } from "../src/interchange/read/read-file.js";
 import type { TicketRecord } from "../src/interchange/record.js";
 import { settleRecords } from "../src/interchange/settle.js";
+import { printTable, ratio, time } from "./report.js";
 
 type Reading = (findings: Findings) => TicketRecord[];
 
@@ -73,9 +74,14 @@ function fastestOfThree(reading: Reading): number {
   return Math.min(...durations);
 }
 
-for (const [name, shape] of Object.entries(SHAPES)) {
-  const large = fastestOfThree(shape(SMALL * GROWTH));
-  const ratio = large / GROWTH / fastestOfThree(shape(SMALL));
-  console.log(`${name.padEnd(42)} ${large.toFixed(0).padStart(6)} ms   cost per byte × ${ratio.toFixed(2)}`);
-  if (ratio > WORST_RATIO) process.exitCode = 1;
+export async function benchReaders(): Promise<void> {
+  const rows = Object.entries(SHAPES).map(([name, shape]) => {
+    const large = fastestOfThree(shape(SMALL * GROWTH));
+    return [name, time(large), ratio(large / GROWTH / fastestOfThree(shape(SMALL)), WORST_RATIO)];
+  });
+  printTable(
+    `Import readers, on hostile input ${GROWTH} times as large`,
+    ["Input", "CPU time", "× the cost per byte"],
+    rows,
+  );
 }

@@ -8,6 +8,7 @@ export function nextCommand(ticket: TicketView): string {
   if (run?.state === "proposed" || ticket.plan?.approved === false) return `tiller approve ${name}`;
   if (progress && progress.closed < progress.total) return `tiller ready ${name}`;
 
+  if (run?.launch && run.state === "active/executing") return `tiller watch ${run.launch}`;
   const isLaunched = run !== null && run.attempts > 0 && !ticket.claim;
   if (isLaunched && run.state === "active/executing") return `tiller launch ${name}`;
   if (isLaunched && run.state === "verifying/failed") return `tiller retry ${name}`;

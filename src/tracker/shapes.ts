@@ -36,6 +36,8 @@ export interface CheckView {
 export interface RunView {
   state: RunState;
   attempts: number;
+  /** The launch that has an attempt at it under way. */
+  launch: string | null;
   since: string;
   /** What was said on entering this state: handoff notes, a question, a reason. */
   note: string | null;

@@ -17,6 +17,7 @@ export function statusAnswer(overview: Overview): Answer {
       ...overview,
       holding: brief(holding),
       attention: brief(attention),
+      launched: brief(overview.launched),
       ready: brief(ready),
       conflicts: brief(conflicts),
     }),
@@ -62,6 +63,7 @@ function statusLines(style: Style, overview: Overview): string[] {
         "  ",
       ),
     ),
+    ...rows("In a launch", overview.launched),
     ...rows("Ready", overview.ready),
   ];
 }

@@ -5,14 +5,14 @@ import { countByRunState, countByStatus, countRows, type Filter, selectRows } fr
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { type Backlog, backlogOf } from "../../store/sync/backlog.js";
 import { oneLine } from "../../text.js";
-import { type Actor, actorOf } from "../actor.js";
+import { actorOf } from "../actor.js";
 import { isMine } from "../claims/lease.js";
 import { nextCommand } from "../next-command.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import type { TicketSummary } from "../shapes.js";
 import { sharedNumberWarnings } from "../specs/shared-numbers.js";
-import { runStateOf, summaryOf, viewOf } from "../tickets/view.js";
+import { launchAtWork, runStateOf, summaryOf, viewOf } from "../tickets/view.js";
 
 const ROWS = 5;
 
@@ -46,6 +46,8 @@ export interface Overview {
   holding: Some<Item>;
   attention: Some<Item>;
   ready: Some<TicketSummary>;
+  /** What a launch has an attempt at. */
+  launched: Some<Item>;
   claimed: number;
   conflicts: Some<{ id: string; ref: string | null; title: string; fields: string }>;
   sync: Backlog;
@@ -63,7 +65,14 @@ export async function overviewOf(session: Session): Promise<Overview> {
     const scope = focus?.id;
     const counts = countByStatus(snapshot, { scope });
     const runs = countByRunState(snapshot, { scope });
-    const held = actor ? heldBy(reading, actor, session.env.TILLER_CLAIM || undefined) : [];
+    const claimed = snapshot.tickets(selectRows(snapshot, { claimedAt: now }).map(({ id }) => id));
+    const launched = claimed.filter(isInLaunch);
+    const token = session.env.TILLER_CLAIM || undefined;
+    // A launch takes its claims in the name of whoever started it, but the work is its agents'.
+    const held = claimed.filter((ticket) => {
+      const claim = liveClaim(ticket.claims, now);
+      return actor && claim && isMine({ actor, token }, claim) && !isInLaunch(ticket);
+    });
     const inStates = (states: readonly RunState[], more: Filter = {}): Item[] =>
       states
         .filter((state) => runs[state])
@@ -84,7 +93,8 @@ export async function overviewOf(session: Session): Promise<Overview> {
         total: countRows(snapshot, { scope, readyAt: now }),
         items: selectRows(snapshot, { scope, readyAt: now }, { limit: ROWS, offset: 0 }).map(summaryOf),
       },
-      claimed: countRows(snapshot, { claimedAt: now }),
+      launched: { total: launched.length, items: launched.slice(0, ROWS).map((ticket) => itemOf(reading, ticket)) },
+      claimed: claimed.length,
       conflicts: {
         total: countRows(snapshot, { conflicted: true }),
         items: first(reading, { conflicted: true }).map(({ id, ref, title, conflicts }) => ({
@@ -104,11 +114,8 @@ function first({ snapshot }: Reading, filter: Filter): IndexedTicket[] {
   return snapshot.tickets(selectRows(snapshot, filter, { limit: ROWS, offset: 0 }).map(({ id }) => id));
 }
 
-function heldBy({ snapshot, now }: Reading, actor: Actor, token: string | undefined): IndexedTicket[] {
-  return snapshot.tickets(selectRows(snapshot, { claimedAt: now }).map(({ id }) => id)).filter((ticket) => {
-    const claim = liveClaim(ticket.claims, now);
-    return claim && isMine({ actor, token }, claim);
-  });
+function isInLaunch({ run }: IndexedTicket): boolean {
+  return run !== null && launchAtWork(run.attempts) !== null;
 }
 
 function itemOf(reading: Reading, ticket: IndexedTicket): Item {
@@ -122,6 +129,8 @@ function bestNext(reading: Reading, overview: Omit<Overview, "next">, setDown: r
   if (held) return { command: held.next, why: `You hold ${called(held)}.` };
   const [waiting] = [...attention.items, ...setDown];
   if (waiting) return { command: waiting.next, why: `${called(waiting)} is ${waiting.state}.` };
+  const [launched] = overview.launched.items;
+  if (launched) return { command: launched.next, why: `A launch is at work on ${called(launched)}.` };
   const [top] = ready.items;
   if (top) return { command: itemOf(reading, reading.find(top.id)).next, why: `${called(top)} is ready.` };
   const [conflict] = conflicts.items;

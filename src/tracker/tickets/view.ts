@@ -1,5 +1,5 @@
 import type { RunState } from "../../events/vocabulary.js";
-import { attemptCount } from "../../reducer/attempts.js";
+import { type Attempt, attemptCount } from "../../reducer/attempts.js";
 import { liveClaim } from "../../reducer/claims.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Run } from "../../reducer/run.js";
@@ -58,6 +58,7 @@ function runViewOf({ attempts, entered, verification }: Run, state: RunState): R
   return {
     state,
     attempts: attemptCount(attempts),
+    launch: launchAtWork(attempts),
     since: entered.at,
     note: entered.note ?? null,
     verification: verification && {
@@ -67,6 +68,11 @@ function runViewOf({ attempts, entered, verification }: Run, state: RunState): R
       checks: verification.results,
     },
   };
+}
+
+export function launchAtWork(attempts: readonly Attempt[]): string | null {
+  const last = attempts.at(-1);
+  return last?.end === null ? last.launch : null;
 }
 
 export function summaryOf({ id, ref, type, title, status, priority }: IndexedTicket | TicketRow): TicketSummary {

@@ -4,6 +4,7 @@ import { derivedId } from "../../../src/events/ids.js";
 import { claimTicket } from "../../../src/tracker/claims/claim.js";
 import { write } from "../../../src/tracker/write.js";
 import { newClone, syncAll, twoClones } from "../../support/clone.js";
+import { launchpad, signal, WRITE, waitFor } from "../../support/launch.js";
 
 test("status leads with the one best next action, as the work moves on", async () => {
   const [clone, other] = twoClones();
@@ -52,4 +53,15 @@ test("in a launch's worktree, prime sends the agent to its prompt and not to oth
   await clone.create("task", "Other work");
   Object.assign(clone.env, { TILLER_ATTEMPT: "1", TILLER_REF: "app:01-02" });
   expect((await clone.tiller("prime")).stdout).toMatch(/^A launch started you for app:01-02\.[^\n]*\n$/);
+});
+
+test("what a launch is at work on is not mine to verify: status says to watch it", async () => {
+  const pad = await launchpad({ "01-01": {} });
+  const launching = pad.launch(`${signal("started")}; ${waitFor("go")}; ${WRITE}`);
+  await pad.reached("started");
+  const status = await pad.clone.json("status");
+  expect(status).toMatchObject({ holding: { total: 0 }, launched: { total: 1 } });
+  pad.put("go");
+  expect((await pad.clone.json(...status.next.command.split(" ").slice(1))).event.kind).toBe("landed");
+  await launching;
 });
