@@ -10,8 +10,15 @@ test("whatever would fail for certain is reported before any agent starts, and n
   const codeOf = async (...flags: string[]) => (await pad.launch(WRITE, ...flags)).error?.code;
 
   expect(await clone.failure("launch", "app")).toMatchObject({ exitCode: 2, code: "no_agent" });
-  expect(await clone.failure("launch", "app", "--agent-cmd", "no-such-agent --go")).toMatchObject({ code: "agent_missing" });
-  for (const flags of [["--jobs", "0"], ["--max-attempts", "0"], ["--budget", "lots"]]) expect(await codeOf(...flags)).toBe("usage");
+  expect(await clone.failure("launch", "app", "--agent-cmd", "no-such-agent --go")).toMatchObject({
+    code: "agent_missing",
+  });
+  for (const flags of [
+    ["--jobs", "0"],
+    ["--max-attempts", "0"],
+    ["--budget", "lots"],
+  ])
+    expect(await codeOf(...flags)).toBe("usage");
   expect(await codeOf("--timeout", "soon")).toBe("bad_duration");
   for (const branch of ["tickets", "two words", "HEAD"]) expect(await codeOf("--onto", branch)).toBe("bad_branch");
   expect(await codeOf("--onto", "taken/below")).toBe("target_locked");
@@ -37,7 +44,9 @@ test("a dependency's work that is missing from the target is named, and a squash
 
   const { error } = await pad.launch(WRITE, "--onto", "main");
   expect(error).toMatchObject({ code: "missing_work", message: expect.stringContaining("app:01-01") });
-  expect(await pad.launch(WRITE, "--onto", "main", "--ignore-missing", "--dry-run")).toMatchObject({ warnings: [error.message] });
+  expect(await pad.launch(WRITE, "--onto", "main", "--ignore-missing", "--dry-run")).toMatchObject({
+    warnings: [error.message],
+  });
 
   clone.git("merge", "--squash", "tiller/app");
   clone.commit({ later: "" });
