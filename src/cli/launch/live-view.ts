@@ -79,8 +79,8 @@ function newsLines(style: Style, news: LaunchNews, now: Date): string[] {
   const where = end.worker ? ` on ${oneLine(end.worker, 80)}` : "";
   const took = style.dim(`(${formatDuration(now.getTime() - Date.parse(startedAt))}${where})`);
   if (end.outcome === "landed") return [`${style.green("✓")} ${name} landed: ${title} ${took}`];
-  // A check says what is wrong last. The report at the end has the rest.
-  const gist = end.outcome === "check_failed" ? end.detail?.split("\n").at(-1) : end.detail;
+  // The check's name is enough here. The report at the end has its output.
+  const gist = end.outcome === "check_failed" ? /^The check "(.*)" failed/.exec(end.detail ?? "")?.[1] : end.detail;
   const cause = [end.outcome.replaceAll("_", " "), oneLine(gist ?? "", Math.max(40, style.columns - 55))]
     .filter(Boolean)
     .join(": ");

@@ -60,7 +60,7 @@ export function dependencyEdges(
     CROSS JOIN tickets ON tickets.id = links.${far} AND +status != 'deleted'`;
   const rows = database.rows<{ id: string; next: string }>(
     `WITH RECURSIVE reached (id) AS (SELECT ? UNION SELECT tickets.id FROM reached ${step})
-     SELECT reached.id AS id, tickets.id AS next FROM reached ${step} ORDER BY priority, created_at, ref, tickets.id`,
+     SELECT reached.id AS id, tickets.id AS next FROM reached ${step} ORDER BY priority, created_at, sort_name, tickets.id`,
     root,
   );
   return new Map([...groupBy(rows, ({ id }) => id)].map(([id, edges]) => [id, edges.map(({ next }) => next)]));

@@ -3,7 +3,7 @@ export const INDEX_VERSION = 1;
 
 /** Written the same way everywhere, because SQLite uses a partial index only for a condition that it can match. */
 export const UNFINISHED = "status NOT IN ('closed', 'deleted')";
-export const BY_URGENCY = "priority, created_at, ref, id";
+export const BY_URGENCY = "priority, created_at, sort_name, id";
 
 export const TABLES = `
   CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID;
@@ -11,6 +11,7 @@ export const TABLES = `
   CREATE TABLE tickets (
     id TEXT PRIMARY KEY, ref TEXT, type TEXT, title_json TEXT, priority INTEGER, parent TEXT, assignee TEXT,
     created_at TEXT, updated_at TEXT, run_state TEXT, claimed_until TEXT, conflicts INTEGER,
+    sort_name TEXT,    -- orders the plans and phases that one command created
     level INTEGER,     -- 2 for an initiative, 1 for a phase, otherwise 0
     startable INTEGER, -- nothing about the ticket itself keeps it from being ready
     status TEXT,       -- a status or 'deleted'; derived for initiatives and phases

@@ -99,7 +99,7 @@ function viewOf(checkout: Checkout, snapshot: Snapshot, shelf: readonly ShelvedS
     if (!folder) return "ahoy list";
     if (state !== "draft") return acceptCommand(snapshot, spec);
     if (files.includes("research.md")) return commandOn("ahoy number", spec);
-    return commandOn(empty.length > 0 ? "ahoy discuss" : "ahoy research", spec);
+    return empty.length > 0 ? commandOn("ahoy discuss", spec) : commandOn("ahoy research", spec);
   };
   return {
     id,

@@ -63,7 +63,7 @@ function Freshness({ summary }: { summary: Summary }): JSX.Element | null {
     <span class={`freshness ${isOut ? "failed" : "done"}`}>
       <span class="dot" />
       {isOut ? "Offline" : "Live"}
-      {summary.unpushed > 0 && <span title="tiller sync pushes them">· {count(summary.unpushed)} unpushed</span>}
+      {summary.unpushed > 0 && <span title="The next sync pushes them">· {count(summary.unpushed)} unpushed</span>}
     </span>
   );
 }
