@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
+import { closeSync, existsSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ENV, ROOT } from "./project.js";
 
@@ -19,7 +19,9 @@ export interface Process {
 /** Gives the process for a round. Whatever it does to prepare is not timed. */
 export type Contender = (round: number) => Process | Promise<Process>;
 
-export const emptyNode: Contender = () => ({ cwd: ROOT, argv: [process.execPath, "-e", ""] });
+// `node -e` loads more than an empty file does, which would flatter every ratio.
+writeFileSync(join(ROOT, "empty.cjs"), "");
+export const emptyNode: Contender = () => ({ cwd: ROOT, argv: [process.execPath, "empty.cjs"] });
 
 /** Milliseconds from start to exit. A process that fails stops the benchmark. */
 export function timed({ cwd, argv: [program = "", ...args], env, input, discard }: Process): number {

@@ -1,7 +1,7 @@
 // Bundles the two commands and the library into dist/. With --types it also writes the library's declarations.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { copyFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { build, transform } from "esbuild";
 import { buildBoard } from "./build-board.mjs";
@@ -9,12 +9,22 @@ import { writeNotices } from "./notices.mjs";
 
 const PROGRAMS = ["tiller", "ahoy"];
 
-const lazyBuiltinsForYargs = {
-  name: "lazy-builtins-for-yargs",
-  setup({ onResolve }) {
+const quickerYargs = {
+  name: "quicker-yargs",
+  setup({ onLoad, onResolve }) {
     onResolve({ filter: /^(node:)?(assert|module)$/ }, ({ importer }) =>
-      /node_modules\/yargs/.test(importer) ? { path: resolve("scripts/shims/lazy-builtins.js") } : undefined,
+      /node_modules\/yargs/.test(importer) ? { path: resolve("scripts/shims/yargs-builtins.js") } : undefined,
     );
+    const replace = (filter, text, replacement) =>
+      onLoad({ filter }, ({ path }) => {
+        const source = readFileSync(path, "utf8");
+        if (!source.includes(text)) throw new Error(`${path} no longer has ${text}. See whether this still helps.`);
+        return { contents: source.replaceAll(text, replacement) };
+      });
+    // It measures stdout as it loads, which loads Node's streams and sockets. We give it the width ourselves.
+    replace(/yargs\/lib\/platform-shims\/esm\.mjs$/, "process.stdout.columns", "undefined");
+    // It lays out the help after every command, in case the handler should fail. Ours cannot.
+    replace(/yargs\/build\/lib\/command\.js$/, ".cacheHelpMessage();", ";");
   },
 };
 
@@ -31,12 +41,13 @@ const shared = {
   alias: {
     // Its build for Node is CommonJS, from which nothing unused can be dropped.
     "isomorphic-git": resolve("node_modules/isomorphic-git/index.js"),
+    picocolors: resolve("scripts/shims/picocolors.js"),
     pako: resolve("scripts/shims/pako.js"),
     "@neon-rs/load": resolve("scripts/shims/neon-load.js"),
     "detect-libc": resolve("scripts/shims/detect-libc.js"),
     "string-width": resolve("scripts/shims/string-width.js"),
   },
-  plugins: [lazyBuiltinsForYargs],
+  plugins: [quickerYargs],
   // Given the chance, isomorphic-git compresses through web streams, which load all of fetch.
   define: { CompressionStream: "undefined" },
 };

@@ -1,9 +1,13 @@
-// Loads the bundled chunks of a command with V8's code cache, which Node 20 cannot do by itself. Compiling is most of
-// a short command's time. Each command has one cache file, written after its first run, so that the cache holds the
-// functions that this command really calls. Without a cache everything works the same, only slower.
+// Loads a command's chunks with V8's code cache, which Node 20 cannot do by itself. Reading and compiling are most of a
+// short command's time, so each command has one cache file: the chunks that it uses as a single script, and that
+// script's code. The first run notes the chunks, and the second saves the code of the functions that it really called.
+// Without a cache everything works the same, only slower.
 const { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { Script } = require("node:vm");
+
+const chunkPath = (chunk) => join(__dirname, "chunks", chunk);
+const readChunk = (chunk) => readFileSync(chunkPath(chunk), "latin1");
 
 /** Where caches may live: beside the code, or else in the user's cache folder. */
 function cacheFolders() {
@@ -12,33 +16,34 @@ function cacheFolders() {
   return [join(__dirname, "cache"), ...(home ? [join(home, "keelson")] : [])];
 }
 
-/** A cache file is a line of JSON that lists [chunk, length], then the bytes of each. */
+/** A cache file is a line with two lengths, then the script's source, then its code. A damaged one is as good as none. */
 function readCache(name) {
-  const cached = new Map();
-  const path = cacheFolders()
-    .map((folder) => join(folder, name))
-    .find(existsSync);
-  if (!path) return cached;
   try {
+    // The user's folder comes first: it has a cache only if the one beside the code could not be brought up to date.
+    const path = cacheFolders()
+      .map((folder) => join(folder, name))
+      .findLast(existsSync);
+    if (!path) return undefined;
     const file = readFileSync(path);
-    let offset = file.indexOf(10) + 1;
-    for (const [chunk, length] of JSON.parse(file.toString("utf8", 0, offset))) {
-      cached.set(chunk, file.subarray(offset, offset + length));
-      offset += length;
-    }
-    return offset === file.length ? cached : new Map();
+    const start = file.indexOf(10) + 1;
+    const [sourceLength, codeLength] = JSON.parse(file.toString("latin1", 0, start));
+    if (start + sourceLength + codeLength !== file.length) return undefined;
+    const source = file.toString("latin1", start, start + sourceLength);
+    const cachedData = codeLength > 0 ? file.subarray(start + sourceLength) : undefined;
+    const script = new Script(source, { filename: path, cachedData });
+    return { source, script, chunks: script.runInThisContext(), hasCode: script.cachedDataRejected === false };
   } catch {
-    return new Map();
+    return undefined;
   }
 }
 
-function writeCache(name, cached) {
-  const list = JSON.stringify([...cached].map(([chunk, bytes]) => [chunk, bytes.length]));
+function writeCache(name, source, code) {
+  const bytes = Buffer.concat([Buffer.from(`[${source.length},${code.length}]\n${source}`, "latin1"), code]);
   for (const folder of cacheFolders()) {
     try {
       const temporary = join(folder, `${name}.${process.pid}`);
       mkdirSync(folder, { recursive: true });
-      writeFileSync(temporary, Buffer.concat([Buffer.from(`${list}\n`), ...cached.values()]), { flush: true });
+      writeFileSync(temporary, bytes, { flush: true });
       renameSync(temporary, join(folder, name));
       return;
     } catch {
@@ -51,27 +56,29 @@ function writeCache(name, cached) {
 module.exports = function start(entry, build, commands) {
   const words = process.argv.slice(2).filter((word) => commands.includes(word));
   const name = [build, process.version, process.arch, ...words.slice(0, words[0] === "ticket" ? 2 : 1)].join("-");
-  const cached = readCache(name);
+  const cache = readCache(name);
   const modules = new Map();
-  const compiled = new Map();
+  const uncached = new Map();
 
   function load(request) {
     if (!request.startsWith("./")) return require(request);
     if (modules.has(request)) return modules.get(request).exports;
-    const filename = join(__dirname, "chunks", request);
-    const cachedData = cached.get(request);
-    const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
-    if (!cachedData || script.cachedDataRejected) compiled.set(request, script);
     const module = { exports: {} };
     modules.set(request, module);
-    script.runInThisContext()(module, module.exports, load, filename);
+    (cache?.chunks[request] ?? compile(request))(module, module.exports, load, `${__dirname}/chunks/${request}`);
     return module.exports;
   }
 
+  function compile(chunk) {
+    uncached.set(chunk, readChunk(chunk));
+    return new Script(uncached.get(chunk), { filename: chunkPath(chunk) }).runInThisContext();
+  }
+
   process.on("exit", () => {
-    if (compiled.size === 0) return;
-    for (const [chunk, script] of compiled) cached.set(chunk, script.createCachedData());
-    writeCache(name, cached);
+    if (uncached.size > 0) {
+      const added = [...uncached].map(([chunk, source]) => `"${chunk}": ${source},\n`).join("");
+      writeCache(name, `${cache ? cache.source.slice(0, -"})".length) : "({"}${added}})`, Buffer.alloc(0));
+    } else if (!cache.hasCode) writeCache(name, cache.source, cache.script.createCachedData());
   });
   load(entry);
 };
