@@ -1,5 +1,6 @@
 import { isScalar, parseDocument, visit } from "yaml";
 import { messageOf } from "../errors.js";
+import { isObject } from "../is-object.js";
 
 export type Fields = Record<string, unknown>;
 
@@ -36,10 +37,6 @@ function withPlainSpaces(source: string): string {
   return source.replace(/^[ \u00a0-]*(?:\w[\w-]*:[ \u00a0]+)?/gm, (layout) => layout.replaceAll("\u00a0", " "));
 }
 
-export function isFields(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 /** `Depends-On`, `dependsOn` and `DEPENDS_ON` all give `depends_on`. */
 export function keyOf(written: string): string {
   return written
@@ -51,7 +48,7 @@ export function keyOf(written: string): string {
 
 /** A mapping with its keys in their usual spelling. Anything else has no fields. */
 export function fieldsOf(value: unknown): Fields {
-  if (!isFields(value)) return {};
+  if (!isObject(value)) return {};
   return Object.fromEntries(Object.entries(value).map(([key, field]) => [keyOf(key), field]));
 }
 

@@ -1,5 +1,6 @@
 import { badInput, type KeelsonError } from "../../errors.js";
-import { booleanOf, type Fields, fieldsOf, isFields, keyOf, parseYaml, textOf } from "../yaml-fields.js";
+import { isObject } from "../../is-object.js";
+import { booleanOf, type Fields, fieldsOf, keyOf, parseYaml, textOf } from "../yaml-fields.js";
 
 const OPENING = /^\s*---[ \t]*\n/;
 const CLOSING = /^(?:---|\.\.\.)[ \t]*$/gm;
@@ -76,7 +77,7 @@ export class Frontmatter {
       const hint = "Correct that line. A value that holds a colon, or starts with * or [, needs quotes.";
       throw this.error(parsed.line, `the frontmatter is not valid YAML (${parsed.problem})`, hint);
     }
-    if (!isFields(parsed.value)) {
+    if (!isObject(parsed.value)) {
       if (!parsed.value) return {};
       throw this.error(1, "the frontmatter must be keys with values", "Write each line like this: title: Some title");
     }

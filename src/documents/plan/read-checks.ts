@@ -1,5 +1,6 @@
 import { badInput } from "../../errors.js";
 import { oneLine } from "../../text.js";
+import { splitComments } from "../comments.js";
 import { type ListItem, listItems } from "../outline.js";
 import { type Element, scanTags, unescaped } from "../tags.js";
 import { booleanOf, fieldsOf, parseYaml, textOf } from "../yaml-fields.js";
@@ -91,31 +92,25 @@ function takeElements(text: string, tags: string[], source: CheckSource): { chec
   const { elements } = scanTags(text, tags);
   const gaps = elements.map((element, index) => text.slice(elements[index - 1]?.end ?? 0, element.start));
   const rest = gaps.join("") + text.slice(elements.at(-1)?.end ?? 0);
-  return { checks: elements.flatMap((element) => elementChecks(element, source)), rest: withoutComments(rest) };
-}
-
-function withoutComments(text: string): string {
-  const [first = "", ...others] = text.split(/(?<!`)<!--/);
-  return first + others.map((part) => (part.includes("-->") ? part.slice(part.indexOf("-->") + 3) : part)).join("");
+  return { checks: elements.flatMap((element) => elementChecks(element, source)), rest: splitComments(rest).rest };
 }
 
 function itemChecks(item: ListItem, source: CheckSource): Check[] {
   if (item.checkbox) {
-    const [, , code, after = ""] = /^(``?)(?!`)([\s\S]+?)\1(?!`)([\s\S]*)/.exec(item.text) ?? [];
-    if (code === undefined || !isCommand(code.trim(), after)) return manualCheck(item.text);
-    // In Markdown a line break within a code span is a space.
-    return [
-      commandCheck(
-        code
-          .trim()
-          .split("\n")
-          .map((line) => line.trim())
-          .join(" "),
-      ),
-    ];
+    const command = leadingCommand(item.text);
+    return command === undefined ? manualCheck(item.text) : [commandCheck(command)];
   }
   const isYaml = /^\{?[ \t]*(name|cmd|timeout|manual):\s/i.test(item.text) && /\b(cmd|manual):/i.test(item.text);
   return isYaml ? yamlChecks(item, source) : manualCheck(item.text);
+}
+
+/** The command in backticks that a checkbox's text starts with, if it does. */
+export function leadingCommand(text: string): string | undefined {
+  const [, , code, after = ""] = /^(``?)(?!`)([\s\S]+?)\1(?!`)([\s\S]*)/.exec(text) ?? [];
+  if (code === undefined || !isCommand(code.trim(), after)) return undefined;
+  // In Markdown a line break within a code span is a space.
+  const lines = code.trim().split("\n");
+  return lines.map((line) => line.trim()).join(" ");
 }
 
 /** Checkboxes also start with the name of a function, a component or a file, which no shell could run. */

@@ -1,5 +1,6 @@
 import { oneLine } from "../../text.js";
 import type { Plan } from "../plan/plan.js";
+import { leadingCommand } from "../plan/read-checks.js";
 import { bullets, markdownDocument, section } from "../reports/markdown.js";
 import { fieldsOf, textOf } from "../yaml-fields.js";
 import type { Share } from "./divide.js";
@@ -29,10 +30,7 @@ export function planText(plan: NewPlan): string {
     (task) =>
       `<task type="auto">\n  <name>${inert(oneLine(task, 100))}</name>\n  <action>${inert(task)}</action>\n</task>`,
   );
-  const checks = [
-    ...commands.map((command) => `<automated>${escaped(command)}</automated>`),
-    ...criteria.map((criterion) => `- [ ] ${inert(oneLine(criterion))}`),
-  ];
+  const checks = [...commands.map(automated), ...criteria.map((criterion) => checkOf(oneLine(criterion)))];
   return markdownDocument({ title, spec, depends_on: dependsOn, files_modified: files }, [
     element("objective", inert(plan.objective)),
     element("context", inert(plan.context ?? "")),
@@ -70,16 +68,13 @@ export function specOfPlan({ frontmatter }: Plan): string | undefined {
 
 /** The criteria that no plan has among its own success criteria. Case, punctuation and markup do not count. */
 export function uncovered(criteria: readonly string[], plans: readonly Pick<Plan, "successCriteria">[]): string[] {
-  const wordsOf = (text: string): string =>
-    ` ${(
-      text
-        .replaceAll("&lt;", "<")
-        .normalize()
-        .toLowerCase()
-        .match(/[\p{L}\p{N}]+/gu) ?? []
-    ).join(" ")} `;
   const covered = new Set(plans.flatMap(({ successCriteria }) => successCriteria.map(wordsOf)));
   return criteria.filter((criterion) => !covered.has(wordsOf(criterion)));
+}
+
+function wordsOf(text: string): string {
+  const plain = text.replaceAll("&lt;", "<").normalize().toLowerCase();
+  return plain.match(/[\p{L}\p{N}]+/gu)?.join(" ") ?? "";
 }
 
 function element(name: string, body: string): string | undefined {
@@ -91,7 +86,14 @@ function inert(text: string): string {
   return text.replace(PLAN_TAGS, "&lt;");
 }
 
-/** A command must come back exactly as it was given. */
-function escaped(command: string): string {
-  return /&\w+;|&#|<[/a-z!]|^`/i.test(command) ? command.replaceAll("&", "&amp;").replaceAll("<", "&lt;") : command;
+/** A checkbox is read as it stands, so a command that holds markup goes in an element, where that can be escaped. */
+function checkOf(criterion: string): string {
+  const command = leadingCommand(criterion);
+  return command !== undefined && /<[/a-z!]/i.test(command) ? automated(command) : `- [ ] ${inert(criterion)}`;
+}
+
+/** The command must come back exactly as it was given. */
+function automated(command: string): string {
+  const isMarkup = /&\w+;|&#|<[/a-z!]|^`/i.test(command);
+  return `<automated>${isMarkup ? command.replaceAll("&", "&amp;").replaceAll("<", "&lt;") : command}</automated>`;
 }

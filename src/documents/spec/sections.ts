@@ -1,3 +1,4 @@
+import { splitComments } from "../comments.js";
 import { headingKey } from "../outline.js";
 import { type Span, scanTags } from "../tags.js";
 
@@ -146,13 +147,4 @@ function plainSpaces(text: string): string {
 
 function isPlaceholder(body: string): boolean {
   return body.trim().length < 200 && PLACEHOLDER.test(body.trim());
-}
-
-function splitComments(text: string): { comments: string[]; rest: string } {
-  const comments: string[] = [];
-  const rest = text.replace(/(?<!`)<!--(?:(?!<!--)[\s\S])*?-->/g, (comment) => {
-    comments.push(comment);
-    return "";
-  });
-  return { comments, rest };
 }

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { parse as parseToml, stringify as stringifyToml } from "smol-toml";
 import { messageOf } from "../../errors.js";
+import { isObject } from "../../is-object.js";
 import { type Edit, unreadable } from "./edit.js";
-import { isObject, jsonSetting } from "./json-setting.js";
+import { jsonSetting } from "./json-setting.js";
 import { markedBlock } from "./marked-block.js";
 
 /** How an agent starts tiller: the program, then its first arguments. */

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { messageOf } from "../../errors.js";
+import { isObject } from "../../is-object.js";
 import { type Edit, lineEndOf, unreadable } from "./edit.js";
 
 type Change = (value: unknown) => unknown;
@@ -12,10 +13,6 @@ interface Setting {
   add: Change;
   /** Returns undefined to drop the key. */
   remove: Change;
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 /** One value deep in a JSON file. The other values, their order and the file's indentation stay as they are. */

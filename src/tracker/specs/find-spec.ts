@@ -42,7 +42,7 @@ export function requireUnlocked(spec: ShelvedSpec): void {
   });
 }
 
-export function absentSpec(spec: ShelvedSpec): KeelsonError {
+function absentSpec(spec: ShelvedSpec): KeelsonError {
   return refused("spec_absent", `The tracker knows ${labelOf(spec)}, but its folder is not in this checkout.`, {
     hint: "Check out or pull the branch that has it.",
   });

@@ -35,7 +35,7 @@ export function problemsOf(checkout: Checkout, shelf: readonly ShelvedSpec[], sp
   );
 }
 
-export function rivalsOf(shelf: readonly ShelvedSpec[], { id, number }: ShelvedSpec): ShelvedSpec[] {
+function rivalsOf(shelf: readonly ShelvedSpec[], { id, number }: ShelvedSpec): ShelvedSpec[] {
   return number === null ? [] : shelf.filter((other) => other.number === number && other.id !== id);
 }
 

@@ -135,3 +135,13 @@ test("a command comes back from its plan exactly as it was given", () => {
     }),
   );
 });
+
+test.each(["grep -q '<name>' pom.xml", "! grep -r '<!-- draft -->' site && true"])(
+  "a criterion's command %s is run as it was written",
+  (command) => {
+    const criteria = [`\`${command}\` passes`];
+    const plan = asPlan(planText({ title: "T", objective: "O", tasks: [], criteria }));
+    expect(plan.checks).toMatchObject([{ type: "command", command }]);
+    expect(uncovered(criteria, [plan])).toEqual([]);
+  },
+);
