@@ -103,3 +103,29 @@ test("another code page is never read silently, and can be named", () => {
   expect(() => read("csv", sheet, { encoding: "utf-8" })).toThrow("input is not valid utf-8");
   expect(() => read("csv", sheet, { encoding: "runes" })).toThrow("not an encoding");
 });
+
+test("only a tick or a date in a Done column closes a row", () => {
+  const statusFor = (cell: string) => read("csv", `Task,Done\nA,${cell}`).tickets[0]?.status;
+  for (const cell of ["x", "TRUE", "✔️", "100%", "done", "2024-03-31", "31/3/24"])
+    expect(statusFor(cell)).toBe("closed");
+  for (const cell of ["", "No", "☐", "pending", "not yet", "50%", "FALSCH"]) expect(statusFor(cell)).toBe("open");
+  expect(read("csv", "Task,Done\nA,not yet").warnings).toEqual([expect.stringContaining('"not yet"')]);
+});
+
+test("Linear's dates tell what a team's own status means, and an archived issue is not work", () => {
+  const { tickets, warnings } = read(
+    "csv",
+    `ID,Title,Status,Started,Completed,Canceled,Archived
+ENG-1,A,Live,2024-03-01,2024-03-02,,
+ENG-2,B,Dropped,,,2024-03-02,
+ENG-3,C,Building,2024-03-01,,,
+ENG-4,D,Todo,,,,2024-03-02`,
+  );
+  expect(tickets.map(({ status }) => status)).toEqual(["closed", "closed", "in_progress", "closed"]);
+  expect(warnings).toContainEqual(expect.stringContaining("Live → closed"));
+  expect(warnings).toContainEqual(expect.stringMatching(/^Archived while unfinished.*ENG-4/));
+});
+
+test("Jira's Unresolved is no reason", () => {
+  expect(read("csv", "Summary,Resolution\nA,Unresolved").tickets).toMatchObject([{ reason: null }]);
+});

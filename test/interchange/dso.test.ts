@@ -95,3 +95,15 @@ test("a broken event names its file", () => {
     "tickets:a/1742605300-x-EDIT.json: this is not valid JSON",
   );
 });
+
+test("a ticket whose archiving was reverted is open again, unless it was deleted", () => {
+  const archive: [string, object] = ["ARCHIVED", { reason: "Stale" }];
+  const revert: [string, object] = ["REVERT", { target_event_type: "ARCHIVED" }];
+  const { tickets } = replay(
+    dsoFolder("a", create("A"), archive, revert),
+    dsoFolder("b", ["SNAPSHOT", { compiled_state: { title: "B", status: "archived", archived: true } }], revert),
+    dsoFolder("c", create("C"), ["STATUS", { status: "deleted" }], archive, revert),
+  );
+  const open = { status: "open", reason: null, tags: [] };
+  expect(tickets).toMatchObject([open, open, { deleted: true }]);
+});

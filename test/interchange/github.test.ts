@@ -68,3 +68,16 @@ test("a broken issue or a cut-off list names its line", () => {
   expect(() => read("github", list)).toThrow('input line 8: "title" is missing');
   expect(() => read("github", JSON.stringify([issue(1)]).slice(0, -1))).toThrow("ends before its list does");
 });
+
+test.each(["**Depends on:** #2 (the schema, see #4) and #3", "### Blocked by\n\n#2\n#3\n\n### Notes\n\n#4"])(
+  "%j names two dependencies",
+  (body) => {
+    const issues = [1, 2, 3, 4].map((number) => ({
+      number,
+      title: "T",
+      state: "OPEN",
+      body: number === 1 ? body : "",
+    }));
+    expect(read("github", JSON.stringify(issues)).tickets[0]?.links).toEqual(["depends_on 2", "depends_on 3"]);
+  },
+);

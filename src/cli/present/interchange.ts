@@ -13,7 +13,7 @@ export function importAnswer(request: ImportRequest, result: ImportResult): Answ
   return {
     data: result,
     brief: { ...result, warnings },
-    hint: dry_run ? commandFor(request) : "tiller ready",
+    hint: dry_run ? realImport(request) : "tiller ready",
     ids: [],
     pretty: (style) => [
       `${verb} ${plural(imported, request.format === "gsd" ? "plan" : "ticket")}; ${updated} updated, ${unchanged} unchanged, ${skipped} skipped.`,
@@ -28,7 +28,9 @@ function shortened(warnings: readonly string[]): string[] {
   return isCut ? [...shown, "These warnings are cut short. Repeat the command with --json to see them all."] : shown;
 }
 
-function commandFor({ format, from, source, initiative, encoding, dateOrder, skipInvalid }: ImportRequest): string {
+/** The step after a dry run. */
+function realImport({ format, from, source, initiative, encoding, dateOrder, skipInvalid }: ImportRequest): string {
+  if (from === "-") return "Pipe it in again, without --dry-run.";
   const options = Object.entries({ source, initiative, encoding, "date-order": dateOrder });
   const flags = options.flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, value]));
   return ["tiller", "import", format, from, ...flags, ...(skipInvalid ? ["--skip-invalid"] : [])]

@@ -9,7 +9,7 @@ const NAMES = {
   description: "description body details notes",
   type: "issuetype type worktype tickettype kind",
   status: "status state",
-  done: "done completed complete",
+  done: "done completed complete completedat",
   reason: "reason resolution closereason",
   priority: "priority prio",
   assignee: "assignee assignedto owner",
@@ -33,8 +33,8 @@ export interface Columns {
 
 const edgeColumnNamed = glossary<Omit<Edge, "other">>([
   [{ relation: "parent" }, "parentid parentkey parentissue parenttask epiclink customfieldepiclink"],
-  [{ relation: "depends_on" }, "dependencies blockers predecessors inwardissuelinkblocks"],
-  [{ relation: "depends_on", inward: true }, "outwardissuelinkblocks"],
+  [{ relation: "depends_on" }, "dependencies blockers predecessors inwardissuelinkblocks blockedbydependencies"],
+  [{ relation: "depends_on", inward: true }, "outwardissuelinkblocks blockingdependencies"],
   [{ relation: "relates_to" }, "outwardissuelinkrelates"],
   [{ relation: "relates_to", inward: true }, "inwardissuelinkrelates"],
   [{ relation: "duplicates" }, "outwardissuelinkduplicate"],

@@ -2,14 +2,14 @@ import { contentKeys } from "../content-keys.js";
 import { cellText } from "../formula-guard.js";
 import { type Edge, keep, type RecordComment, type TicketRecord } from "../record.js";
 import { type Columns, findColumns, type Role } from "./csv-columns.js";
+import { isTicked, statusWordOf } from "./csv-status.js";
 import { type Row, readTable } from "./csv-table.js";
 import { placeOf, type Source } from "./source.js";
 import { type DateOrder, provenOrder, readTime } from "./times.js";
-import { statusNamed, translate } from "./vocabulary.js";
+import { markArchived, translate } from "./vocabulary.js";
 
 /** Jira writes a comment as `date;author;text`. */
 const JIRA_COMMENT = /^(\d[^;\n]{5,30}:\d\d[^;\n]{0,12});([^;\n]*);(.*)$/s;
-const UNTICKED = /^(?:|no?|false|0|-)$/i;
 
 interface Sheet {
   source: Source;
@@ -46,7 +46,8 @@ function readRow(row: Row, place: string, { source, columns, dateOrder, keyFor }
     fields: {
       title,
       description: cell("description"),
-      reason: orDefault("reason", null),
+      // Jira writes this word for an issue that has no resolution.
+      reason: cell("reason") === "Unresolved" ? null : orDefault("reason", null),
       assignee: orDefault("assignee", null),
       files: list("files"),
     },
@@ -63,19 +64,11 @@ function readRow(row: Row, place: string, { source, columns, dateOrder, keyFor }
     if (value !== "" && Object.hasOwn(record.extra, key)) keep(record, key, value);
     else if (value !== "") record.extra[key] = value;
   }
-  const status = statusOf(record, orDefault("status", "open"), cell("done"));
+  const status = statusWordOf(record, { status: orDefault("status", "open"), done: cell("done") }, source.findings);
   const words = { status, type: orDefault("type", "task"), priority: orDefault("priority", "2") };
-  return translate(record, words, source.findings);
-}
-
-/** The status column, helped by Jira's Status Category for a team's own words, or else a column of ticks. */
-function statusOf(record: TicketRecord, status: string | undefined, done: string | undefined): string | undefined {
-  if (done) record.extra.completed = done;
-  if (status === undefined) return done === undefined ? undefined : UNTICKED.test(done) ? "open" : "closed";
-  const category = record.extra.status_category;
-  if (statusNamed(status) !== undefined || typeof category !== "string") return status;
-  record.extra.status = status;
-  return category;
+  translate(record, words, source.findings);
+  if (isTicked(record.extra.archived)) markArchived(record, source.findings);
+  return record;
 }
 
 function cellsOf(row: Row, columns: Columns, role: Role): string[] {

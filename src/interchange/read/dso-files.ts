@@ -1,6 +1,17 @@
 import type { Findings } from "../findings.js";
 
-const EVENT_TYPES = ["CREATE", "STATUS", "COMMENT", "EDIT", "LINK", "UNLINK", "FILE_IMPACT", "ARCHIVED", "SNAPSHOT"];
+const EVENT_TYPES = [
+  "CREATE",
+  "STATUS",
+  "COMMENT",
+  "EDIT",
+  "LINK",
+  "UNLINK",
+  "FILE_IMPACT",
+  "ARCHIVED",
+  "REVERT",
+  "SNAPSHOT",
+];
 const EVENT_PATH = /^([^/]+)\/\d+-[^/]*-([a-z_]+)\.json$/i;
 const NOISE = "Files that are not part of a ticket, left out";
 

@@ -1,10 +1,11 @@
+import { isObject } from "../../is-object.js";
 import type { Findings } from "../findings.js";
 import type { RecordComment, TicketRecord } from "../record.js";
 import { type DsoFile, eventTypeOf } from "./dso-files.js";
-import { Entry, isObject, plainName } from "./entry.js";
+import { Entry, plainName } from "./entry.js";
 import { parseJson } from "./json-entries.js";
 import { readTime } from "./times.js";
-import { addEdge, translate, type Words } from "./vocabulary.js";
+import { addEdge, markArchived, translate, type Words } from "./vocabulary.js";
 
 export interface DsoEventFile extends DsoFile {
   text: string;
@@ -60,6 +61,11 @@ const APPLY: Record<string, (replay: Replay, event: DsoEvent) => void> = {
   ARCHIVED: (replay, { data }) => {
     replay.archived = true;
     replay.record.fields.reason = data.word("reason") ?? null;
+  },
+  // In DSO, this is how an archived ticket comes back. Reverting any other event only leaves a note.
+  REVERT: (replay, { data, path }) => {
+    if (replay.archived && data.word("target_event_type") === "ARCHIVED") unarchive(replay);
+    else replay.findings.warn("Reverts that change no field, left out", path);
   },
 };
 
@@ -118,6 +124,12 @@ function liveEvents(events: readonly DsoEvent[], { findings }: Replay): DsoEvent
   return [snapshot, ...live];
 }
 
+function unarchive(replay: Replay): void {
+  replay.archived = false;
+  replay.record.fields.reason = null;
+  if (replay.words.status !== "deleted") replay.words.status = "open";
+}
+
 function setFields(replay: Replay, data: Entry): void {
   const { record, words } = replay;
   if (data.has("title")) record.fields.title = data.text("title") ?? "";
@@ -163,9 +175,6 @@ function finish({ record, words, parent, links, unlinked, archived, findings }: 
   );
   record.comments = [...comments.values()];
   translate(record, words, findings);
-  if (!archived) return record;
-  if (record.fields.status !== "closed") findings.warn("Archived while unfinished, imported as closed", record.key);
-  record.fields.status = "closed";
-  record.tags?.push("archived");
+  if (archived) markArchived(record, findings);
   return record;
 }

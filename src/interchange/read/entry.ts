@@ -1,3 +1,4 @@
+import { isObject } from "../../is-object.js";
 import { Flaw, quoted } from "../findings.js";
 import { type DateOrder, readTime } from "./times.js";
 
@@ -118,10 +119,6 @@ export class Entry {
     for (const key of kept) requireShallow(key, this.values[key], DEEPEST);
     return Object.fromEntries(kept.map((key) => [snakeCase(key), this.values[key]]));
   }
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 export function snakeCase(name: string): string {

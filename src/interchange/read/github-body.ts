@@ -11,16 +11,16 @@ interface BodyContext {
 type Meaning = Omit<Edge, "other">;
 
 const PHRASE = /(?<!(?:not|n't|longer) )\b(depends[ -]on|blocked[ -]by|blocks|duplicate of|related to|relates to)\b/gi;
-/** `#12`, `owner/name#12` or an issue's address, after whatever may stand between the items of a list. */
+/** `#12`, `owner/name#12` or an issue's address, after what may stand between the items of a list, such as a remark. */
 const REFERENCE =
-  /(?:[\s,:;&*_]|and\b){0,20}(?:https?:\/\/[\w.-]+\/([\w.-]+\/[\w.-]+)\/issues\/|([\w.-]{1,100}\/[\w.-]{1,100})?#)(\d+)\b/iy;
+  /(?:[\s,:;&*_]|and\b|\([^()]{0,80}\)){0,20}(?:https?:\/\/[\w.-]+\/([\w.-]+\/[\w.-]+)\/issues\/|([\w.-]{1,100}\/[\w.-]{1,100})?#)(\d+)\b/iy;
 const LIST_ITEM = /^\s*(?:[-*+]|\d+[.)])\s+(\[[ xX]\])?/;
 
 /** The links and children that an issue's text states. Code, quotations and comments state nothing. */
 export function edgesInBody(body: string, context: BodyContext): Edge[] {
   const edges: Edge[] = [];
   const inCode = fenceTracker();
-  /** Set by a line such as "Depends on:", for the list under it. */
+  /** Set by a line such as "Depends on:", for the list or the bare references under it. */
   let heading: Meaning | undefined;
   for (const raw of withoutComments(body).split("\n")) {
     if (inCode(raw) || raw.trim() === "" || raw.startsWith(">")) continue;
@@ -30,6 +30,7 @@ export function edgesInBody(body: string, context: BodyContext): Edge[] {
     };
     const item = LIST_ITEM.exec(line);
     if (item) add(heading ?? (item[1] ? checklistMeaning(context) : undefined), item[0].length);
+    else if (heading && referencesAt(line, 0, context).length > 0) add(heading, 0);
     else heading = undefined;
     for (const { 0: phrase, index } of line.matchAll(PHRASE)) {
       add(edgeNamed(phrase), index + phrase.length);

@@ -1,6 +1,7 @@
+import { isObject } from "../../is-object.js";
 import { type Findings, unreadableSource } from "../findings.js";
 import type { Edge, RecordComment, TicketRecord } from "../record.js";
-import { type Entry, isObject } from "./entry.js";
+import type { Entry } from "./entry.js";
 import { edgesInBody } from "./github-body.js";
 import { readEntries } from "./json-entries.js";
 import type { Source } from "./source.js";

@@ -1,9 +1,10 @@
 import { type EventFile, encodeEvent } from "../../events/encoding.js";
 import { type Envelope, type Fact, FORMAT_VERSION } from "../../events/event.js";
 import { DATA_SCHEMAS } from "../../events/schemas.js";
+import { isObject } from "../../is-object.js";
 import { asFlaw, type Findings, Flaw, quoted } from "../findings.js";
 import type { TicketRecord } from "../record.js";
-import { type Entry, isObject } from "./entry.js";
+import type { Entry } from "./entry.js";
 import { readEntries } from "./json-entries.js";
 import type { Source } from "./source.js";
 import { addEdge, translate } from "./vocabulary.js";

@@ -88,6 +88,13 @@ function translatePriority(record: TicketRecord, word: string, findings: Finding
   findings.warn("Priorities that are not 0 to 4", `${nameOf(record)} ${quoted(word)} → ${priority}`);
 }
 
+/** An archived ticket was put away, so it must not come back as work. Call it after `translate`. */
+export function markArchived(record: TicketRecord, findings: Findings): void {
+  if (record.fields.status !== "closed") findings.warn("Archived while unfinished, imported as closed", nameOf(record));
+  record.fields.status = "closed";
+  record.tags = [...(record.tags ?? []), "archived"];
+}
+
 /** Adds an edge by the source's word for it. An unknown kind must not block anything, so it only relates. */
 export function addEdge(
   record: TicketRecord,

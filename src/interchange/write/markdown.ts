@@ -1,3 +1,4 @@
+import { groupBy } from "../../group-by.js";
 import { LIMITS } from "../../limits.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import { oneLine, plainText } from "../../text.js";
@@ -5,13 +6,7 @@ import { oneLine, plainText } from "../../text.js";
 /** A task list, with children nested under their parents and descriptions as quotations. */
 export function writeMarkdown(tickets: readonly Ticket[]): string {
   const ids = new Set(tickets.map((ticket) => ticket.id));
-  const children = new Map<string | null, Ticket[]>();
-  for (const ticket of tickets) {
-    const parent = ids.has(ticket.parent ?? "") ? ticket.parent : null;
-    const siblings = children.get(parent) ?? [];
-    children.set(parent, siblings);
-    siblings.push(ticket);
-  }
+  const children = groupBy(tickets, ({ parent }) => (ids.has(parent ?? "") ? parent : null));
   const items: string[] = [];
   const write = (ticket: Ticket, depth: number): void => {
     if (depth > LIMITS.parentDepth || !ids.delete(ticket.id)) return;

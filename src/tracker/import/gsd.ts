@@ -2,12 +2,13 @@ import { readdirSync } from "node:fs";
 import { join, posix } from "node:path";
 import type { Plan } from "../../documents/plan/plan.js";
 import { companionPath } from "../../documents/plan/plan-ref.js";
+import { KeelsonError } from "../../errors.js";
 import { type Draft, draft } from "../../events/event.js";
 import { Findings } from "../../interchange/findings.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import type { Decision } from "../../store/append.js";
-import { readIfPresent } from "../../store/files.js";
 import { plural } from "../../text.js";
+import { Checkout } from "../checkout.js";
 import { approvesUnasked } from "../plans/approved-plan.js";
 import { choosePlans, type PlanFiles, readPlanFiles } from "../plans/gather.js";
 import { type RegisteredPlan, registrationDrafts } from "../plans/register.js";
@@ -17,7 +18,7 @@ import { write } from "../write.js";
 import type { ImportRequest, ImportResult } from "./request.js";
 
 const SUMMARY = /summary\.md$/i;
-const STATED_STATUS = /^status:[ \t]*["']?([\w-]+)/m;
+const STATED_STATUS = /^status:[ \t]*["']?([\w-]+)/im;
 
 /** Each SUMMARY.md beside the plans, by its path in lower case. */
 type Summaries = Map<string, { path: string; status: string | undefined }>;
@@ -42,14 +43,21 @@ function findSummaries({ root, plans }: PlanFiles): Summaries {
   for (const folder of new Set(plans.map(({ file }) => posix.dirname(file)))) {
     for (const name of readdirSync(join(root, folder)).filter((each) => SUMMARY.test(each))) {
       const path = posix.join(folder, name);
-      const [, frontmatter = ""] =
-        readIfPresent(join(root, path))
-          ?.toString()
-          .split(/^---\r?$/m, 2) ?? [];
-      summaries.set(path.toLowerCase(), { path, status: STATED_STATUS.exec(frontmatter)?.[1] });
+      summaries.set(path.toLowerCase(), { path, status: statedStatus(root, path) });
     }
   }
   return summaries;
+}
+
+/** It only feeds a warning, so a summary that cannot be read states nothing. */
+function statedStatus(root: string, path: string): string | undefined {
+  try {
+    const [, frontmatter = ""] = new Checkout(root).read(path)?.split(/^---[ \t]*$/m, 2) ?? [];
+    return STATED_STATUS.exec(frontmatter)?.[1];
+  } catch (error) {
+    if (error instanceof KeelsonError) return undefined;
+    throw error;
+  }
 }
 
 function decide({ snapshot }: Reading, { files, summaries, initiative, approve }: Project): Decision<ImportResult> {

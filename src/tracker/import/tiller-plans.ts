@@ -61,7 +61,7 @@ function findPlan(
   const { plan_path: path, initiative: named } = record.extra;
   if (typeof path !== "string") return undefined;
   try {
-    const plan = readPlanFile(workTreeOf(session), path.replace(/^\.\//, ""));
+    const plan = readPlanFile(workTreeOf(session), fromRoot(path));
     const initiative = typeof named === "string" ? checkedInitiativeName(named) : initiativeAt(plan.file);
     return { id: planId(initiative, plan.ref), record, initiative, plan };
   } catch (error) {
@@ -69,6 +69,12 @@ function findPlan(
     findings.warn("Runs whose plan cannot be read here, imported as plain tasks", `${record.key} (${error.message})`);
     return undefined;
   }
+}
+
+/** Some runs hold their plan's absolute path, on the machine where they were made. */
+function fromRoot(path: string): string {
+  const inUsualFolder = path.startsWith("/") ? /^.*\/((?:plans|\.planning)\/.*)$/.exec(path)?.[1] : undefined;
+  return inUsualFolder ?? path.replace(/^\.\//, "");
 }
 
 function register(snapshot: Snapshot, runs: readonly RunOfPlan[], mayApprove: boolean): Draft[] {

@@ -1,3 +1,5 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { jsonLines } from "../../interchange/reading.js";
 import { newClone, syncAll, twoClones } from "../../support/clone.js";
@@ -27,6 +29,13 @@ test("a GSD plan with a summary is complete and not verified, and the next is re
   expect(await a.json(...IMPORT)).toMatchObject({ imported: 0, updated: 0, unchanged: 2 });
 });
 
+test("a summary that states another status is reported, however it was saved", async () => {
+  const clone = newClone(GSD);
+  const summary = Buffer.from("\uFEFF---\r\nStatus: partial\r\n---\r\n", "utf16le");
+  writeFileSync(join(clone.dir, PHASE, "01-01-SUMMARY.md"), summary);
+  expect((await clone.json(...IMPORT, "--dry-run")).warnings).toContainEqual(expect.stringContaining("(partial)"));
+});
+
 test("a new summary completes its plan, and a plan that was sent back stays open", async () => {
   const clone = newClone(GSD);
   await clone.json(...IMPORT);
@@ -50,7 +59,7 @@ test.each([false, true])("an old tiller run becomes its plan's run (registered b
   const runs = jsonLines(
     { version: "1.0", run_count: 2 },
     run("run-a", "complete", { initiative: "app", plan_path: first, transitions }),
-    run("run-b", "ready", { plan_path: second, depends_on: ["run-a"] }),
+    run("run-b", "ready", { plan_path: `/elsewhere/app/${second}`, depends_on: ["run-a"] }),
   );
   const clone = newClone({ [first]: plan("First"), [second]: plan("Second"), ".tiller/runs.jsonl": runs });
   if (registered) await clone.json("init", "plans");
