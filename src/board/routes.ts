@@ -30,6 +30,8 @@ const entriesOf = (endpoints: Record<string, Endpoint<unknown, unknown>>): [stri
 export function boardRoutes(session: BoardSession, { port, token, assets, replica }: Site): Hono {
   const app = new Hono();
   const inThePast = pastReader(session);
+  // The board outlives edits to the config.
+  const current = async (): Promise<BoardSession> => ({ ...session, config: await loadConfig(session.repository) });
   app.use(protectiveHeaders, ownOriginOnly(port));
   app.use("/api/*", tokenOnly(token));
   app.notFound((context) => refusal(context, 404, NOT_FOUND));
@@ -46,10 +48,10 @@ export function boardRoutes(session: BoardSession, { port, token, assets, replic
   for (const [name, query] of entriesOf(QUERIES)) {
     app.get(`/api/${name}`, async (context) => {
       const { at, ...params } = context.req.query();
-      const reply = await replyOf((notify) =>
+      const reply = await replyOf(async (notify) =>
         at
           ? inThePast(at, (past) => query.call({ ...session, ...past }, params))
-          : query.call({ ...session, store: replica, notify }, params),
+          : query.call({ ...(await current()), store: replica, notify }, params),
       );
       return context.json(reply);
     });
@@ -59,10 +61,7 @@ export function boardRoutes(session: BoardSession, { port, token, assets, replic
   for (const [name, action] of entriesOf(ACTIONS)) {
     app.post(`/api/${name}`, withinLimit, async (context) => {
       const input: unknown = await context.req.json().catch(() => undefined);
-      // The board outlives edits to the config.
-      const reply = await replyOf(async (notify) =>
-        action.call({ ...session, notify, config: await loadConfig(session.repository) }, input),
-      );
+      const reply = await replyOf(async (notify) => action.call({ ...(await current()), notify }, input));
       return context.json(reply);
     });
   }

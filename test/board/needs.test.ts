@@ -20,6 +20,22 @@ test("a plan that was edited after it was shown is not approved unseen", async (
   expect((await clone.show("01-01")).run.state).toBe("ready");
 });
 
+test("with require_approval, a plan that is edited after its approval needs a person again", async () => {
+  const clone = newClone(planFiles({ "01-01": {}, "01-02": {} }));
+  await clone.json("init", "plans/app");
+  const { call } = await openBoard(clone);
+  clone.write({ [planPath("01-02")]: planText({ checks: ["echo something else"] }) });
+  expect((await call("summary")).needs).toBe(0);
+
+  clone.write({ ".tiller/tiller.toml": "require_approval = true" });
+  const { approval } = await call("needs");
+  expect(approval).toMatchObject({ total: 1, items: [{ card: { name: "app:01-02", need: "approval" } }] });
+  expect((await call("summary")).needs).toBe(1);
+
+  await call("approve", { ref: "01-02", hash: approval.items[0].plan.content.hash });
+  expect((await call("summary")).needs).toBe(0);
+});
+
 test("a pass from the board is refused while a command fails", async () => {
   const clone = newClone(planFiles({ "01-01": { checks: ["test -f built"], manual: ["It reads well"] } }));
   await clone.json("start", planPath("01-01"));

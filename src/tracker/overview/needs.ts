@@ -10,10 +10,12 @@ import { viewOf } from "../tickets/view.js";
 import { type AttemptView, attemptViewOf } from "./attempt-view.js";
 import { type Card, cardOf } from "./cards.js";
 import { type Need, needOf } from "./need.js";
-import { type PlanReading, planReadingOf } from "./plan-reading.js";
+import { isEditedOnDisk, type PlanReading, planReadingOf } from "./plan-reading.js";
 import type { Some } from "./status.js";
 
 const SHOWN = 10;
+/** An edit on disk leaves no event, so the files of the most urgent plans are read to notice one. */
+const MOST_PLANS_READ = 500;
 const UNDER_WAY = STORED_RUN_STATES.filter((state) => state.includes("/"));
 
 /** What a person must see to move a ticket on. */
@@ -30,17 +32,20 @@ export type Needs = Record<Need | "conflict", Some<Case>>;
 /** Everything that waits for a person: the most urgent few of each kind, and how many there are. */
 export async function listNeeds(session: Session): Promise<Needs> {
   const { needs, paths } = await read(session, (reading) => {
-    const kinds = Object.entries(waitingTickets(reading.snapshot));
+    const kinds = Object.entries(waitingTickets(session, reading.snapshot));
     const cases = kinds.map(([kind, { total, items }]) => [kind, { total, items: items.map(caseIn(reading)) }]);
     const paths = new Map(kinds.flatMap(([, { items }]) => items.map(({ id, plan }) => [id, plan])));
     return { needs: Object.fromEntries(cases) as Needs, paths };
   });
-  for (const each of needs.approval.items) each.plan = planReadingOf(session, paths.get(each.card.id) ?? null);
+  for (const each of needs.approval.items) {
+    each.card.need = "approval";
+    each.plan = planReadingOf(session, paths.get(each.card.id) ?? null);
+  }
   return needs;
 }
 
-export function countNeeds({ snapshot }: Reading): number {
-  return Object.values(waitingTickets(snapshot)).reduce((sum, { total }) => sum + total, 0);
+export function countNeeds(session: Session, { snapshot }: Reading): number {
+  return Object.values(waitingTickets(session, snapshot)).reduce((sum, { total }) => sum + total, 0);
 }
 
 function caseIn(reading: Reading): (ticket: IndexedTicket) => Case {
@@ -51,10 +56,15 @@ function caseIn(reading: Reading): (ticket: IndexedTicket) => Case {
   };
 }
 
-function waitingTickets(snapshot: Snapshot): Record<keyof Needs, Some<IndexedTicket>> {
+function waitingTickets(session: Session, snapshot: Snapshot): Record<keyof Needs, Some<IndexedTicket>> {
   const load = (filter: Filter, limit: number): IndexedTicket[] =>
     snapshot.tickets(selectRows(snapshot, filter, { limit, offset: 0 }).map(({ id }) => id));
   const underWay = groupBy(load({ runStates: UNDER_WAY }, Infinity), (ticket) => needOf(snapshot, ticket));
+  if (session.config.require_approval && !("moment" in session)) {
+    const approved = [...(underWay.get(null) ?? []), ...load({ runStates: ["approved", "ready"] }, MOST_PLANS_READ)];
+    const edited = approved.filter(({ plan }) => plan && isEditedOnDisk(session, plan));
+    underWay.set("approval", [...(underWay.get("approval") ?? []), ...edited]);
+  }
   const some = (kind: Need | null, others?: Filter): Some<IndexedTicket> => {
     const found = (kind && underWay.get(kind)) || [];
     return {

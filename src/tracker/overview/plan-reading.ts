@@ -1,7 +1,9 @@
 import type { Check, PlanTask } from "../../documents/plan/plan.js";
-import { asKeelsonError } from "../../errors.js";
+import { planHash } from "../../documents/plan/plan-hash.js";
+import { asKeelsonError, KeelsonError } from "../../errors.js";
 import type { Plan as Registration } from "../../reducer/run.js";
-import { readPlanFile, workTreeOf } from "../plans/plan-files.js";
+import { Checkout } from "../checkout.js";
+import { readPlanFile, requirePlanFile, workTreeOf } from "../plans/plan-files.js";
 import type { Session } from "../session.js";
 
 /** What a plan's file says now. */
@@ -26,5 +28,17 @@ export function planReadingOf(session: Session, registration: Registration | nul
     return { path, changed: hash !== registration.hash, content: { hash, objective, tasks, checks, run, text } };
   } catch (error) {
     return { path, problem: asKeelsonError(error).message };
+  }
+}
+
+/** It only hashes the file, which is far quicker than reading the plan. One that is absent or unreadable is not an edit. */
+export function isEditedOnDisk(session: Session, { path, hash }: Registration): boolean {
+  try {
+    const root = workTreeOf(session);
+    requirePlanFile(root, path);
+    return planHash(new Checkout(root).read(path) ?? "") !== hash;
+  } catch (error) {
+    if (error instanceof KeelsonError) return false;
+    throw error;
   }
 }

@@ -30,7 +30,7 @@ export async function showSummary(session: Session | PastSession): Promise<Summa
     now: reading.now.toISOString(),
     past: moment ? { at: moment.time.toISOString(), commit: moment.commit } : null,
     tickets: countRows(reading.snapshot, {}),
-    needs: countNeeds(reading),
+    needs: countNeeds(session, reading),
     unpushed: unpushed ?? 0,
     newer_events: reading.snapshot.countUnreadable("newer"),
     maybe_unfetched: reading.snapshot.tip === null && mayHaveUnfetchedTracker(session.store.branch),

@@ -14,6 +14,7 @@ export function Approval({ id, plan }: { id: string; plan: PlanReading }): JSX.E
   const { content } = plan;
   return (
     <>
+      {plan.changed && <p class="muted">The file has changed since it was registered. This is its new text.</p>}
       <Markdown text={content.objective.split(/\n\s*\n/)[0] ?? ""} />
       <div class="approval">
         <details>

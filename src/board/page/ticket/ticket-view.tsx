@@ -89,7 +89,7 @@ function Situation({ dossier: { ticket, card, attempts, plan } }: { dossier: Dos
         ticket.status !== "closed" &&
         canAct && (
           <section class="panel padded stack decision" aria-label="Changed plan">
-            <strong>The plan has changed since it was approved.</strong>
+            <strong>The plan needs approving again.</strong>
             <Approval id={ticket.id} plan={plan} />
           </section>
         )}
