@@ -1,8 +1,9 @@
 import { badInput, refused } from "../../errors.js";
 import type { AgentSettings, RoleSettings } from "../../tracker/config/agent-settings.js";
 import type { Agent } from "./adapter.js";
+import { CLIS, cliOf } from "./clis.js";
 import { commandAgent, shellAgent } from "./command.js";
-import { namedAgent } from "./named-agent.js";
+import { badSettings, namedAgent } from "./named-agent.js";
 
 /** What the person who launches has said, by flag or in the config. */
 export interface AgentSources {
@@ -44,6 +45,10 @@ export function chooseAgents(sources: AgentSources, wish: AgentWish): Agent[] {
 
   // A model is only meaningful to the agent that it was chosen for.
   const roleTuning = (role.agent ?? name) === name ? role : {};
+  const cli = cliOf(first.adapter);
+  if (cli && roleTuning.effort !== undefined && CLIS[cli].lacks.includes("effort")) {
+    throw badSettings(`roles.${wish.role}`, `sets effort, which ${cli} does not support`);
+  }
   const planModel = (wish.agent ?? role.agent ?? name) === name ? wish.model : undefined;
   const model = planModel ?? roleTuning.model ?? first.model;
   const fallbacks = [...new Set(sources.agents[name]?.fallback)].filter((other) => other !== name);

@@ -24,3 +24,10 @@ export const CLIS: Record<CliName, Cli> = {
 export function isCliName(name: string): name is CliName {
   return Object.hasOwn(CLIS, name);
 }
+
+/** Undefined for a plain command. */
+export function cliOf(adapter: Adapter): CliName | undefined {
+  return Object.keys(CLIS)
+    .filter(isCliName)
+    .find((name) => CLIS[name].adapter === adapter);
+}

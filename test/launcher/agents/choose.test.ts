@@ -62,6 +62,7 @@ test.each([
   ["bad_config", { agentFlag: "mine", agents: { mine: { model: "x" } } }, {}],
   ["bad_config", { agentFlag: "mine", agents: { mine: { command: "make", model: "x" } } }, {}],
   ["bad_config", { agentFlag: "codex", agents: { codex: { max_turns: 3 } } }, {}],
+  ["bad_config", { ...config, agentFlag: "gemini" }, { role: "careful" }],
 ])("%s is reported for %j and %j", (code, sources, wish) => {
   expect(() => choose(sources, wish)).toThrow(expect.objectContaining({ code }));
 });
