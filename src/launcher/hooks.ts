@@ -2,7 +2,8 @@ import type { Attempt } from "../reducer/attempts.js";
 
 export type LaunchNews =
   | { kind: "began"; launch: string; branch: string; warnings: readonly string[] }
-  | { kind: "started" | "ended"; name: string; title: string; attempt: Attempt }
+  | { kind: "started"; name: string; title: string; attempt: Attempt }
+  | { kind: "ended"; name: string; title: string; attempt: Attempt; failedChecks: readonly string[] }
   | { kind: "note"; message: string };
 
 /** How a front end takes part in a launch. */

@@ -55,6 +55,7 @@ test.each([
   rmSync(join(clone.dir, path));
   expect(await pad.launch(WRITE, "--onto", "main")).toMatchObject({ exitCode: 0, runs: [{ attempts: 1 }] });
   expect([pad.starts(), pad.landings("main")]).toEqual([["01-01"], ["01-01"]]);
+  expect(clone.git("fsck", "--strict")).toBe("");
   pad.expectTidy();
 });
 

@@ -55,12 +55,16 @@ test("an epic's plain tickets launch alike, land unverified, and close their par
 
 test("a retry is told exactly what failed, and starts from the work so far", async () => {
   const pad = await launchpad({ "01-01": { checks: ['test -f b || { echo "b is missing from $PWD"; exit 4; }'] } });
+  const report = `echo '{"outcome": "completed", "summary": "Wrote '$PWD'/a"}' > "$TILLER_RESULT_FILE"`;
 
-  const answer = await pad.launch("if [ -f a ]; then touch b; else touch a; fi");
+  const answer = await pad.launch(`if [ -f a ]; then touch b; else touch a; fi; ${report}`);
 
   expect(answer).toMatchObject({ exitCode: 0, runs: [{ attempts: 2 }] });
   expect(pad.read("prompt-01-01-2")).toMatch(/exit status 4.*b is missing from \.\n/s);
   expect(pad.read("prompt-01-01-2")).not.toContain(pad.clone.dir);
+  const shared = pad.clone.git("log", "--patch", "--diff-merges=first-parent", "tickets", "tiller/app");
+  expect(shared).toContain("Wrote ./a");
+  expect(shared).not.toContain(pad.clone.dir);
 });
 
 test("a failure holds back only its dependants, and retry grants fresh attempts", async () => {

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { launchpad, result, signal, states, WRITE, waitFor } from "../support/launch.js";
+import { syncAll, twoClones } from "../support/clone.js";
+import { Launchpad, launchpad, result, signal, states, WRITE, waitFor } from "../support/launch.js";
 import { until } from "../support/until.js";
 
 const ask = `touch draft; ${result({ outcome: "stuck", stuck_reason: "needs_clarification", summary: "Tabs or spaces?" })}`;
@@ -18,6 +19,18 @@ test("a stuck agent waits while the rest go on, and the answer continues it with
   expect(pad.read("prompt-01-01-2")).toMatch(/Tabs or spaces\?.*Tabs, always/s);
 });
 
+test("an answer given in another clone is sent on to the launch, whose target is not forgotten", async () => {
+  const [here, there] = twoClones();
+  const id = await here.create("task", "Indent");
+  await new Launchpad(here, id).launch(ask, "--onto", "release");
+  await syncAll(here, there);
+
+  expect((await there.json("resolve", id, "Tabs")).agent_hint).toBe("tiller sync");
+  expect((await there.json("watch", "--cursor", (await there.json("watch")).cursor)).agent_hint).toBe(
+    `tiller launch ${id} --onto release`,
+  );
+});
+
 test("a plan that is not autonomous lands only when a person agrees, and then with no second run", async () => {
   const pad = await launchpad({ "01-01": { autonomous: false, manual: ["The logo is centred"] } });
   const detail = expect.stringContaining("The logo is centred");
@@ -30,6 +43,7 @@ test("a plan that is not autonomous lands only when a person agrees, and then wi
   await pad.clone.json("resolve", "01-01", "Good");
   expect(await pad.launch()).toMatchObject({ exitCode: 0, runs: [{ attempts: 2 }] });
   expect([pad.starts().length, pad.landings()]).toEqual([2, ["01-01"]]);
+  expect(pad.clone.git("fsck", "--strict")).toBe("");
 });
 
 test.each([

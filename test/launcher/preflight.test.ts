@@ -60,3 +60,10 @@ test("a target that has been merged starts again from HEAD, with no git identity
   pad.clone.git("config", "user.useConfigOnly", "true");
   expect(await pad.launch()).toMatchObject({ exitCode: 0 });
 });
+
+test("a check that names another tree, and so can never pass, is flagged before an agent is paid", async () => {
+  const pad = await launchpad({ "01-01": { checks: ["cd ~/project && npm test"] }, "01-02": { checks: ["npm test"] } });
+  expect((await pad.launch(WRITE, "--dry-run")).warnings).toEqual([
+    expect.stringMatching(/^A check of app:01-01 will fail .* names ~\/project/),
+  ]);
+});

@@ -1,4 +1,4 @@
-import { launchStatus } from "../../launcher/control/status.js";
+import { findLaunch, launcherOf, launchStatus } from "../../launcher/control/status.js";
 import { stopLaunches } from "../../launcher/control/stop.js";
 import { oneLine, plural, someOf } from "../../text.js";
 import { launchesOf } from "../../tracker/launches/launches.js";
@@ -34,7 +34,13 @@ export async function retryAnswer(reference: string, note: string | undefined, c
 
 /** What follows once a person has moved an item on: watch its launch, or resume it. Undefined if it was never launched. */
 export async function hintAfterAnswer(session: Session, id: string): Promise<string | undefined> {
-  if ((await read(session, (reading) => launchesOf(reading, id))).length === 0) return undefined;
-  const { launch, next, resume } = await launchStatus(session, id);
+  const found = await read(
+    session,
+    (reading) => launchesOf(reading, id).length > 0 && findLaunch(session, reading, id),
+  );
+  if (!found) return undefined;
+  // The answer has to reach the clone that has the launch's flags and the work so far.
+  if (!launcherOf(session, found)) return "tiller sync";
+  const { launch, next, resume } = await launchStatus(session, found.id);
   return launch.state === "running" ? next : resume;
 }

@@ -1,7 +1,7 @@
 import { type LaunchStatus, launchStatus } from "../../launcher/control/status.js";
 import type { LaunchNews } from "../../launcher/hooks.js";
 import { isFailure } from "../../reducer/attempts.js";
-import { oneLine, plainText } from "../../text.js";
+import { oneLine, plainText, someOf } from "../../text.js";
 import { formatDuration } from "../../tracker/duration.js";
 import type { Session } from "../../tracker/session.js";
 import { type Style, styleFor } from "../output/style.js";
@@ -75,12 +75,13 @@ function newsLines(style: Style, news: LaunchNews, now: Date): string[] {
   const { number, agent, end, startedAt } = news.attempt;
   const name = style.bold(oneLine(news.name, 40));
   const title = oneLine(news.title, 60);
-  if (!end) return [`${style.dim("→")} ${name} ${title} ${style.dim(`(${oneLine(agent)}, attempt ${number})`)}`];
+  if (news.kind === "started" || !end)
+    return [`${style.dim("→")} ${name} ${title} ${style.dim(`(${oneLine(agent)}, attempt ${number})`)}`];
   const where = end.worker ? ` on ${oneLine(end.worker, 80)}` : "";
   const took = style.dim(`(${formatDuration(now.getTime() - Date.parse(startedAt))}${where})`);
   if (end.outcome === "landed") return [`${style.green("✓")} ${name} landed: ${title} ${took}`];
   // The check's name is enough here. The report at the end has its output.
-  const gist = end.outcome === "check_failed" ? /^The check "(.*)" failed/.exec(end.detail ?? "")?.[1] : end.detail;
+  const gist = someOf(news.failedChecks) || end.detail;
   const cause = [end.outcome.replaceAll("_", " "), oneLine(gist ?? "", Math.max(40, style.columns - 55))]
     .filter(Boolean)
     .join(": ");

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { namesIn } from "../local-files.js";
 import type { AttemptKey } from "./runner.js";
 
 const NAMES = {
@@ -34,4 +35,11 @@ export type AttemptFiles = Record<keyof typeof NAMES, string>;
 export function attemptFiles(stateDir: string, { ticket, attempt }: AttemptKey): AttemptFiles {
   const folder = join(stateDir, "attempts", ticket, attempt);
   return Object.fromEntries(Object.entries(NAMES).map(([key, name]) => [key, join(folder, name)])) as AttemptFiles;
+}
+
+/** The attempts that have files here: one ticket's, or all. */
+export function localAttempts(stateDir: string, only?: string): AttemptKey[] {
+  const folder = join(stateDir, "attempts");
+  const tickets = only === undefined ? namesIn(folder) : [only];
+  return tickets.flatMap((ticket) => namesIn(join(folder, ticket)).map((attempt) => ({ ticket, attempt })));
 }

@@ -1,11 +1,12 @@
 import { formatDuration } from "../../tracker/duration.js";
 import type { AgentFailure } from "../agents/adapter.js";
-import type { AgentClaim, Reading } from "./result-file.js";
+import type { AgentResult, Parsed } from "./result-file.js";
 import type { AttemptJob, AttemptResult } from "./runner.js";
 import { MAX_LOG_MIB, type Supervised } from "./supervise.js";
 
 export interface Evidence extends Supervised {
-  claim: Reading<AgentClaim> | undefined;
+  /** Its result file. */
+  written: Parsed<AgentResult> | undefined;
   limits: Pick<AttemptJob, "timeoutMs" | "stallMs">;
   /** The end of what it printed. */
   output: string;
@@ -18,8 +19,8 @@ const NOT_RUNNABLE = [126, 127];
 const LAST_WORDS = 4000;
 
 /** How an agent's process ended, from all that is known of it. */
-export function endingOf({ status, cutoff, report, claim, limits, output }: Evidence): Ending {
-  const said = claim && "value" in claim ? claim.value : undefined;
+export function endingOf({ status, cutoff, report, written, limits, output }: Evidence): Ending {
+  const said = written && "value" in written ? written.value : undefined;
   const summary = said?.summary ?? (report.finished ? report.finalText : null) ?? undefined;
   const denied = report.denials.length > 0 ? `It was not permitted to use: ${report.denials.join("; ")}` : "";
   const failed = (ending: Ending["ending"], cause: string): Ending => {
@@ -45,7 +46,8 @@ export function endingOf({ status, cutoff, report, claim, limits, output }: Evid
     return { ...failed("agent_failed", `The agent exited with status ${status}.`), systemic };
   }
   // It may have been trying to say that it is stuck.
-  if (claim && "problem" in claim) return failed("agent_failed", `Its result file cannot be read: ${claim.problem}.`);
+  if (written && "problem" in written)
+    return failed("agent_failed", `Its result file cannot be read: ${written.problem}.`);
   return { ending: "delivered", summary, detail: denied || undefined };
 }
 

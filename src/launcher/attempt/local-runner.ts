@@ -2,11 +2,12 @@ import { cpSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { messageOf } from "../../errors.js";
 import { plainText } from "../../text.js";
+import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
 import { workRef } from "../../tracker/launches/launches.js";
 import { type Adapter, type Agent, emptyReport } from "../agents/adapter.js";
-import { CLIS, type CliName, isCliName } from "../agents/clis.js";
+import { CLIS, type CliName, cliOf } from "../agents/clis.js";
 import { commandAgent } from "../agents/command.js";
-import { carryOver, keepWork, snapshot, type WorkToKeep } from "../git/keep-work.js";
+import { carryOver, keepWork, treeOf, type WorkToKeep } from "../git/keep-work.js";
 import type { Site } from "../git/site.js";
 import { addWorktree, isIntact, removeWorktree, type Worktree, worktreePath } from "../git/worktree.js";
 import { readRecord, writeRecord } from "../local-files.js";
@@ -49,10 +50,7 @@ export class LocalRunner implements AttemptRunner {
     const worktree = await addWorktree(site, worktreePath(site, job.ticket), job.base);
     const isLost = job.carry !== undefined && !(await carryOver(site, worktree, job.carry));
     const { prompt, ...rest } = { ...job, resume: isLost ? undefined : job.resume };
-    const cli = Object.keys(CLIS)
-      .filter(isCliName)
-      .find((name) => CLIS[name].adapter === agent.adapter);
-    const setting: Setting = { job: rest, paid: agent.paid, cli, worktree };
+    const setting: Setting = { job: rest, paid: agent.paid, cli: cliOf(agent.adapter), worktree };
     const failure = await this.setUp(setting, files, control);
     if (failure || control.stop.aborted) {
       await removeWorktree(site, worktree.path);
@@ -63,7 +61,7 @@ export class LocalRunner implements AttemptRunner {
 
     writeFileSync(files.prompt, isLost ? `${prompt}\n${NOT_CARRIED}\n` : prompt);
     writeRecord(files.setting, setting);
-    return this.follow(await this.spawn(setting, agent, files), setting, agent.adapter.read, control);
+    return this.follow(await this.spawn(setting, agent, files), setting, agent.adapter, control);
   }
 
   async adopt(key: AttemptKey, control: AttemptControl): Promise<AttemptResult | undefined> {
@@ -75,7 +73,7 @@ export class LocalRunner implements AttemptRunner {
     const process = adoptDetached(files.process);
     if (!setting || !process) return undefined;
     const { adapter } = setting.cli ? CLIS[setting.cli] : commandAgent("command", "");
-    return this.follow(process, setting, adapter.read, control);
+    return this.follow(process, setting, adapter, control);
   }
 
   kill(key: AttemptKey): void {
@@ -89,7 +87,7 @@ export class LocalRunner implements AttemptRunner {
   private async setUp(setting: Setting, files: AttemptFiles, control: AttemptControl): Promise<string | undefined> {
     if (this.setupCommand === undefined) return undefined;
     const { worktree, job } = setting;
-    const tree = (): Promise<string> => snapshot(this.site, { worktree, base: job.base, index: files.index });
+    const tree = (): Promise<string> => treeOf(this.site, { worktree, base: job.base, index: files.index });
     control.onProgress({ activity: "running setup" });
     const before = job.carry ? await tree() : job.base;
     const run = { command: this.setupCommand, cwd: worktree.path, files, timeoutMs: job.timeoutMs, stop: control.stop };
@@ -110,7 +108,7 @@ export class LocalRunner implements AttemptRunner {
   private async follow(
     process: Detached,
     setting: Setting,
-    read: Adapter["read"],
+    adapter: Adapter,
     control: AttemptControl,
   ): Promise<AttemptResult> {
     const { job, worktree, paid } = setting;
@@ -120,20 +118,23 @@ export class LocalRunner implements AttemptRunner {
       ...job,
       process,
       log: files.log,
-      read,
+      adapter,
       report: emptyReport(job.resume?.used),
       stop: control.stop,
       now: this.site.now,
-      hasResultFile: () => existsSync(resultFile),
+      resultFile,
       hasWorktree: () => isIntact(worktree),
       onReport: ({ activity, usage }) => control.onProgress({ activity, usage: paid ? usage : undefined }),
       onCutoff: (cutoff) => writeRecord(files.cutoff, cutoff),
     });
     const cutoff = readRecord<Cutoff>(files.cutoff) ?? (isIntact(worktree) ? undefined : "vanished");
-    const claim = readResultFile(resultFile);
+    const written = readResultFile(resultFile);
     const { usage, sessionId, failure } = ended.report;
+    const ending = endingOf({ ...ended, cutoff, written, limits: job, output: logTail(files.log) });
     const result: AttemptResult = {
-      ...endingOf({ ...ended, cutoff, claim, limits: job, output: logTail(files.log) }),
+      ...ending,
+      // It goes into commits, summaries and other agents' prompts.
+      summary: ending.summary && withoutCheckoutPaths(ending.summary, this.site.root),
       usage: paid ? usage : undefined,
       session: failure?.kind === "session_lost" ? undefined : (sessionId ?? undefined),
     };

@@ -93,11 +93,3 @@ function data(heading: string, text: string): string {
 function sections(...parts: (string | false | undefined)[]): string {
   return `${parts.filter(Boolean).join("\n\n")}\n`;
 }
-
-/** An agent that is shown a path in the user's checkout goes and works there. */
-export function withoutCheckoutPaths(text: string, root: string): string {
-  const literal = root.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
-  const checkout = new RegExp(`(?<![\\w.-])${literal}(?:/\\.tiller/worktrees/[\\w-]+)?(?![\\w-]|\\.\\w)`, "g");
-  // A root such as /app could as well be a route in the plan.
-  return root.lastIndexOf("/") > 0 ? text.replace(checkout, ".") : text;
-}

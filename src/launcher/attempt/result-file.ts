@@ -17,7 +17,7 @@ export const keyword = z.pipe(
   z.transform((text) => text.trim().toLowerCase()),
 );
 
-const claim = z.object({
+const agentResult = z.object({
   outcome: z.pipe(keyword, z.enum(["completed", "stuck", "error"])),
   summary: z.nullish(z.string()),
   // A question with a reason that we do not know is still a question.
@@ -25,18 +25,18 @@ const claim = z.object({
 });
 
 /** What an agent says of its own attempt. It can stop work from landing, and never make it land. */
-export type AgentClaim = z.infer<typeof claim>;
+export type AgentResult = z.infer<typeof agentResult>;
 
-export type Reading<T> = { value: T } | { problem: string };
+export type Parsed<T> = { value: T } | { problem: string };
 
 /** Undefined if the agent wrote none, which is allowed. */
-export function readResultFile(path: string): Reading<AgentClaim> | undefined {
+export function readResultFile(path: string): Parsed<AgentResult> | undefined {
   const text = readAgentFile(path);
-  return text && "value" in text ? parseJson(text.value, claim) : text;
+  return text && "value" in text ? parseJson(text.value, agentResult) : text;
 }
 
 /** The text of a file that an agent may have written. A link or a pipe is not followed. */
-export function readAgentFile(path: string): Reading<string> | undefined {
+export function readAgentFile(path: string): Parsed<string> | undefined {
   try {
     const stats = lstatSync(path);
     if (!stats.isFile()) return { problem: "it is not a plain file" };
@@ -49,7 +49,7 @@ export function readAgentFile(path: string): Reading<string> | undefined {
 }
 
 /** Models wrap JSON in a code fence and write keys in any case. */
-export function parseJson<T>(text: string, schema: z.ZodMiniType<T>): Reading<T> {
+export function parseJson<T>(text: string, schema: z.ZodMiniType<T>): Parsed<T> {
   let json: unknown;
   try {
     json = JSON.parse(text.replace(/^```\w*\n|\n```$/g, ""));

@@ -51,6 +51,9 @@ export interface AttemptControl {
   onProgress(progress: AttemptProgress): void;
 }
 
+/** For adopting an attempt only to end it and keep its work. */
+export const STOP_AT_ONCE: AttemptControl = { stop: AbortSignal.abort(), onProgress: () => {} };
+
 export interface AttemptProgress {
   activity: string | null;
   usage?: Usage | undefined;

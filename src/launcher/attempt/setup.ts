@@ -25,13 +25,11 @@ export async function runSetup(
   const { status, cutoff } = await supervise({
     process: await startDetached(files.setupProcess, shell, site.now()),
     log,
-    read: (report) => report,
     report: emptyReport(),
     timeoutMs,
     stallMs: timeoutMs,
     stop,
     now: site.now,
-    hasResultFile: () => false,
     hasWorktree: () => true,
   });
   if (status === 0 && !cutoff) return undefined;

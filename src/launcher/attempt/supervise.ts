@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import type { Adapter, AgentReport } from "../agents/adapter.js";
-import { CLIS } from "../agents/clis.js";
+import { cliOf } from "../agents/clis.js";
 import type { Detached } from "../processes/detached.js";
 import { stopTree } from "../processes/process-tree.js";
 import { LogReader, sizeOf } from "./log-reader.js";
@@ -11,13 +11,15 @@ export type Cutoff = "stopped" | "timeout" | "stalled" | "lingered" | "vanished"
 export interface Supervision {
   process: Detached;
   log: string;
-  read: Adapter["read"];
+  /** Reads the log. Without one, the log only shows that the process is at work. */
+  adapter?: Adapter;
   report: AgentReport;
   timeoutMs: number;
   stallMs: number;
   stop: AbortSignal;
   now(): number;
-  hasResultFile(): boolean;
+  /** Where an agent may write its result. */
+  resultFile?: string;
   hasWorktree(): boolean;
   onReport?(report: AgentReport): void;
   /** Called before any signal is sent, so that the reason can outlive this launcher. */
@@ -42,12 +44,13 @@ const RESULT_FILE_LINGER_MS = 10_000;
 /** Follows a process's log until it ends or must be ended. Afterwards nothing that it started lives. */
 export async function supervise(watch: Supervision): Promise<Supervised> {
   const reader = new LogReader(watch.log);
-  const isPlain = Object.values(CLIS).every(({ adapter }) => adapter.read !== watch.read);
+  const { adapter } = watch;
   let { report } = watch;
   const catchUp = (toEnd: boolean): void => {
+    if (!adapter) return;
     const before = report;
-    if (isPlain) reader.skipToLast(PLAIN_TAIL_BYTES);
-    for (const line of reader.lines(toEnd)) report = watch.read(report, line, watch.now());
+    if (!cliOf(adapter)) reader.skipToLast(PLAIN_TAIL_BYTES);
+    for (const line of reader.lines(toEnd)) report = adapter.read(report, line, watch.now());
     if (report !== before) watch.onReport?.(report);
   };
 
@@ -66,8 +69,9 @@ export async function supervise(watch: Supervision): Promise<Supervised> {
 
 function reasonToEnd(watch: Supervision, report: AgentReport): Cutoff | undefined {
   const { startedAt } = watch.process;
-  const lastOutput = Math.max(startedAt, statSync(watch.log, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-  const silentMs = watch.now() - lastOutput;
+  const resultAt = watch.resultFile === undefined ? undefined : writtenAt(watch.resultFile);
+  const hasResult = resultAt !== undefined;
+  const silentMs = watch.now() - Math.max(startedAt, writtenAt(watch.log) ?? 0, resultAt ?? 0);
   if (watch.stop.aborted) return "stopped";
   if (!watch.hasWorktree()) return "vanished";
   if (sizeOf(watch.log) > MAX_LOG_MIB * 1024 * 1024) return "flooded";
@@ -75,10 +79,18 @@ function reasonToEnd(watch: Supervision, report: AgentReport): Cutoff | undefine
   const isStalled = silentMs > watch.stallMs;
   if (report.finished && (isLate || isStalled || silentMs > LINGER_MS)) return "lingered";
   // An agent that does print a last word is still at work until it has, whatever files it has written.
-  if ((isStalled || (!report.sessionId && silentMs > RESULT_FILE_LINGER_MS)) && watch.hasResultFile())
-    return "lingered";
-  if (isLate) return !report.sessionId && watch.hasResultFile() ? "lingered" : "timeout";
+  const hasSaidAll = hasResult && !report.sessionId;
+  if ((hasResult && isStalled) || (hasSaidAll && (isLate || silentMs > RESULT_FILE_LINGER_MS))) return "lingered";
+  if (isLate) return "timeout";
   return isStalled ? "stalled" : undefined;
+}
+
+function writtenAt(path: string): number | undefined {
+  try {
+    return statSync(path).mtimeMs;
+  } catch {
+    return undefined;
+  }
 }
 
 function settlesWithin(promise: Promise<unknown>, ms: number, stop: AbortSignal): Promise<boolean> {

@@ -1,10 +1,12 @@
 import * as z from "zod/mini";
-import { keyword, parseJson, type Reading } from "./result-file.js";
+import { keyword, type Parsed, parseJson } from "./result-file.js";
 
 const shape = z.object({
   verdict: z.pipe(keyword, z.enum(["approve", "approved", "reject", "rejected"])),
   findings: z.nullish(z.unknown()),
 });
+
+const MAX_STARTS = 200;
 
 export interface Verdict {
   approved: boolean;
@@ -16,7 +18,7 @@ export interface Verdict {
  * The reviewer's answer must be, or end with, one JSON object. One further up is not taken:
  * it may be a quotation from the diff, which the agent under review wrote.
  */
-export function readVerdict(answer: string): Reading<Verdict> {
+export function readVerdict(answer: string): Parsed<Verdict> {
   const text = answer.trim().replace(/\s*```$/, "");
   if (text === "") return { problem: "it gave no answer" };
   const starts = [...text.matchAll(/^[ \t]*\{/gm)].map((match) => match.index).slice(-MAX_STARTS);
@@ -32,5 +34,3 @@ export function readVerdict(answer: string): Reading<Verdict> {
     },
   };
 }
-
-const MAX_STARTS = 200;

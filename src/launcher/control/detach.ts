@@ -5,7 +5,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { KeelsonError } from "../../errors.js";
 import { handleOf } from "../../reducer/names.js";
 import { withoutGitLocation } from "../../store/git.js";
-import { shellWord } from "../../text.js";
 import type { Session } from "../../tracker/session.js";
 import { logTail } from "../attempt/log-reader.js";
 import { probeRunner } from "../attempt/open-runner.js";
@@ -16,7 +15,7 @@ import { type LaunchOptions, launchWords } from "../prepare/options.js";
 import { preflight } from "../prepare/preflight.js";
 import { ownerOf } from "../processes/ownership.js";
 import { queueCredentials } from "../queue/address.js";
-import { type LaunchStatus, launchStatus } from "./status.js";
+import { type LaunchStatus, launchStatus, tillerCommand } from "./status.js";
 
 const POLL_MS = 25;
 const KINDS: Partial<Record<number, KeelsonError["kind"]>> = { 2: "input", 3: "waiting", 4: "contended", 5: "remote" };
@@ -57,7 +56,7 @@ export async function launchDetached(
     // It found nothing to do, and so will this, at once.
     if (ended === 0) return launch(session, options);
     if (ended !== undefined) {
-      const hint = ["tiller", ...launchWords(handleOf(root), options)].map(shellWord).join(" ");
+      const hint = tillerCommand(launchWords(handleOf(root), options));
       throw new KeelsonError(
         KINDS[ended] ?? "refused",
         "launch_not_started",

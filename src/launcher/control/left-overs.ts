@@ -1,13 +1,13 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { attemptsOf, workRef } from "../../tracker/launches/launches.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
-import { attemptFiles } from "../attempt/attempt-files.js";
+import { attemptFiles, localAttempts } from "../attempt/attempt-files.js";
 import { LocalRunner } from "../attempt/local-runner.js";
-import type { AttemptKey } from "../attempt/runner.js";
+import { STOP_AT_ONCE } from "../attempt/runner.js";
 import { keepWork } from "../git/keep-work.js";
-import type { Site } from "../git/site.js";
+import { type Site, siteOf, workersSite } from "../git/site.js";
 import {
   registeredWorktrees,
   removeWorktree,
@@ -16,7 +16,6 @@ import {
   worktreesFolder,
 } from "../git/worktree.js";
 import { launchFiles } from "../launch-files.js";
-import { siteOf } from "../prepare/preflight.js";
 import { ownerOf } from "../processes/ownership.js";
 
 export interface LeftOver {
@@ -25,18 +24,20 @@ export interface LeftOver {
   remove(): Promise<void>;
 }
 
-/** The launcher's worktrees that nothing uses, and that no launch would take up again. */
+/** The worktrees of launchers and workers that nothing uses, and that no launch would take up again. */
 export async function leftOverWorktrees(session: Session): Promise<LeftOver[]> {
   if (session.repository.workTree === null) return [];
   const site = await siteOf(session);
+  const workers = workersSite(site);
   const found: LeftOver[] = [];
   for (const worktree of registeredWorktrees(site).filter(({ path }) => dirname(path) === worktreesFolder(site))) {
     const name = basename(worktree.path);
     const scope = /^merge-(.*)/.exec(name)?.[1];
-    const isNeeded = scope ? ownerOf(launchFiles(site.stateDir, scope).owners) : await isInUse(session, site, name);
+    const maker = localAttempts(workers.stateDir, name).length > 0 ? workers : site;
+    const isNeeded = scope ? ownerOf(launchFiles(site.stateDir, scope).owners) : await isInUse(session, maker, name);
     if (isNeeded) continue;
     const remove = async (): Promise<void> => {
-      if (!scope) await rescue(site, worktree, name);
+      if (!scope) await rescue(maker, worktree, name);
       await removeWorktree(site, worktree.path);
       await tidyWorktreesFolder(site);
     };
@@ -45,24 +46,19 @@ export async function leftOverWorktrees(session: Session): Promise<LeftOver[]> {
   return found;
 }
 
-function localAttempts({ stateDir }: Site, ticket: string): AttemptKey[] {
-  const folder = join(stateDir, "attempts", ticket);
-  return existsSync(folder) ? readdirSync(folder).map((attempt) => ({ ticket, attempt })) : [];
-}
-
 async function isInUse(session: Session, site: Site, id: string): Promise<boolean> {
   const ticket = await read(session, ({ snapshot }) => snapshot.ticket(id));
   const open = ticket && !ticket.deleted ? attemptsOf(ticket).filter(({ end }) => !end) : [];
-  return localAttempts(site, id).some(
+  return localAttempts(site.stateDir, id).some(
     (key) => ownerOf(attemptFiles(site.stateDir, key).owners) || open.some(({ attempt }) => attempt === key.attempt),
   );
 }
 
 async function rescue(site: Site, worktree: Worktree, ticket: string): Promise<void> {
   const runner = new LocalRunner(site, undefined);
-  for (const key of localAttempts(site, ticket)) {
+  for (const key of localAttempts(site.stateDir, ticket)) {
     if (existsSync(attemptFiles(site.stateDir, key).result)) continue;
-    await runner.adopt(key, { stop: AbortSignal.abort(), onProgress: () => {} });
+    await runner.adopt(key, STOP_AT_ONCE);
   }
   if (!existsSync(worktree.gitDir)) return;
   const base = await site.git.text([`--git-dir=${worktree.gitDir}`, "rev-parse", "HEAD"]);

@@ -4,7 +4,7 @@ import type { Launch } from "../../reducer/launch.js";
 import { readIfPresent } from "../../store/files.js";
 import { readRef } from "../../store/refs.js";
 import { shellWord } from "../../text.js";
-import { launchesOf } from "../../tracker/launches/launches.js";
+import { budgetUsed, completedLaunches, launchesOf } from "../../tracker/launches/launches.js";
 import { dollars, type LaunchReport, launchReport } from "../../tracker/launches/report.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
@@ -45,7 +45,19 @@ export async function launchStatus(session: Session, reference?: string): Promis
     });
     report.launch.cost_usd = dollars(report.launch.cost_usd + cost);
   }
-  return withNextStep(session, report, launcherOf(session, launch)?.words ?? ["launch", report.launch.scope]);
+  const words = launcherOf(session, launch)?.words ?? foreignWords(report);
+  const status = withNextStep(session, report, words);
+  if (launch.state !== "waiting" || !report.launch.over_budget) return status;
+  const used = await read(session, ({ snapshot }) =>
+    budgetUsed(snapshot.tree(launch.scope), completedLaunches(snapshot)),
+  );
+  const unbudgeted = words.filter((word, at) => word !== "--budget" && words[at - 1] !== "--budget");
+  return { ...status, next: tillerCommand([...unbudgeted, "--budget", String(Math.ceil(used * 2) || 1)]) };
+}
+
+/** Of another clone's flags, only the target is on record. */
+function foreignWords({ launch: { scope, branch } }: LaunchReport): string[] {
+  return ["launch", scope, ...(branch.startsWith("tiller/") ? [] : ["--onto", branch])];
 }
 
 /** Of the launches that a reference may mean, the latest that is running here, or else the latest. */
@@ -77,28 +89,26 @@ export async function isInterrupted(session: Session, launch: Launch): Promise<b
 }
 
 export function withNextStep({ repository }: Session, report: LaunchReport, words: readonly string[]): LaunchStatus {
-  const { branch, state, scope, over_budget } = report.launch;
-  const resume = ["tiller", ...words].map(shellWord).join(" ");
+  const { branch, state, scope } = report.launch;
+  const resume = tillerCommand(words);
   const tip = readRef(repository, `refs/heads/${branch}`);
   const head = readIfPresent(join(repository.gitDir, "HEAD"))?.toString().trim() ?? "";
   const isThere = tip === null || tip === (head.startsWith("ref: ") ? readRef(repository, head.slice(5)) : head);
   const merge = isThere ? null : `git merge ${shellWord(branch)}`;
 
   const asks = ["needs_you", "failed", "blocked"].map((kind) => report.runs.find(({ standing }) => standing === kind));
-  const unbudgeted = words.filter((word, at) => word !== "--budget" && words[at - 1] !== "--budget");
-
   const next = {
     running: `tiller watch ${scope}`,
     complete: merge ?? "tiller status",
     planned: resume,
     stopped: resume,
     interrupted: resume,
-    waiting: over_budget ? raised(unbudgeted, report) : (asks.find(Boolean)?.hint ?? resume),
+    waiting: asks.find(Boolean)?.hint ?? resume,
     failed: asks.find(Boolean)?.hint ?? resume,
   }[state];
   return { ...report, resume, merge, next };
 }
 
-function raised(words: readonly string[], { launch }: LaunchReport): string {
-  return ["tiller", ...words, "--budget", String(Math.ceil(launch.cost_usd * 2) || 1)].map(shellWord).join(" ");
+export function tillerCommand(words: readonly string[]): string {
+  return ["tiller", ...words].map(shellWord).join(" ");
 }

@@ -12,11 +12,11 @@ import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { attemptFiles } from "../attempt/attempt-files.js";
 import { runnerToStop } from "../attempt/open-runner.js";
-import type { AttemptResult } from "../attempt/runner.js";
+import { type AttemptResult, STOP_AT_ONCE } from "../attempt/runner.js";
 import { conclusionOf } from "../dispatch/conclusion.js";
+import { siteOf } from "../git/site.js";
 import { mergeWorktreePath, removeWorktree, tidyWorktreesFolder, worktreePath } from "../git/worktree.js";
 import { launchFiles } from "../launch-files.js";
-import { siteOf } from "../prepare/preflight.js";
 import { giveUpOwnership, ownerOf, takeOwnership } from "../processes/ownership.js";
 import { launcherOf } from "./status.js";
 
@@ -119,7 +119,7 @@ async function windUp(session: Session, { launch: { id, scope }, isWhole, open }
   const collect = async ({ ticket, attempt }: Errand["open"][number]): Promise<void> => {
     const key = { ticket: ticket.id, attempt: attempt.attempt };
     if (ownerOf(attemptFiles(site.stateDir, key).owners)) return;
-    const adopted = await runner.adopt(key, { stop: AbortSignal.abort(), onProgress: () => {} });
+    const adopted = await runner.adopt(key, STOP_AT_ONCE);
     runner.kill(key);
     await removeWorktree(site, worktreePath(site, ticket.id));
     const result: AttemptResult = adopted ?? { ending: "stopped" };

@@ -5,7 +5,6 @@ import { derivedId } from "../../events/ids.js";
 import type { Launch } from "../../reducer/launch.js";
 import { shellWord } from "../../text.js";
 import { actorOf } from "../../tracker/actor.js";
-
 import { type Point, pointsOf } from "../../tracker/launches/points.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";

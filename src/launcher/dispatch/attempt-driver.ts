@@ -9,7 +9,13 @@ import type { Ledger } from "../../tracker/launches/ledger.js";
 import { read } from "../../tracker/read.js";
 import type { Agent } from "../agents/adapter.js";
 import { type AttemptFiles, attemptFiles } from "../attempt/attempt-files.js";
-import type { AttemptControl, AttemptProgress, AttemptResult, AttemptRunner } from "../attempt/runner.js";
+import {
+  type AttemptControl,
+  type AttemptProgress,
+  type AttemptResult,
+  type AttemptRunner,
+  STOP_AT_ONCE,
+} from "../attempt/runner.js";
 import { landingsIn } from "../git/trailers.js";
 import type { Judgement, MergeQueue } from "../landing/merge-queue.js";
 import { readRecord, writeRecord } from "../local-files.js";
@@ -151,8 +157,7 @@ export class AttemptDriver {
     for (const { attempt, end } of attemptsOf(ticket)) {
       const key = { ticket: ticket.id, attempt };
       const { process, result } = attemptFiles(site.stateDir, key);
-      if (end && existsSync(process) && !existsSync(result))
-        await runner.adopt(key, { stop: AbortSignal.abort(), onProgress: () => {} });
+      if (end && existsSync(process) && !existsSync(result)) await runner.adopt(key, STOP_AT_ONCE);
     }
   }
 

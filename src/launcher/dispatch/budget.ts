@@ -1,5 +1,4 @@
-import { spendOf } from "../../reducer/attempts.js";
-import { attemptsOf } from "../../tracker/launches/launches.js";
+import { budgetUsed } from "../../tracker/launches/launches.js";
 import type { AttemptDriver } from "./attempt-driver.js";
 import type { ScopeState } from "./scope-state.js";
 
@@ -9,13 +8,11 @@ export class Budget {
     readonly limitUsd: number | undefined,
     private readonly state: ScopeState,
     private readonly drivers: ReadonlyMap<string, AttemptDriver>,
-    /** Launches that ran to completion. What they spent is not this one's. */
-    private readonly settled: ReadonlySet<string>,
+    private readonly completed: ReadonlySet<string>,
   ) {}
 
   spentUsd(): number {
-    const attempts = [...this.state.scope.tickets.values()].flatMap(attemptsOf);
-    const recorded = spendOf(attempts.filter(({ launch }) => !this.settled.has(launch))).costUsd;
+    const recorded = budgetUsed(this.state.scope.tickets.values(), this.completed);
     return [...this.drivers.values()].reduce((sum, { progress }) => sum + (progress.usage?.costUsd ?? 0), recorded);
   }
 

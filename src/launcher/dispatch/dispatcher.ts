@@ -15,14 +15,14 @@ import { AttemptDriver, awaitingLanding, type LaunchContext } from "./attempt-dr
 import type { Budget } from "./budget.js";
 import type { ScopeState } from "./scope-state.js";
 
-export interface Dispatch {
+interface Parts {
   context: LaunchContext;
   state: ScopeState;
   items: Items;
   budget: Budget;
   drivers: Map<string, AttemptDriver>;
   isStopRequested(): boolean;
-  onEnd(item: Item, attempt: Attempt): void;
+  onEnd(item: Item, attempt: Attempt, ticket: IndexedTicket): void;
   onNote(message: string): void;
 }
 
@@ -46,7 +46,7 @@ export class Dispatcher {
   private jobs: number | undefined;
   private wake = (): void => {};
 
-  constructor(private readonly parts: Dispatch) {}
+  constructor(private readonly parts: Parts) {}
 
   async run(): Promise<Halt> {
     for (;;) {
@@ -170,7 +170,7 @@ export class Dispatcher {
     const settle = (after: IndexedTicket): void => {
       const ended = driver.attempt && attemptsOf(after).find((each) => each.attempt === attempt);
       state.update(after, ended?.end?.outcome);
-      if (ended) onEnd(item, ended);
+      if (ended) onEnd(item, ended, after);
       // A ticket that has changed is simply looked at again.
       else if (isDeepStrictEqual(after, ticket)) this.declined.add(after.id);
     };

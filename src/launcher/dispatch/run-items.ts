@@ -3,7 +3,7 @@ import type { KeelsonError } from "../../errors.js";
 import { handleOf } from "../../reducer/names.js";
 import { someOf } from "../../text.js";
 import { CONFIG_PATH } from "../../tracker/config/load-config.js";
-import { attemptsOf } from "../../tracker/launches/launches.js";
+import { attemptsOf, completedLaunches } from "../../tracker/launches/launches.js";
 import type { LaunchRest, Ledger } from "../../tracker/launches/ledger.js";
 import { read } from "../../tracker/read.js";
 import type { Scratch } from "../git/scratch.js";
@@ -32,9 +32,8 @@ export async function runItems(
   const { session, site, settings, scope, items } = checked;
   const state = new ScopeState(checked, ledger.launch);
   const drivers = new Map<string, AttemptDriver>();
-  const launches = await read(session, ({ snapshot }) => snapshot.launches());
-  const settled = new Set(launches.filter((each) => each.state === "complete").map(({ id }) => id));
-  const budget = new Budget(settings.budgetUsd, state, drivers, settled);
+  const completed = await read(session, ({ snapshot }) => completedLaunches(snapshot));
+  const budget = new Budget(settings.budgetUsd, state, drivers, completed);
   const guarded = new Set([CONFIG_PATH, ...[...scope.tickets.values()].flatMap(({ plan }) => plan?.path ?? [])]);
   const context: LaunchContext = {
     ...checked,
@@ -63,7 +62,11 @@ export async function runItems(
     budget,
     drivers,
     isStopRequested: () => hooks.stop?.aborted === true || existsSync(stopFile),
-    onEnd: ({ name, title }, attempt) => hooks.onNews?.({ kind: "ended", name, title, attempt }),
+    onEnd: ({ name, title }, attempt, { run }) => {
+      const results = attempt.end?.outcome === "check_failed" ? (run?.verification?.results ?? []) : [];
+      const failedChecks = results.filter(({ status }) => status === "failed").map((check) => check.name);
+      hooks.onNews?.({ kind: "ended", name, title, attempt, failedChecks });
+    },
     onNote: (message) => hooks.onNews?.({ kind: "note", message }),
   }).run();
   return { error: halt.error, rest: restOf(state, halt, context.pacing.tripped, budget, session.now()) };

@@ -23,7 +23,7 @@ export interface WorkToKeep {
 export async function keepWork(site: Site, work: WorkToKeep): Promise<string> {
   const { worktree, base } = work;
   const head = await headOf(site, worktree, base);
-  const tree = existsSync(worktree.path) ? await snapshot(site, work) : `${head}^{tree}`;
+  const tree = existsSync(worktree.path) ? await treeOf(site, work) : `${head}^{tree}`;
   // Always a new commit, so that even an attempt with no change has one to merge.
   const commit = await site.git.text(["commit-tree", "--no-gpg-sign", "-p", head, tree], { input: work.message });
   await keepCommit(site, work.ref, commit);
@@ -40,7 +40,7 @@ export async function keepCommit(site: Site, ref: string, commit: string): Promi
 export const DURABLE = { "core.fsync": "loose-object,reference", "core.fsyncMethod": "batch" } as const;
 
 /** The worktree's files as a tree object. */
-export async function snapshot(
+export async function treeOf(
   site: Site,
   work: Pick<WorkToKeep, "worktree" | "base" | "setup" | "index">,
 ): Promise<string> {

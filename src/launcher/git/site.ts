@@ -1,4 +1,8 @@
+import { join } from "node:path";
 import { type Env, Git, withoutGitLocation } from "../../store/git.js";
+import { requireWorkTree } from "../../store/repository.js";
+import { actorOf } from "../../tracker/actor.js";
+import type { Session } from "../../tracker/session.js";
 import { NO_CREDENTIALS } from "../queue/address.js";
 
 /** The clone in which a launcher or a worker operates. */
@@ -12,6 +16,18 @@ export interface Site {
   env: Env;
   git: Git;
   now(): number;
+}
+
+export async function siteOf(session: Session): Promise<Site> {
+  const { repository, env } = session;
+  const { commonDir, localDir: stateDir } = repository;
+  const now = (): number => session.now().getTime();
+  return openSite({ root: requireWorkTree(repository), commonDir, stateDir, env, now }, (await actorOf(session)).name);
+}
+
+/** Workers keep their records apart from those of a launcher in the same clone. */
+export function workersSite(site: Site): Site {
+  return { ...site, stateDir: join(site.stateDir, "worker") };
 }
 
 /** Where git knows no identity, commits are made in the actor's name, by the launcher and by its agents alike. */

@@ -3,6 +3,7 @@ import { rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Git, gitFailure } from "../../store/git.js";
+import { namesIn } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
 import type { Site } from "./site.js";
 
@@ -66,7 +67,7 @@ export async function removeWorktree(site: Site, path: string): Promise<void> {
 
 export function registeredWorktrees(site: Site): Worktree[] {
   const folder = join(site.commonDir, "worktrees");
-  return (existsSync(folder) ? readdirSync(folder) : []).flatMap((name) => {
+  return namesIn(folder).flatMap((name) => {
     const gitDir = join(folder, name);
     try {
       return { gitDir, path: dirname(resolve(gitDir, readFileSync(join(gitDir, "gitdir"), "utf8").trimEnd())) };

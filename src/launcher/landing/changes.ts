@@ -8,7 +8,7 @@ export interface Changes {
   /** What would land. */
   files: string[];
   /** Those of `files` that the item did not declare. */
-  strays: string[];
+  undeclared: string[];
   /** Edits that are left out of the landing. */
   dropped: string[];
 }
@@ -38,16 +38,16 @@ export async function changesOf(
   const dropped = changed.filter((path) => guarded.has(path) && !item.plan?.files.includes(path));
   const files = changed.filter((path) => !dropped.includes(path));
   const scope = fileScope(item.files);
-  return { files, dropped, strays: scope.length === 0 ? [] : files.filter((path) => !covers(scope, path)) };
+  return { files, dropped, undeclared: scope.length === 0 ? [] : files.filter((path) => !covers(scope, path)) };
 }
 
-export function strayMessage({ strays }: Changes): string {
-  return `It changed files that it did not declare: ${someOf(strays, 50)}.`;
+export function undeclaredMessage({ undeclared }: Changes): string {
+  return `It changed files that it did not declare: ${someOf(undeclared, 50)}.`;
 }
 
 export function warningsOf(changes: Changes): string[] {
   return [
-    ...(changes.strays.length > 0 ? [strayMessage(changes)] : []),
+    ...(changes.undeclared.length > 0 ? [undeclaredMessage(changes)] : []),
     ...(changes.dropped.length > 0 ? [`Its edits to ${someOf(changes.dropped)} were left out.`] : []),
   ];
 }

@@ -18,7 +18,7 @@ import { readRecord, writeRecord } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
 import { type Item, isUnverified } from "../prepare/items.js";
 import type { Settings } from "../prepare/options.js";
-import { type Changes, changesOf, strayMessage, warningsOf } from "./changes.js";
+import { type Changes, changesOf, undeclaredMessage, warningsOf } from "./changes.js";
 import { type Review, review } from "./review.js";
 
 /** Work that an agent has delivered. */
@@ -91,8 +91,8 @@ export class MergeQueue {
     if (changes.files.length === 0 && !isMerged && !item.plan?.changesNothing) {
       return { outcome: "no_change", detail: ["It changed no file.", ...warnings].join(" ") };
     }
-    if (changes.strays.length > 0 && settings.enforcesScope)
-      return { outcome: "out_of_scope", detail: strayMessage(changes) };
+    if (changes.undeclared.length > 0 && settings.enforcesScope)
+      return { outcome: "out_of_scope", detail: undeclaredMessage(changes) };
 
     candidate.onStep("merging");
     const message = landingMessage({ ...item, ticket: item.id, attempt: candidate.attempt.attempt });
@@ -104,8 +104,7 @@ export class MergeQueue {
       };
     }
 
-    // The evidence names this commit, so it must outlive the scratch worktree.
-    await keepCommit(site, `refs/tiller/checked/${item.id}/${candidate.attempt.attempt}`, merged.commit);
+    await this.keep(item, merged.commit);
     const results = await this.check(candidate);
     const evidence = {
       checks: { commit: merged.commit, results },
@@ -119,12 +118,32 @@ export class MergeQueue {
 
     const amendments = isMerged ? [] : await this.amendments(candidate, tip, changes, results);
     const commit = await scratch.amend(merged.commit, [tip, work], message, amendments);
+    const unverified = isUnverified(item) || undefined;
+    const landed = { ...evidence, checks: { commit, results }, outcome: "landed", commit, unverified } as const;
+    let judgement: Judgement | undefined;
+    try {
+      judgement = await this.advance(candidate, tip, landed, reviews);
+      return judgement;
+    } finally {
+      if (judgement !== landed) await this.keep(item, commit);
+    }
+  }
+
+  private async advance(
+    candidate: Candidate,
+    tip: string,
+    landed: Judgement & { commit: string },
+    reviews: readonly Review[],
+  ): Promise<Judgement | undefined> {
     const objection = await candidate.objection();
     if (objection) return { outcome: "refused", detail: objection };
-    const unverified = isUnverified(item) || undefined;
-    const landed: Judgement = { ...evidence, checks: { commit, results }, outcome: "landed", commit, unverified };
     writeRecord(candidate.files.landing, { ...landed, reviewUsage: usageOf(reviews) });
-    return (await target.advance(tip, commit)) ? landed : undefined;
+    return (await this.means.target.advance(tip, landed.commit)) ? landed : undefined;
+  }
+
+  /** Evidence may name a merge that is on no branch, so it must outlive the scratch worktree and any later try. */
+  private keep({ id }: Item, commit: string): Promise<void> {
+    return keepCommit(this.means.site, `refs/tiller/checked/${id}/${commit}`, commit);
   }
 
   private async check({ item, files, stop, onStep }: Candidate): Promise<CheckResult[]> {

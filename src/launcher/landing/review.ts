@@ -1,11 +1,12 @@
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
 import { type Agent, type AgentReport, addUsage, emptyReport, NO_USAGE, type Usage } from "../agents/adapter.js";
 import type { AttemptFiles } from "../attempt/attempt-files.js";
 import { attemptEnv, openExchange } from "../attempt/exchange.js";
 import { logTail } from "../attempt/log-reader.js";
-import { RESULT_FILE, reviewPrompt, withoutCheckoutPaths } from "../attempt/prompt.js";
-import { type Reading, readAgentFile } from "../attempt/result-file.js";
+import { RESULT_FILE, reviewPrompt } from "../attempt/prompt.js";
+import { type Parsed, readAgentFile } from "../attempt/result-file.js";
 import { type Supervised, supervise } from "../attempt/supervise.js";
 import { readVerdict, type Verdict } from "../attempt/verdict.js";
 import type { Site } from "../git/site.js";
@@ -26,7 +27,7 @@ export interface ReviewRequest {
 }
 
 export interface Review {
-  verdict: Reading<Verdict>;
+  verdict: Parsed<Verdict>;
   /** Why the last reviewer could not work at all. */
   failure: AgentReport["failure"];
   usage: Usage;
@@ -58,16 +59,16 @@ async function ask(site: Site, agent: Agent, request: ReviewRequest): Promise<Su
     ...request.limits,
     process: await startDetached(files.reviewProcess, command, site.now()),
     log: files.reviewLog,
-    read: agent.adapter.read,
+    adapter: agent.adapter,
     report: emptyReport(),
     stop: request.stop,
     now: site.now,
-    hasResultFile: () => existsSync(join(cwd, RESULT_FILE)),
+    resultFile: join(cwd, RESULT_FILE),
     hasWorktree: () => existsSync(cwd),
   });
 }
 
-function verdictOf({ status, cutoff, report }: Supervised, { cwd, files }: ReviewRequest): Reading<Verdict> {
+function verdictOf({ status, cutoff, report }: Supervised, { cwd, files }: ReviewRequest): Parsed<Verdict> {
   if (report.failure) return { problem: report.failure.message };
   if (cutoff && cutoff !== "lingered") return { problem: `it was ended (${cutoff})` };
   if (!cutoff && status !== 0) return { problem: `it exited with status ${status}: ${logTail(files.reviewLog, 1000)}` };

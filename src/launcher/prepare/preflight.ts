@@ -2,9 +2,8 @@ import { cannotFail } from "../../documents/shell/cannot-fail.js";
 import { badInput, type KeelsonError, refused } from "../../errors.js";
 import { handleOf } from "../../reducer/names.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
-import { requireWorkTree } from "../../store/repository.js";
 import { plural, someOf } from "../../text.js";
-import { actorOf } from "../../tracker/actor.js";
+import { objectionTo } from "../../tracker/checks/run-checks.js";
 import { runShell } from "../../tracker/checks/run-shell.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
@@ -14,8 +13,9 @@ import { covers, fileScope } from "../../waves/file-scope.js";
 import type { Agent } from "../agents/adapter.js";
 import { chooseAgents, chooseReviewer, remoteAgent } from "../agents/choose.js";
 import { installedAgents } from "../agents/installed.js";
-import { openSite, type Site } from "../git/site.js";
+import { type Site, siteOf } from "../git/site.js";
 import { type Origin, Target } from "../git/target.js";
+import { mergeWorktreePath } from "../git/worktree.js";
 import { queueAddress } from "../queue/address.js";
 import { projectOf } from "../queue/project.js";
 import { type FindAgents, type Item, Items, isUnverified } from "./items.js";
@@ -59,7 +59,11 @@ export async function preflight(session: Session, options: LaunchOptions): Promi
     });
   }
   const origin = await target.origin(session.store.branch.remote, options.onto === undefined);
-  const warnings = [...(root.plan ? [] : declaredWaveWarnings(scope)), ...weakChecks(toRun)];
+  const warnings = [
+    ...(root.plan ? [] : declaredWaveWarnings(scope)),
+    ...weakChecks(toRun),
+    ...doomedChecks(toRun, mergeWorktreePath(site, root.id), site),
+  ];
   if (options.queue !== undefined) {
     await projectOf(site, session.store.branch.remote, queueAddress(options.queue));
     if (options.agent ?? options.agentCmd) warnings.push(WORKERS_CHOOSE);
@@ -71,13 +75,6 @@ export async function preflight(session: Session, options: LaunchOptions): Promi
     requireNoUncommittedWork(toRun, await target.uncommittedFiles(), target.branch);
   }
   return { session, site, settings, root, scope, items, reviewers, target, origin, warnings };
-}
-
-export async function siteOf(session: Session): Promise<Site> {
-  const { repository, env } = session;
-  const { commonDir, localDir: stateDir } = repository;
-  const now = (): number => session.now().getTime();
-  return openSite({ root: requireWorkTree(repository), commonDir, stateDir, env, now }, (await actorOf(session)).name);
 }
 
 interface Survey extends Pick<Preflight, "root" | "scope"> {
@@ -124,6 +121,17 @@ function weakChecks(items: readonly Item[]): string[] {
     unverified && `No automated check and no gate covers ${unverified}, so that work lands unverified.`,
     toothless && `None of the checks of ${toothless} can fail.`,
   ].filter((warning) => warning !== "");
+}
+
+function doomedChecks(items: readonly Item[], dir: string, { env }: Site): string[] {
+  const objections = items.flatMap(({ name, commands }) => {
+    const objection = commands.map((command) => objectionTo(command, { dir, env })).find(Boolean);
+    return objection ? { name, objection } : [];
+  });
+  const [first] = objections;
+  if (!first) return [];
+  const names = someOf(objections.map(({ name }) => name));
+  return [`A check of ${names} will fail whatever the agent does. In ${first.name}, ${first.objection}`];
 }
 
 function missingWork(missing: readonly Missing[], branch: string): KeelsonError {

@@ -1,7 +1,7 @@
-import { linkSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { linkSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf } from "../../errors.js";
-import { readRecord, writeRecord } from "../local-files.js";
+import { namesIn, readRecord, writeRecord } from "../local-files.js";
 import { identify, isAlive, type ProcessId } from "./process-table.js";
 
 /**
@@ -39,14 +39,6 @@ function lastOwner(folder: string): { number: number; owner?: ProcessId } {
   const number = Math.max(0, ...numbers);
   const owner = readRecord<ProcessId | null>(ownerFile(folder, number));
   return owner && isAlive(owner) ? { number, owner } : { number };
-}
-
-function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
 }
 
 function ownerFile(folder: string, number: number): string {

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { commitId, count, innerPath, optionalText, subjectId } from "../../events/scalars.js";
 import { oneLine } from "../../text.js";
-import type { Reading } from "../attempt/result-file.js";
+import type { Parsed } from "../attempt/result-file.js";
 import type { AttemptKey } from "../attempt/runner.js";
 
 const matching = (pattern: RegExp): z.ZodMiniString<string> => z.string().check(z.regex(pattern));
@@ -78,7 +78,7 @@ export function jobId({ ticket, attempt }: AttemptKey): string {
   return `${ticket}-${attempt}`;
 }
 
-export function readMessage<T>(shape: z.ZodMiniType<T>, message: unknown): Reading<T> {
+export function readMessage<T>(shape: z.ZodMiniType<T>, message: unknown): Parsed<T> {
   const parsed = shape.safeParse(message);
   if (parsed.success) return { value: parsed.data };
   const [issue] = parsed.error.issues;

@@ -1,13 +1,12 @@
 import { hostname } from "node:os";
-import { join } from "node:path";
 import { badInput } from "../../errors.js";
 import { someOf } from "../../text.js";
 import { parseDuration } from "../../tracker/duration.js";
 import type { Session } from "../../tracker/session.js";
 import { LocalRunner } from "../attempt/local-runner.js";
+import { siteOf, workersSite } from "../git/site.js";
 import { tidyWorktreesFolder } from "../git/worktree.js";
 import { type LaunchOptions, settingsOf } from "../prepare/options.js";
-import { siteOf } from "../prepare/preflight.js";
 import { Courier } from "./courier.js";
 import { workerName } from "./messages.js";
 import { openRedis } from "./redis.js";
@@ -52,8 +51,7 @@ export async function runWorker(session: Session, options: WorkerOptions, hooks:
   const { agent, agentCmd, jobs } = options;
   const settings = settingsOf(session.config, { agent, agentCmd, jobs });
   const [name, lockMs] = [nameOf(options.name), lockMsOf(options.lockTtl)];
-  const clone = await siteOf(session);
-  const site = { ...clone, stateDir: join(clone.stateDir, "worker") };
+  const site = workersSite(await siteOf(session));
   requireAgent(site, settings.sources);
   const courier = await Courier.open(session, site);
   const redis = await openRedis(session, site, options.queue);
@@ -92,13 +90,8 @@ export async function runWorker(session: Session, options: WorkerOptions, hooks:
 }
 
 function nameOf(given: string | undefined): string {
-  const name =
-    given ??
-    `${
-      hostname()
-        .replace(/^\W+|\..*|[^\w-]/g, "")
-        .slice(0, 60) || "worker"
-    }-${process.pid}`;
+  const host = hostname().replace(/^\W+|\..*|[^\w-]/g, "");
+  const name = given ?? `${host.slice(0, 60) || "worker"}-${process.pid}`;
   if (workerName.safeParse(name).success) return name;
   throw badInput("usage", "--name takes up to 80 letters, digits, dots and dashes.", {
     hint: "For example: --name builder-1",

@@ -1,6 +1,7 @@
 import { type Check, type CommandCheck, DEFAULT_TIMEOUT_SECONDS } from "../../documents/plan/plan.js";
 import type { CheckResult } from "../../events/run-events.js";
 import { artifactProblem } from "./artifacts.js";
+import { withoutCheckoutPaths } from "./checkout-paths.js";
 import { otherTreeNamed } from "./other-trees.js";
 import { runShell } from "./run-shell.js";
 
@@ -62,12 +63,13 @@ async function runCommand(check: CommandCheck, options: CheckOptions): Promise<C
     status: exitCode === 0 && !timedOut ? "passed" : "failed",
     command,
     ...(timedOut ? {} : { exit_code: exitCode }),
-    output: [output, ...notes].filter(Boolean).join("\n"),
+    output: [withoutCheckoutPaths(output, options.dir), ...notes].filter(Boolean).join("\n"),
     duration_ms: Math.round(performance.now() - started),
   };
 }
 
-function objectionTo(command: string, { dir, env }: CheckOptions): string | undefined {
+/** Why a command would fail without being run, if it would. */
+export function objectionTo(command: string, { dir, env }: CheckOptions): string | undefined {
   if (Buffer.byteLength(command) > LONGEST_COMMAND_BYTES) return "the command is too long. Move it into a script.";
   const other = otherTreeNamed(command, dir, env.HOME);
   return other && `it names ${other}, outside the tree being checked. Use a path relative to the repository's root.`;

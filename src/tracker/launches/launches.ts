@@ -1,4 +1,4 @@
-import { type Attempt, type AttemptEnd, endsOf } from "../../reducer/attempts.js";
+import { type Attempt, type AttemptEnd, endsOf, spendOf } from "../../reducer/attempts.js";
 import type { Launch } from "../../reducer/launch.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
@@ -37,4 +37,14 @@ export function resultsOf<T extends Ticket>(launch: Launch, tickets: Iterable<T>
 /** Where an attempt's work is kept, in the clone that launched it. */
 export function workRef({ ticket, attempt }: { ticket: string; attempt: string }): string {
   return `refs/tiller/work/${ticket}/${attempt}`;
+}
+
+/** The launches that ran to completion. What they spent counts against no later budget. */
+export function completedLaunches(snapshot: Snapshot): Set<string> {
+  return new Set(snapshot.launches().flatMap(({ id, state }) => (state === "complete" ? id : [])));
+}
+
+/** The US dollars that count against the budget of a launch of these tickets, whichever launch spent them. */
+export function budgetUsed(tickets: Iterable<Ticket>, completed: ReadonlySet<string>): number {
+  return spendOf([...tickets].flatMap(attemptsOf).filter(({ launch }) => !completed.has(launch))).costUsd;
 }

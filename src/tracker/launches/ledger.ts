@@ -1,11 +1,11 @@
 import { type DataOf, type Draft, draft } from "../../events/event.js";
 import { randomId } from "../../events/ids.js";
-
 import { type Attempt, failureCount, isFailure } from "../../reducer/attempts.js";
 import { liveClaim } from "../../reducer/claims.js";
 import type { Launch } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+import { withoutCheckoutPaths } from "../checks/checkout-paths.js";
 import { renewClaim } from "../claims/lease.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
@@ -109,10 +109,11 @@ export class Ledger {
   }
 
   async end(end: LaunchRest): Promise<void> {
+    const reason = this.portable(end.reason);
     const decide = ({ snapshot }: Turn): { drafts: Draft[]; result: null; headline: string } => {
       const root = snapshot.ticket(snapshot.launch(this.launch.id)?.scope ?? "");
       return {
-        drafts: [draft("launch.finished", this.launch, { ...end, position: ++this.position })],
+        drafts: [draft("launch.finished", this.launch, { ...end, reason, position: ++this.position })],
         result: null,
         headline: `${root ? handleOf(root) : this.launch.id} ended its launch (${end.state})`,
       };
@@ -124,7 +125,16 @@ export class Ledger {
   private finishing(turn: Turn, ticket: IndexedTicket, attempt: Attempt, conclusion: Conclusion): Draft[] {
     const isLast = isFailure(conclusion.outcome) && failureCount(attemptsOf(ticket)) + 1 >= this.launch.max_attempts;
     const place = { launch: this.launch.id, position: ++this.position };
-    return finishDrafts(turn, ticket, attempt, { ...conclusion, ...place, exhausted: isLast || undefined });
+    const { detail, checks } = conclusion;
+    const results = checks?.results.map((result) => ({ ...result, output: this.portable(result.output) })) ?? [];
+    const texts = { detail: this.portable(detail), checks: checks && { ...checks, results } };
+    return finishDrafts(turn, ticket, attempt, { ...conclusion, ...texts, ...place, exhausted: isLast || undefined });
+  }
+
+  /** What agents, checks and git have said names this machine's folders, and events reach every clone. */
+  private portable(text: string | undefined): string | undefined {
+    const { workTree } = this.session.repository;
+    return text && workTree ? withoutCheckoutPaths(text, workTree) : text;
   }
 
   private async change(

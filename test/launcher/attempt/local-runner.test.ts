@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { commandAgent } from "../../../src/launcher/agents/command.js";
 import { LocalRunner } from "../../../src/launcher/attempt/local-runner.js";
 import type { AttemptJob } from "../../../src/launcher/attempt/runner.js";
@@ -8,11 +8,12 @@ import { openSite } from "../../../src/launcher/git/site.js";
 import { workRef } from "../../../src/tracker/launches/launches.js";
 import { newRepository } from "../../support/repository.js";
 
-async function attempt(script: string, more: Partial<AttemptJob> & { setup?: string } = {}) {
+async function attempt(script: string, more: Partial<AttemptJob> & { setup?: string; clock?: () => number } = {}) {
   const repository = newRepository({ ".gitignore": "*.log\n" });
   const { dir: root, env } = repository;
   const commonDir = join(root, ".git");
-  const site = await openSite({ root, commonDir, stateDir: join(commonDir, "state"), env, now: Date.now }, "tester");
+  const now = more.clock ?? Date.now;
+  const site = await openSite({ root, commonDir, stateDir: join(commonDir, "state"), env, now }, "tester");
   const base = repository.git("rev-parse", "HEAD");
   const names = { ticket: "t", attempt: "a", name: "app:01-01", number: 2, actor: "agent-1" };
   const job = { ...names, base, prompt: "Do it", checks: [], timeoutMs: 60_000, stallMs: 60_000, ...more };
@@ -68,6 +69,14 @@ test("files that git cannot commit are set aside", async () => {
 test("an agent that goes silent, or never stops talking, is ended and its work kept", async () => {
   expect(await attempt("touch a; sleep 600", { stallMs: 1000 })).toMatchObject({ ending: "stalled", changed: ["a"] });
   expect(await attempt("while sleep 0.05; do echo hi; done", { timeoutMs: 300 })).toMatchObject({ ending: "timeout" });
+});
+
+test("an agent that has long been silent may still finish after it writes its result", async () => {
+  const log = '"$(git rev-parse --git-common-dir)/state/attempts/t/a/agent.log"';
+  const script = `touch -t 200001010000 ${log}; echo '{"outcome": "completed"}' > "$TILLER_RESULT_FILE"; sleep 0.5; touch last`;
+  // Its start is put half a minute back.
+  const clock = vi.fn(Date.now).mockReturnValueOnce(Date.now() - 30_000);
+  expect(await attempt(script, { clock })).toMatchObject({ ending: "delivered", changed: ["last"] });
 });
 
 test.each([

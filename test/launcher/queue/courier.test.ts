@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { siteOf } from "../../../src/launcher/prepare/preflight.js";
+import { siteOf } from "../../../src/launcher/git/site.js";
 import { Courier } from "../../../src/launcher/queue/courier.js";
 import type { QueuedJob } from "../../../src/launcher/queue/messages.js";
 import { workRef } from "../../../src/tracker/launches/launches.js";

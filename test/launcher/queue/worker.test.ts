@@ -1,11 +1,15 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { readPlan } from "../../../src/documents/plan/read-plan.js";
+import { commandAgent } from "../../../src/launcher/agents/command.js";
+import { attemptFiles } from "../../../src/launcher/attempt/attempt-files.js";
+import { LocalRunner } from "../../../src/launcher/attempt/local-runner.js";
+import { siteOf, workersSite } from "../../../src/launcher/git/site.js";
 import { type LaunchOptions, settingsOf } from "../../../src/launcher/prepare/options.js";
-import { siteOf } from "../../../src/launcher/prepare/preflight.js";
+import { takeOwnership } from "../../../src/launcher/processes/ownership.js";
 import { agentFor } from "../../../src/launcher/queue/worker-agent.js";
 import { newClone } from "../../support/clone.js";
-import { launchpad, WRITE } from "../../support/launch.js";
+import { Launchpad, launchpad, signal, WRITE, waitFor } from "../../support/launch.js";
 import { planFiles, planPath, planText } from "../../support/plans.js";
 import { closedPort } from "../../support/redis-server.js";
 
@@ -55,6 +59,24 @@ test("a worker that could not work says why before it connects", async () => {
   ] as const;
   for (const [flags, code] of cases)
     expect(await clone.failure(...worker, ...flags)).toMatchObject({ exitCode: 2, code });
+});
+
+test("doctor leaves alone the worktree in which a worker's agent is at work", async () => {
+  const pad = new Launchpad(newClone());
+  const site = workersSite(await siteOf(await pad.clone.session()));
+  const names = { ticket: "aaaaaaaaaa-cccccccccc", attempt: "bbbbbbbbbb", name: "t", number: 1, actor: "remote-b" };
+  const limits = { timeoutMs: 60_000, stallMs: 60_000 };
+  const job = { ...names, ...limits, base: pad.clone.git("rev-parse", "HEAD"), prompt: "", checks: [] };
+  const agent = commandAgent("command", `${signal("up")}; ${waitFor("go")}; touch a`);
+  const control = { stop: new AbortController().signal, onProgress() {} };
+  takeOwnership(attemptFiles(site.stateDir, job).owners);
+  const running = new LocalRunner(site, undefined).start(job, agent, control);
+  await pad.reached("up");
+
+  await pad.clone.json("doctor", "--fix");
+
+  pad.put("go");
+  expect(await running).toMatchObject({ ending: "delivered" });
 });
 
 test("a launch without a queue loads no BullMQ", async () => {

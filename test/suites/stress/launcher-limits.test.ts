@@ -93,3 +93,11 @@ test("nothing new starts once the budget is reached, and a restart remembers the
 
   expect(await pad.clone.json(...answer.agent_hint.split(" ").slice(1))).toMatchObject({ launch: { cost_usd: 1.8 } });
 });
+
+test("the hint raises the budget past what a launch of one part has spent", async () => {
+  const { pad, launch } = await withScriptedClaude(costs(3));
+  expect(
+    (await pad.clone.tiller("launch", "app:01", "--agent", "claude", "--budget", "1", "--jobs", "1")).exitCode,
+  ).toBe(3);
+  expect((await launch("--budget", "2")).agent_hint).toMatch(/--budget 6$/);
+});
