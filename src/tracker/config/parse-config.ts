@@ -1,39 +1,11 @@
-import { parse, TomlError } from "smol-toml";
 import type * as z from "zod/mini";
-import { decodeText } from "../../documents/decode-text.js";
-import { badInput, type KeelsonError } from "../../errors.js";
+import { badConfig, readSettings } from "./read-settings.js";
 import { type Config, configSchema } from "./schema.js";
 
-type Refuse = (cause: string) => KeelsonError;
-
 export function parseConfig(bytes: Uint8Array, file: string): Config {
-  const hint = `Correct ${file}. Its settings are listed in Keelson's docs/config.md.`;
-  const refuse: Refuse = (cause) => badInput("bad_config", `${file}${cause}.`, { hint });
-  const parsed = configSchema.safeParse(lowerCaseKeys(parseToml(decodeText(bytes, file), refuse), refuse));
+  const parsed = configSchema.safeParse(readSettings(bytes, file));
   if (parsed.success) return parsed.data;
-  throw refuse(`: ${parsed.error.issues.map(describe).join("; ")}`);
-}
-
-function parseToml(text: string, refuse: Refuse): unknown {
-  try {
-    return parse(text);
-  } catch (error) {
-    throw error instanceof TomlError ? refuse(`, line ${error.line}: ${error.message.split("\n")[0]}`) : error;
-  }
-}
-
-/** Tables whose keys are names that the user chose. */
-const KEEPS_CASE = ["agents", "roles", "env"];
-
-function lowerCaseKeys(value: unknown, refuse: Refuse, keepCase: boolean = false): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value) || value instanceof Date) return value;
-  const table = new Map<string, unknown>();
-  for (const [written, inner] of Object.entries(value)) {
-    const key = keepCase ? written : written.toLowerCase();
-    if (table.has(key)) throw refuse(`: ${key} is set twice`);
-    table.set(key, lowerCaseKeys(inner, refuse, !keepCase && KEEPS_CASE.includes(key)));
-  }
-  return Object.fromEntries(table);
+  throw badConfig(file, `: ${parsed.error.issues.map(describe).join("; ")}`);
 }
 
 function describe(issue: z.core.$ZodIssue): string {

@@ -6,10 +6,19 @@ const gitName = z
   .string()
   .check(z.regex(/^(?!.*(\.\.|\/\/|\/\.|\.lock(\/|$)))\w[\w./-]*(?<![./])$/, "is not a name that git accepts"));
 
+/** A project that comes from gulp/tiller already has this file, with these keys in it. */
+const ignored = z.optional(z.unknown());
+
+/** It only checks, and changes no value: a file that has passed once is read without it. */
 export const configSchema = z.strictObject({
   require_approval: z.optional(z.boolean()),
   store: z.optional(z.strictObject({ branch: z.optional(gitName), lock: z.optional(z.boolean()) })),
-  sync: z.optional(z.strictObject({ remote: z.optional(gitName), auto: z.optional(z.boolean()) })),
+  sync: z.optional(
+    z.strictObject({ remote: z.optional(gitName), auto: z.optional(z.boolean()), auto_sync_on_status: ignored }),
+  ),
+  version: ignored,
+  paths: ignored,
+  workflow: ignored,
   ...launchSettings,
 });
 
