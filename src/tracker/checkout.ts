@@ -1,24 +1,21 @@
 import {
-  closeSync,
   existsSync,
-  fsyncSync,
   linkSync,
   lstatSync,
   mkdirSync,
-  openSync,
   readFileSync,
   realpathSync,
   renameSync,
   rmdirSync,
   rmSync,
   statSync,
-  writeFileSync,
 } from "node:fs";
-import { basename, dirname, join, relative } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { decodeText } from "../documents/decode-text.js";
 import { badInput, codeOf, refused } from "../errors.js";
 import { innerPath } from "../events/scalars.js";
 import { LIMITS, requireWithin } from "../limits.js";
+import { writeWhole } from "../store/replace-file.js";
 
 /**
  * Documents in the code tree, by their path from its root. No link is followed out of it, and a file is always
@@ -93,19 +90,7 @@ export class Checkout {
     requireWithin(path, Buffer.byteLength(text), LIMITS.textBytes);
     const place = this.place(path);
     this.makeFolder(dirname(place));
-    const staged = join(dirname(place), `.${basename(place)}.${process.pid}.tmp`);
-    try {
-      const descriptor = openSync(staged, "w", statSync(place, { throwIfNoEntry: false })?.mode);
-      try {
-        writeFileSync(descriptor, text);
-        fsyncSync(descriptor);
-      } finally {
-        closeSync(descriptor);
-      }
-      return publish(staged, place);
-    } finally {
-      rmSync(staged, { force: true });
-    }
+    return writeWhole(place, text, publish);
   }
 
   private makeFolder(place: string): void {
