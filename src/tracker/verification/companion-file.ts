@@ -1,7 +1,11 @@
 import { lstatSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { refused } from "../../errors.js";
+import type { StoredRunState } from "../../events/vocabulary.js";
 import { replaceFile } from "../../store/replace-file.js";
+import { workTreeOf } from "../plans/plan-files.js";
+import { read } from "../read.js";
+import type { Session } from "../session.js";
 
 /** The SUMMARY.md or FIX-PLAN.md at a path from the root, if there is one. A link is refused: it could lead anywhere. */
 export function readCompanionFile(root: string, path: string): Buffer | undefined {
@@ -13,19 +17,30 @@ export function readCompanionFile(root: string, path: string): Buffer | undefine
   });
 }
 
-/** Writes a file beside a plan, then stores the events. If that fails, the file is put back as it was. */
+/** A file beside a plan, and the state of the plan's run that it goes with. */
+interface CompanionFile {
+  ticket: string;
+  state: StoredRunState;
+  path: string;
+  text: string;
+}
+
+/** Writes the file, then stores the events. If the run does not reach its state, the file is put back as it was. */
 export async function withCompanionFile<T>(
-  root: string,
-  path: string,
-  text: string,
+  session: Session,
+  { ticket, state, path, text }: CompanionFile,
   store: () => Promise<T>,
 ): Promise<T> {
+  const root = workTreeOf(session);
   const file = join(root, path);
   const previous = readCompanionFile(root, path);
   replaceFile(file, text);
   try {
     return await store();
   } catch (error) {
+    // A second command may have got there first, or this one may have failed after its commit.
+    const reached = await read(session, ({ find }) => find(ticket).run?.state).catch(() => undefined);
+    if (reached === state) throw error;
     if (previous) writeFileSync(file, previous);
     else rmSync(file, { force: true });
     throw error;

@@ -1,16 +1,21 @@
 import { decodeText } from "../../documents/decode-text.js";
+import type { Check } from "../../documents/plan/plan.js";
 import { companionPath } from "../../documents/plan/plan-ref.js";
 import { accountIn, summaryText } from "../../documents/reports/summary.js";
+import { refused } from "../../errors.js";
 import { draft } from "../../events/event.js";
+import type { CheckResult } from "../../events/run-events.js";
 import { attemptCount } from "../../reducer/attempts.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Run } from "../../reducer/run.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
+import { oneLine, someOf } from "../../text.js";
 import { actorOf } from "../actor.js";
 import { loadApprovedPlan } from "../plans/approved-plan.js";
 import { workTreeOf } from "../plans/plan-files.js";
 import { rehearse } from "../runs/rehearse.js";
 import { transitionDrafts } from "../runs/transition.js";
+import { commandFor } from "../runs/trigger-commands.js";
 import type { Session } from "../session.js";
 import type { FinishAnswer, TicketAnswer } from "../shapes.js";
 import { finishAnswer } from "../tickets/unblocked.js";
@@ -57,26 +62,40 @@ export async function completeRun(session: Session, reference: string, note?: st
       uncommitted: evidence?.dirty,
       overrides: overridesOf(before.run),
     });
-    await withCompanionFile(workTreeOf(session), summary, text, store);
+    await withCompanionFile(session, { ticket: before.id, state: "complete", path: summary, text }, store);
   } else await store();
   return { ...(await finishAnswer(session, before.id, [before.id])), summary };
 }
 
-/** A pass holds for the code that was checked. If that may have changed, the checks run again, and a failure takes it back. */
+/**
+ * A pass holds for the code that was checked, and for the checks that were made. If either may have changed, the checks
+ * run again. One that fails takes the pass back, and so does a manual one that nobody has seen.
+ */
 async function recheck(session: Session, before: IndexedTicket, code: CodeState): Promise<Evidence | undefined> {
+  if (before.run?.entered.override) return undefined;
   const earlier = before.run?.verification;
-  const isSameCode = earlier && !earlier.dirty && !code.dirty && earlier.commit === code.commit;
-  if (isSameCode || before.run?.entered.override) return undefined;
-  const gathered = await gatherEvidence(session, checksOf(session, before));
+  const checks = checksOf(session, before);
+  const added = earlier ? checks.filter((check) => !earlier.results.some((result) => isResultOf(check, result))) : [];
+  if (earlier && !earlier.dirty && !code.dirty && earlier.commit === code.commit && added.length === 0)
+    return undefined;
+  const gathered = await gatherEvidence(session, checks);
   const evidence = { ...gathered, results: withManualResults(gathered.results, earlier?.results ?? []) };
   const failed = failuresIn(evidence.results);
-  if (failed.length === 0) return evidence;
-
+  const unseen = added.filter(({ type }) => type === "manual").map(({ name }) => `"${oneLine(name, 60)}"`);
+  if (failed.length === 0 && unseen.length === 0) return evidence;
   await storeOutcome(session, before, (ticket, turn) => {
     const steps = [{ trigger: "rework", note: "The checks no longer pass" }, "verify"] as const;
     return [...transitionDrafts(turn, ticket, steps), draft("checks.recorded", ticket, evidence)];
   });
-  throw checksFailed(handleOf(before), failed);
+  const name = handleOf(before);
+  if (failed.length > 0) throw checksFailed(name, failed);
+  throw refused("not_checked", `The plan of ${name} has gained manual checks since it passed: ${someOf(unseen)}.`, {
+    hint: commandFor("pass", name),
+  });
+}
+
+function isResultOf(check: Check, { name, command }: CheckResult): boolean {
+  return check.name === name && (check.type !== "command" || check.command === command);
 }
 
 /** Agents often write a summary of their own first. Its words are kept. */

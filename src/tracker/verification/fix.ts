@@ -25,8 +25,7 @@ export async function fixRun(session: Session, reference: string): Promise<FixAn
   const { plan, run, title } = before;
   if (!plan) return { ...(await store()), fix_plan: null };
 
-  const root = workTreeOf(session);
-  requirePlanFile(root, plan.path);
+  requirePlanFile(workTreeOf(session), plan.path);
   const path = companionPath(plan.path, "FIX-PLAN");
   const text = fixPlanText({
     ref: handleOf(before),
@@ -36,7 +35,8 @@ export async function fixRun(session: Session, reference: string): Promise<FixAn
     checkedCommit: run?.verification?.commit,
     checks: run?.verification?.results ?? [],
   });
-  return { ...(await withCompanionFile(root, path, text, store)), fix_plan: path };
+  const file = { ticket: before.id, state: "verifying/fixing", path, text } as const;
+  return { ...(await withCompanionFile(session, file, store)), fix_plan: path };
 }
 
 /** A run whose checks have failed needs no separate verdict first. */

@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { withCompanionFile } from "../../../src/tracker/verification/companion-file.js";
 import { type Clone, newClone } from "../../support/clone.js";
 import { planFiles } from "../../support/plans.js";
 import { until } from "../../support/until.js";
@@ -151,6 +152,30 @@ describe("complete", () => {
     expect(await clone.failure("complete")).toMatchObject({ code: "checks_failed" });
     expect((await runOf(clone)).state).toBe("verifying/testing");
     expect(existsSync(join(clone.dir, SUMMARY))).toBe(false);
+  });
+
+  test.each([
+    [{ checks: ["false"] }, "checks_failed"],
+    [{ manual: ["Reads well"] }, "not_checked"],
+  ])("a pass does not cover %j, added afterwards to a plan that git ignores", async (added, code) => {
+    const clone = newClone({ ".gitignore": "plans/\n" }).write(planFiles({ "01-01": {} }));
+    await clone.json("start", "01-01");
+    await clone.json("verify");
+    await clone.write(planFiles({ "01-01": added })).json("approve", "01-01");
+    expect(await clone.failure("complete")).toMatchObject({ exitCode: 1, code });
+    expect((await runOf(clone)).state).toBe("verifying/testing");
+  });
+
+  test("of two commands that complete one run, the loser leaves the summary in place", async () => {
+    const clone = await started({});
+    const { id } = (await clone.json("verify")).ticket;
+    const file = { ticket: id, state: "complete", path: SUMMARY, text: "The loser's" } as const;
+    const losing = withCompanionFile(await clone.session(), file, async () => {
+      await clone.json("complete");
+      throw new Error("Too late");
+    });
+    await expect(losing).rejects.toThrow("Too late");
+    expect(text(clone, SUMMARY)).toContain("- Passed: `test -f README.md`");
   });
 
   test("a summary that an agent wrote is kept as its account, also through rework", async () => {
