@@ -5,6 +5,8 @@ export type Context = Record<string, string | undefined>;
 
 /** A hinted command must act in the same repository, and as the same actor, as the command that gave it. */
 export function inContext(hint: string, context: Context): string {
+  const directory = context["-C"];
+  if (hint.startsWith("git ") && directory !== undefined) return `git -C ${shellWord(directory)} ${hint.slice(4)}`;
   if (!/^(tiller|ahoy) /.test(hint)) return hint;
   const flags = Object.entries(context).flatMap(([flag, value]) =>
     value === undefined || new RegExp(` ${flag}[ =]`).test(hint) ? [] : [` ${flag} ${shellWord(value)}`],

@@ -37,8 +37,14 @@ export async function runProgram(program: Group, argv: readonly string[], termin
       if (!notices.some(({ message }) => message === notice.message)) notices.push(notice);
     };
     const { now, random } = terminal;
+    const open = (): Promise<Session> =>
+      openSession({ cwd, env, now, random, actor, notify, progress: progress.show }).catch((error: unknown) => {
+        // A server tries again at its next request, by when the config may have been corrected.
+        opening = undefined;
+        throw error;
+      });
     const call: Call = {
-      session: () => (opening ??= openSession({ cwd, env, now, random, actor, notify, progress: progress.show })),
+      session: () => (opening ??= open()),
       terminal,
       format,
       cwd,

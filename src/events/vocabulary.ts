@@ -26,6 +26,9 @@ export const STORED_RUN_STATES = [
 ] as const;
 export type StoredRunState = (typeof STORED_RUN_STATES)[number];
 
+/** The states between a run's start and its end. */
+export const UNDER_WAY: readonly StoredRunState[] = STORED_RUN_STATES.filter((state) => state.includes("/"));
+
 /** `ready` is `approved` with nothing in the way. It depends on other tickets, so it is never stored. */
 export type RunState = StoredRunState | "ready";
 

@@ -27,6 +27,16 @@ export async function actorOf(session: Session): Promise<Actor> {
   return { ...(await identity), clone };
 }
 
+/** Who acts, and the token of the claim that they act under, if they named one. */
+export interface Claimant {
+  actor: Actor;
+  token: string | undefined;
+}
+
+export async function claimantOf(session: Session): Promise<Claimant> {
+  return { actor: await actorOf(session), token: session.env.TILLER_CLAIM || undefined };
+}
+
 function checkedName(name: string): string {
   const line = oneLine(name);
   if (line !== "" && line.length <= LONGEST_NAME) return line;

@@ -2,7 +2,7 @@ import { remoteFailure } from "../errors.js";
 import { keepHouse } from "../store/housekeeping.js";
 import { hasRemote } from "../store/sync/sharing.js";
 import { sync } from "../store/sync/sync.js";
-import { actorOf } from "./actor.js";
+import { claimantOf } from "./actor.js";
 import { claimNews } from "./claims/watch.js";
 import { CONFIG_PATH } from "./config/load-config.js";
 import { connectionOf } from "./connection.js";
@@ -27,13 +27,12 @@ export async function syncTracker(session: Session, { only, dryRun = false }: Sy
       hint: `Add one with git remote add ${remote} <url>, or name another as remote under [sync] in ${CONFIG_PATH}.`,
     });
   }
-  const actor = await actorOf(session);
+  const { actor, token } = await claimantOf(session);
   const options = { pull: only !== "export", push: only !== "import", dryRun };
   const exchanged = await sync(connectionOf(session, actor), options);
   if (dryRun) return exchanged;
 
   // Reading now also reports what arrived that cannot be read, and keeps the next command quick.
-  const token = session.env.TILLER_CLAIM || undefined;
   const warnings = await read(session, (reading) => [
     ...claimNews(repository, { ...reading, actor, token }).losses,
     ...(exchanged.pulled > 0 ? sharedNumberWarnings(reading.snapshot) : []),

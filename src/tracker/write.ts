@@ -2,17 +2,14 @@ import { asKeelsonError, KeelsonError, refused } from "../errors.js";
 import { type Appended, append, type Decide, type Decision } from "../store/append.js";
 import { keepHouse } from "../store/housekeeping.js";
 import { isBlindToRemote, isShared } from "../store/sync/sharing.js";
-import { type Actor, actorOf } from "./actor.js";
+import { type Actor, type Claimant, claimantOf } from "./actor.js";
 import { type ClaimNews, claimNews, watchClaims } from "./claims/watch.js";
 import { connectionOf } from "./connection.js";
 import { type Reading, readingOf } from "./read.js";
 import type { Session } from "./session.js";
 
 /** One try at a decision. After a lost race there is another, so a decision must change nothing itself. */
-export interface Turn extends Reading {
-  actor: Actor;
-  /** The token of the claim that the actor acts under, if they named one. */
-  token: string | undefined;
+export interface Turn extends Reading, Claimant {
   /** The remote will have accepted this decision before it takes effect here. */
   confirmed: boolean;
   /** Tells the user something, if this turn is the one that is written. */
@@ -25,6 +22,8 @@ export interface WriteOptions {
    * If the remote cannot be reached, `required` fails, and `preferred` writes locally with a warning.
    */
   confirm?: "required" | "preferred" | undefined;
+  /** Leave the remote alone: nothing is confirmed, and nothing is pushed automatically. */
+  offline?: boolean | undefined;
 }
 
 /** A decision, with what the user is to be told if it is the one that is written. */
@@ -34,12 +33,11 @@ type Decided<T> = Decision<T> & { warnings: string[]; news: ClaimNews };
 export async function write<T>(
   session: Session,
   decide: (turn: Turn) => Decision<T>,
-  { confirm }: WriteOptions = {},
+  { confirm, offline }: WriteOptions = {},
 ): Promise<T> {
   requirePresent(session);
   const { store, repository, notify } = session;
-  const actor = await actorOf(session);
-  const token = session.env.TILLER_CLAIM || undefined;
+  const { actor, token } = await claimantOf(session);
   const deciding =
     (confirmed: boolean): Decide<Decided<T>> =>
     (snapshot, now) => {
@@ -50,12 +48,12 @@ export async function write<T>(
       return { ...decision, result: { ...decision, warnings, news: claimNews(repository, turn) } };
     };
 
-  const confirming = confirm !== undefined && (await isKnownToRemote(session, actor));
+  const confirming = confirm !== undefined && !offline && (await isKnownToRemote(session, actor));
   const confirmed = confirming ? await tryConfirming(session, actor, deciding(true), confirm) : undefined;
   const { commit, result: decided } = confirmed ?? (await append(store, actor, deciding(false)));
   for (const message of new Set([...decided.warnings, ...decided.news.losses])) notify({ message });
   watchClaims(repository, decided.news, decided.drafts);
-  if (commit !== null && !confirming) await pushIfAutomatic(session, actor);
+  if (commit !== null && !confirming && !offline) await pushIfAutomatic(session, actor);
   if (commit !== null) keepHouse(repository);
   return decided.result;
 }

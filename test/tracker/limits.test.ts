@@ -81,10 +81,12 @@ test("with 5,000 tickets every default answer is under 10 KB and gives the true 
     [["show", epic], /4,?999/],
     [["log"], /6,?300/],
     [["waves", epic], /4,?999/],
-    [["doctor"], /total: 0|Nothing is wrong/],
+    [["doctor"], /total"?: ?0|Nothing is wrong/],
   ];
   for (const [argv, total] of totals) {
-    for (const form of [[], ["--pretty"]]) {
+    // JSON cuts no text: it has a ticket's every comment, and the rows of these two lists are long.
+    const json = ["show", "log", "waves"].includes(argv[0] ?? "") ? [] : [["--json"]];
+    for (const form of [[], ["--pretty"], ...json]) {
       const { exitCode, stdout } = await clone.tiller(...argv, ...form);
       const label = [...argv, ...form].join(" ");
       expect.soft(exitCode, label).toBe(0);

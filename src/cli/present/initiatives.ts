@@ -1,9 +1,11 @@
 import { oneLine } from "../../text.js";
 import type { FocusAnswer, InitiativeRow } from "../../tracker/overview/initiatives.js";
+import type { Page } from "../../tracker/shapes.js";
+import type { Call } from "../command.js";
 import type { Answer } from "../output/answer.js";
 import { paintState } from "../output/style.js";
 import { table } from "../output/table.js";
-import { countLine } from "./list.js";
+import { countLine, nextPage } from "./list.js";
 
 export function focusAnswer(data: FocusAnswer): Answer {
   const { focus } = data;
@@ -17,12 +19,16 @@ export function focusAnswer(data: FocusAnswer): Answer {
   };
 }
 
-export function initiativesAnswer(data: { total: number; initiatives: InitiativeRow[] }): Answer {
+export function initiativesAnswer(
+  data: { total: number; initiatives: InitiativeRow[] },
+  page: Page,
+  call: Call,
+): Answer {
   const { total, initiatives } = data;
   const open = initiatives.find(({ status }) => status !== "closed");
   return {
     data,
-    hint: open ? `tiller waves ${open.name}` : "tiller status",
+    hint: nextPage(total, initiatives.length, page, call) ?? (open ? `tiller waves ${open.name}` : "tiller status"),
     ids: initiatives.map(({ id }) => id),
     pretty: (style) => {
       const rows = initiatives.map(({ name, status, plans, complete, focused }) => [

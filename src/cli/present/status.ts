@@ -70,7 +70,7 @@ function statusLines(style: Style, overview: Overview): string[] {
 
 function syncText({ shared, unpushed, unpulled }: Overview["sync"]): string {
   if (!shared) return "not shared yet";
-  if (unpushed === null) return "the remote's branch is gone; tiller sync puts it back";
+  if (unpushed === null) return "unknown until the next tiller sync";
   return unpushed || unpulled
     ? `${plural(unpushed, "event")} to push, ${unpulled} to pull`
     : "level with the last fetch";

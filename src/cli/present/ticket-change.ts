@@ -1,5 +1,5 @@
 import { oneLine } from "../../text.js";
-import { nextCommand } from "../../tracker/next-command.js";
+import { nextCommand, nextForAnyone } from "../../tracker/next-command.js";
 import type { FinishAnswer, TicketAnswer, TicketSummary, TicketView } from "../../tracker/shapes.js";
 import type { Answer } from "../output/answer.js";
 import { paintState, type Style } from "../output/style.js";
@@ -20,6 +20,11 @@ export function changedAnswer(done: string, answer: TicketAnswer, note?: string 
       ...(note ? ["", ...block(note)] : []),
     ],
   };
+}
+
+/** The answer to a write that anyone may make, whoever holds the ticket. */
+export function editedAnswer(done: string, answer: TicketAnswer): Answer {
+  return { ...changedAnswer(done, answer), hint: nextForAnyone(answer.ticket) };
 }
 
 /** The answer to a write that may have finished something. `all` are the tickets that it finished, if several. */

@@ -1,5 +1,5 @@
 import { oneLine, plural, someOf } from "../../text.js";
-import { nextCommand } from "../../tracker/next-command.js";
+import { nextForAnyone } from "../../tracker/next-command.js";
 import type { CheckView, ConflictView, TicketAnswer, TicketView } from "../../tracker/shapes.js";
 import { boundedTicket } from "../../tracker/tickets/bounded.js";
 import type { Answer } from "../output/answer.js";
@@ -15,7 +15,7 @@ export function ticketAnswer(answer: TicketAnswer, whole: boolean = false): Answ
   return {
     data: answer,
     brief: withoutBlanks({ ...answer, ticket: withoutBlanks({ ...ticket, name }), left_out: more }),
-    hint: nextCommand(ticket),
+    hint: nextForAnyone(ticket),
     ids: [ticket.id],
     pretty: (style) => [...ticketLines(style, ticket), ...(more ? ["", style.dim(`Left out: ${more}`)] : [])],
   };

@@ -26,9 +26,9 @@ const ready = command({
     const { claimNext } = await import("../../tracker/claims/claim.js");
     const claimed = await claimNext(session, { ...claimOptions(args), scope: args.scope });
     if (!claimed) return nothingReady({ ticket: null });
-    const { id, ref, type, title, status, priority } = claimed.ticket;
+    const { summaryOf } = await import("../../tracker/tickets/view.js");
     const answer = changedAnswer("Claimed", claimed);
-    return { ...answer, data: { ...claimed, total: 1, tickets: [{ id, ref, type, title, status, priority }] } };
+    return { ...answer, data: { ...claimed, total: 1, tickets: [summaryOf(claimed.ticket)] } };
   },
 });
 

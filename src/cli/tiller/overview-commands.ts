@@ -82,7 +82,7 @@ const initiative: Group = {
       async run(args, call) {
         const { listInitiatives } = await import("../../tracker/overview/initiatives.js");
         const { initiativesAnswer } = await import("../present/initiatives.js");
-        return initiativesAnswer(await listInitiatives(await call.session(), args));
+        return initiativesAnswer(await listInitiatives(await call.session(), args), args, call);
       },
     }),
   ],

@@ -1,6 +1,6 @@
 import { badInput } from "../../errors.js";
 import { lease, reason, ref } from "../arguments.js";
-import { type Argument, type Call, type Command, command, flag, list, text } from "../command.js";
+import { type Argument, type Call, type Command, command, flag, list, text, type ValuesOf } from "../command.js";
 import { changedAnswer } from "../present/ticket-change.js";
 import { claimOptions } from "./claim-commands.js";
 
@@ -22,6 +22,18 @@ function noteArguments(what: string): Record<"note" | "reason" | "file", Argumen
   };
 }
 
+function noteOf(
+  { note, reason, file }: ValuesOf<ReturnType<typeof noteArguments>>,
+  call: Call,
+): Promise<string | undefined> {
+  if (note !== undefined && reason !== undefined) {
+    throw badInput("usage", "The note was given twice: directly, and with --reason.", {
+      hint: "Give only one of them.",
+    });
+  }
+  return call.text(note ?? reason, file);
+}
+
 const pause = command({
   usage: "pause [ref] [note]",
   describe: "Set a run down, with notes for whoever resumes it",
@@ -34,11 +46,7 @@ const pause = command({
   examples: ['tiller pause 01-02 "The parser works; its errors do not"'],
   async run(args, call) {
     const { pauseRun } = await import("../../tracker/runs/triggers.js");
-    const said = [
-      await call.text(args.note ?? args.reason, args.file),
-      args.context,
-      args.next && `Next: ${args.next}`,
-    ];
+    const said = [await noteOf(args, call), args.context, args.next && `Next: ${args.next}`];
     const notes = said.filter(Boolean).join("\n\n") || undefined;
     return changedAnswer("Paused", await pauseRun(await call.session(), await namedOrOwn(call, args.ref), notes));
   },
@@ -89,7 +97,7 @@ const verify = command({
     const [session, reference] = [await call.session(), await namedOrOwn(call, args.ref)];
     if (args.dryRun) return checkListAnswer(await listChecks(session, reference));
     const verdict = fails ? "fail" : args.pass ? "pass" : undefined;
-    const why = await call.text(args.reason ?? args.issue);
+    const why = [await call.text(args.issue), await call.text(args.reason)].filter(Boolean).join("\n\n") || undefined;
     return verifyAnswer(
       await verifyRun(session, reference, { verdict, record: args.record, reason: why, force: args.force }),
     );
@@ -117,7 +125,7 @@ const complete = command({
   async run(args, call) {
     const { completeRun } = await import("../../tracker/verification/complete.js");
     const { completeAnswer } = await import("../present/verification.js");
-    const note = await call.text(args.note ?? args.reason, args.file);
+    const note = await noteOf(args, call);
     return completeAnswer(await completeRun(await call.session(), await namedOrOwn(call, args.ref), note));
   },
 });
@@ -143,7 +151,7 @@ const plain = PLAIN_TRIGGERS.map(([trigger, describe, note, done, example]) =>
     examples: [`tiller ${trigger} 01-02 ${example}`],
     async run(args, call) {
       const { triggerRun } = await import("../../tracker/runs/triggers.js");
-      const said = await call.text(args.note ?? args.reason, args.file);
+      const said = await noteOf(args, call);
       const session = await call.session();
       const moved = await triggerRun(session, args.ref, trigger, said);
       const answer = changedAnswer(done, moved);

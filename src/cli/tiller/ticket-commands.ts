@@ -2,7 +2,7 @@ import type { Status, TicketType } from "../../events/vocabulary.js";
 import { commaSeparated, page, reason, ref } from "../arguments.js";
 import { command, count, flag, type Group, list, required, text } from "../command.js";
 import { listAnswer } from "../present/list.js";
-import { changedAnswer, finishedAnswer } from "../present/ticket-change.js";
+import { changedAnswer, editedAnswer, finishedAnswer } from "../present/ticket-change.js";
 import { showCommand } from "./show-command.js";
 
 const fields = {
@@ -44,7 +44,7 @@ const edit = command({
     const { editTicket } = await import("../../tracker/tickets/edit.js");
     const description = await call.text(args.description, descriptionFile);
     const changes = { ...args, description, type: args.type as TicketType | undefined };
-    return changedAnswer("Edited", await editTicket(await call.session(), ref, changes));
+    return editedAnswer("Edited", await editTicket(await call.session(), ref, changes));
   },
 });
 
@@ -56,7 +56,7 @@ const comment = command({
   async run(args, call) {
     const { commentOn } = await import("../../tracker/tickets/annotate.js");
     const body = (await call.text(args.text, args.file)) ?? "";
-    return changedAnswer("Commented on", await commentOn(await call.session(), args.ref, body));
+    return editedAnswer("Commented on", await commentOn(await call.session(), args.ref, body));
   },
 });
 
@@ -70,7 +70,7 @@ const tagging = (["tag", "untag"] as const).map((verb) =>
       const { tagTicket, untagTicket } = await import("../../tracker/tickets/annotate.js");
       const [done, operation] =
         verb === "tag" ? (["Tagged", tagTicket] as const) : (["Untagged", untagTicket] as const);
-      return changedAnswer(done, await operation(await call.session(), args.ref, commaSeparated(args.tags) ?? []));
+      return editedAnswer(done, await operation(await call.session(), args.ref, commaSeparated(args.tags) ?? []));
     },
   }),
 );
@@ -88,7 +88,7 @@ const link = command({
   examples: ["tiller ticket link k3f9 m2x7 depends_on"],
   async run(args, call) {
     const { linkTickets } = await import("../../tracker/tickets/link.js");
-    return changedAnswer("Linked", await linkTickets(await call.session(), args.ref, args.other, args.relation));
+    return editedAnswer("Linked", await linkTickets(await call.session(), args.ref, args.other, args.relation));
   },
 });
 
@@ -99,7 +99,7 @@ const unlink = command({
   examples: ["tiller ticket unlink k3f9 m2x7"],
   async run(args, call) {
     const { unlinkTickets } = await import("../../tracker/tickets/link.js");
-    return changedAnswer("Unlinked", await unlinkTickets(await call.session(), args.ref, args.other));
+    return editedAnswer("Unlinked", await unlinkTickets(await call.session(), args.ref, args.other));
   },
 });
 
@@ -180,7 +180,7 @@ const settle = command({
   examples: ["tiller ticket settle k3f9 title 1"],
   async run({ ref, field, choice }, call) {
     const { settleConflict } = await import("../../tracker/tickets/settle.js");
-    return changedAnswer("Settled", await settleConflict(await call.session(), ref, field, choice));
+    return editedAnswer("Settled", await settleConflict(await call.session(), ref, field, choice));
   },
 });
 

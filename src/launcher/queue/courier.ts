@@ -1,7 +1,7 @@
 import { badInput } from "../../errors.js";
 import { backOff } from "../../store/back-off.js";
 import type { GitResult } from "../../store/git.js";
-import { FETCH_FLAGS } from "../../store/sync/remote.js";
+import { FETCH_FLAGS, PUSH_FLAGS } from "../../store/sync/remote.js";
 import { type Connection, transfer, transferFailure } from "../../store/sync/transfer.js";
 import { oneLine } from "../../text.js";
 import { actorOf } from "../../tracker/actor.js";
@@ -16,7 +16,6 @@ import { type Dispatch, jobId, jobShape, type QueuedJob, readMessage } from "./m
 const REFS = "refs/tiller/queue";
 /** Lets the next fetch tell the remote what this clone has, once the job's own ref has gone. */
 const LAST_BASE = "refs/tiller/last-base";
-const PUSH_FLAGS = ["--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
 const TRIES = 4;
 const SILENT = /It gave no answer/;
 const ABSENT = /couldn't find remote ref/i;

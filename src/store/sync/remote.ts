@@ -7,7 +7,7 @@ import { type Connection, transfer, transferFailure } from "./transfer.js";
 
 /** A fetch that touches nothing of the user's, and that brings the events' content even into a partial clone. */
 export const FETCH_FLAGS = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-filter"];
-const PUSH_FLAGS = ["--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
+export const PUSH_FLAGS = ["--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
 const FETCH_TRIES = 60;
 
 /** `rewritten`: the remote's branch no longer descends from the tracking ref, which was therefore left alone. */

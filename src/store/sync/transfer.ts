@@ -1,6 +1,6 @@
 import { isatty } from "node:tty";
 import { type KeelsonError, remoteFailure } from "../../errors.js";
-import { oneLine } from "../../text.js";
+import { oneLine, withoutCredentials } from "../../text.js";
 import { DURABLE } from "../branch.js";
 import type { Author } from "../commit/commit.js";
 import { type Env, type GitResult, gitFailure, startFailure } from "../git.js";
@@ -80,10 +80,9 @@ function withoutPrompts(env: Env): Env {
 
 export function transferFailure({ store }: Connection, verb: "fetch" | "push", result: GitResult): KeelsonError {
   const rejection = /^!.*\t(.*)$/m.exec(result.stdout)?.[1] ?? "";
-  const said = `${rejection}\n${result.stderr}`
+  const said = withoutCredentials(`${rejection}\n${result.stderr}`)
     .replace(PROGRESS, "")
-    .replace(/^(hint:|error: unable to read askpass|error: failed to push some).*$/gm, "")
-    .replace(/(\w+:\/\/)[^/@\s]+@/g, "$1");
+    .replace(/^(hint:|error: unable to read askpass|error: failed to push some).*$/gm, "");
   if (verb === "fetch" && LOCAL_FAULT.test(said)) return gitFailure([verb], oneLine(said, 600));
 
   const [code, what] = verb === "fetch" ? ["remote_unreachable", "fetch from"] : ["push_failed", "push to"];

@@ -71,7 +71,7 @@ export function releaseTicket(
 ): Promise<TicketAnswer> {
   const decide = (ticket: IndexedTicket, turn: Turn): Draft[] =>
     options.force || ownClaim(turn, ticket) ? endClaim(turn, ticket) : [];
-  return changeTicket(session, reference, decide, { confirm: options.offline ? undefined : "preferred" });
+  return changeTicket(session, reference, decide, { confirm: "preferred", offline: options.offline });
 }
 
 async function writeClaim<T>(
@@ -81,7 +81,7 @@ async function writeClaim<T>(
 ): Promise<T> {
   const { branch } = session.store;
   try {
-    const result = await write(session, decide, { confirm: offline ? undefined : "required" });
+    const result = await write(session, decide, { confirm: "required", offline });
     if (!offline && hasRemote(branch) && !isShared(branch)) {
       session.notify({ message: "The claim holds only in this clone until tiller sync has shared the tracker." });
     }

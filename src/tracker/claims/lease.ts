@@ -3,12 +3,12 @@ import { type Draft, draft } from "../../events/event.js";
 import { type Claim, liveClaim } from "../../reducer/claims.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Ticket } from "../../reducer/ticket.js";
+import type { Claimant } from "../actor.js";
 import type { Turn } from "../write.js";
 
 const DEFAULT_TTL_MS = 30 * 60_000;
 const LONGEST_TTL_MS = 365 * 24 * 3_600_000;
 
-export type Claimant = Pick<Turn, "actor" | "token">;
 type ClaimantNow = Claimant & Pick<Turn, "now">;
 
 export interface Lease {

@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:
 import { join } from "node:path";
 import type { Draft } from "../../events/event.js";
 import type { Repository } from "../../store/repository.js";
+import type { Claimant } from "../actor.js";
 import type { Reading } from "../read.js";
-import type { Claimant } from "./lease.js";
 import { isMine, lossMessage } from "./lease.js";
 
 // A holder must hear of a lost claim whichever ticket they write to next. So this clone keeps an empty file for each

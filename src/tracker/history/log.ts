@@ -1,3 +1,4 @@
+import { nameKey, parseFolderName } from "../../documents/spec/spec-name.js";
 import { KeelsonError } from "../../errors.js";
 import { handleOf } from "../../reducer/names.js";
 import { readLog } from "../../store/history/log.js";
@@ -75,8 +76,10 @@ function subjectsOf({ snapshot, findEvenDeleted }: Reading, reference: string): 
     const ids = new Set(idsUnder(snapshot, [findEvenDeleted(reference).id]));
     return [...ids, ...snapshot.launches().flatMap(({ id, scope }) => (ids.has(scope) ? id : []))];
   } catch (error) {
-    const spec = snapshot.specs().find(({ id, name }) => id === reference || name === reference);
-    const other = spec ?? snapshot.launch(reference);
+    const names = [reference, parseFolderName(reference)?.name ?? reference].map(nameKey);
+    const spec = snapshot.specs().find(({ id, name }) => id === reference || names.includes(nameKey(name)));
+    const launches = snapshot.launches().filter(({ id }) => reference.length >= 4 && id.startsWith(reference));
+    const other = spec ?? (launches.length === 1 ? launches[0] : undefined);
     if (other && error instanceof KeelsonError && error.code === "unknown_reference") return [other.id];
     throw error;
   }

@@ -7,6 +7,7 @@ import { wrongWaves } from "../../waves/declared-waves.js";
 import type { Work } from "../../waves/graph.js";
 import { planWaves } from "../../waves/waves.js";
 import { gateCheck } from "../checks/run-checks.js";
+import { CONFIG_PATH } from "../config/load-config.js";
 import { pageOf } from "../page.js";
 import { draftedGraph } from "../plans/drafted-graph.js";
 import { choosePlans } from "../plans/gather.js";
@@ -43,7 +44,7 @@ interface Item extends Pick<Problem, "subject" | "id"> {
   plan?: Plan;
 }
 
-const CONFIG = { subject: ".tiller/tiller.toml", id: null };
+const CONFIG = { subject: CONFIG_PATH, id: null };
 
 /** Finds what is weak or wrong in a scope's plans and tickets. It runs nothing and writes nothing. */
 export async function lintScope(

@@ -5,7 +5,7 @@ import { countByRunState, countByStatus, countRows, type Filter, selectRows } fr
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { type Backlog, backlogOf } from "../../store/sync/backlog.js";
 import { oneLine } from "../../text.js";
-import { actorOf } from "../actor.js";
+import { claimantOf } from "../actor.js";
 import { isMine } from "../claims/lease.js";
 import { nextCommand } from "../next-command.js";
 import { type Reading, read } from "../read.js";
@@ -18,7 +18,11 @@ const ROWS = 5;
 
 /** The states in which a run waits for a person or a decision, most pressing first. */
 const NEEDS_ATTENTION: readonly RunState[] = ["active/checkpoint", "verifying/failed", "verifying/passed", "proposed"];
-const UNDER_WAY: readonly RunState[] = [
+/** The states in which anyone may move a run on if nobody holds it, most pressing first. */
+const CAN_BE_PICKED_UP: readonly RunState[] = [
+  "verifying/failed",
+  "verifying/passed",
+  "proposed",
   "active/paused",
   "active/executing",
   "verifying/testing",
@@ -56,7 +60,10 @@ export interface Overview {
 export async function overviewOf(session: Session): Promise<Overview> {
   const anyClaims = await read(session, ({ snapshot, now }) => countRows(snapshot, { claimedAt: now }) > 0);
   // Both may start git, so neither is asked unless it matters.
-  const [actor, sync] = await Promise.all([anyClaims ? actorOf(session) : undefined, backlogOf(session.store.branch)]);
+  const [claimant, sync] = await Promise.all([
+    anyClaims ? claimantOf(session) : undefined,
+    backlogOf(session.store.branch),
+  ]);
 
   return read(session, (reading) => {
     const { snapshot, now } = reading;
@@ -67,11 +74,10 @@ export async function overviewOf(session: Session): Promise<Overview> {
     const runs = countByRunState(snapshot, { scope });
     const claimed = snapshot.tickets(selectRows(snapshot, { claimedAt: now }).map(({ id }) => id));
     const launched = claimed.filter(isInLaunch);
-    const token = session.env.TILLER_CLAIM || undefined;
     // A launch takes its claims in the name of whoever started it, but the work is its agents'.
     const held = claimed.filter((ticket) => {
       const claim = liveClaim(ticket.claims, now);
-      return actor && claim && isMine({ actor, token }, claim) && !isInLaunch(ticket);
+      return claimant && claim && isMine(claimant, claim) && !isInLaunch(ticket);
     });
     const inStates = (states: readonly RunState[], more: Filter = {}): Item[] =>
       states
@@ -106,7 +112,9 @@ export async function overviewOf(session: Session): Promise<Overview> {
       },
       sync,
     };
-    return { next: bestNext(reading, overview, inStates(UNDER_WAY, { unclaimedAt: now })), ...overview };
+    // A question is for anyone to answer. Other work that is claimed is left to its holder.
+    const waiting = [...inStates(["active/checkpoint"]), ...inStates(CAN_BE_PICKED_UP, { unclaimedAt: now })];
+    return { next: bestNext(reading, overview, waiting), ...overview };
   });
 }
 
@@ -122,13 +130,12 @@ function itemOf(reading: Reading, ticket: IndexedTicket): Item {
   return { ...summaryOf(ticket), state: ticket.run && runStateOf(ticket), next: nextCommand(viewOf(reading, ticket)) };
 }
 
-function bestNext(reading: Reading, overview: Omit<Overview, "next">, setDown: readonly Item[]): Overview["next"] {
-  const { holding, attention, ready, conflicts, counts, sync } = overview;
+function bestNext(reading: Reading, overview: Omit<Overview, "next">, [waiting]: readonly Item[]): Overview["next"] {
+  const { holding, ready, conflicts, counts, sync } = overview;
   const called = ({ title }: { title: string }): string => `"${oneLine(title, 60)}"`;
   const [held] = holding.items;
   if (held) return { command: held.next, why: `You hold ${called(held)}.` };
-  const [waiting] = [...attention.items, ...setDown];
-  if (waiting) return { command: waiting.next, why: `${called(waiting)} is ${waiting.state}.` };
+  if (waiting) return { command: pickUp(waiting), why: `${called(waiting)} is ${waiting.state}.` };
   const [launched] = overview.launched.items;
   if (launched) return { command: launched.next, why: `A launch is at work on ${called(launched)}.` };
   const [top] = ready.items;
@@ -143,4 +150,10 @@ function bestNext(reading: Reading, overview: Omit<Overview, "next">, setDown: r
   }
   const why = counts.total > 0 ? "Everything is finished." : "There are no tickets yet.";
   return { command: 'tiller ticket create task "What to do next"', why };
+}
+
+/** Work that was left half done is claimed first, or everyone who asks would be sent to finish it. */
+function pickUp({ id, state, next }: Item): string {
+  const isHalfDone = (state === "active/executing" || state === "verifying/fixing") && next.startsWith("tiller verify");
+  return isHalfDone ? `tiller claim ${id}` : next;
 }

@@ -16,7 +16,7 @@ export function loadApprovedPlan(session: Session, ticket: Ticket, root?: string
   return plan;
 }
 
-export function requireApproved(session: Session, ticket: Ticket, plan: Plan): void {
+function requireApproved(session: Session, ticket: Ticket, plan: Plan): void {
   if (ticket.plan?.approved && ticket.plan.hash === plan.hash) return;
   throw approvalNeeded(session, ticket, ticket.plan?.approved === true);
 }

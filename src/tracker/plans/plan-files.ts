@@ -6,6 +6,7 @@ import { readPlan } from "../../documents/plan/read-plan.js";
 import { badInput } from "../../errors.js";
 import { innerPath } from "../../events/scalars.js";
 import { LIMITS, requireWithin } from "../../limits.js";
+import { requireWorkTree } from "../../store/repository.js";
 import { oneLine } from "../../text.js";
 import type { Session } from "../session.js";
 
@@ -14,10 +15,7 @@ const NEVER_SEARCHED = new Set([".git", "node_modules"]);
 
 /** The root of the checkout, where plans are read and checks run. */
 export function workTreeOf({ repository }: Session): string {
-  if (repository.workTree !== null) return repository.workTree;
-  throw badInput("bare_repository", "This needs the project's files, and a bare repository has none.", {
-    hint: "Run it in a checkout.",
-  });
+  return requireWorkTree(repository);
 }
 
 /** Reads the plan at a path from the root. */

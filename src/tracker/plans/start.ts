@@ -103,7 +103,7 @@ async function begin(session: Session, target: Target, approve: boolean, options
       const headline = before.length > 0 ? `${ticket.ref} started: ${ticket.title}` : undefined;
       return { drafts, headline, result: { id: ticket.id, token: claim?.data.token } };
     },
-    { confirm: options.offline ? undefined : "preferred" },
+    { confirm: "preferred", offline: options.offline },
   );
   if (refusal) throw refusal;
   return { ...(await showTicket(session, id)), token: token ?? lease.token };

@@ -1,19 +1,17 @@
 import { badInput } from "../../errors.js";
-import { STORED_RUN_STATES } from "../../events/vocabulary.js";
+import { UNDER_WAY } from "../../events/vocabulary.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import { selectRows } from "../../store/index/listing.js";
 import { someOf } from "../../text.js";
-import { actorOf } from "../actor.js";
+import { claimantOf } from "../actor.js";
 import { isMine } from "../claims/lease.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
 
-const UNDER_WAY = STORED_RUN_STATES.filter((state) => state.includes("/"));
-
 /** What a command without a reference means: the one run that the actor holds, or that they paused. */
 export async function currentRun(session: Session, which: "hold" | "paused"): Promise<string> {
-  const claimant = { actor: await actorOf(session), token: session.env.TILLER_CLAIM || undefined };
+  const claimant = await claimantOf(session);
   const runStates = which === "hold" ? UNDER_WAY : (["active/paused"] as const);
   const isOwn = ({ claims, run }: Ticket): boolean =>
     which === "hold"

@@ -1,5 +1,5 @@
 import type { IndexedTicket } from "../../store/index/snapshot.js";
-import { actorOf } from "../actor.js";
+import { claimantOf } from "../actor.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
 import type { Turn } from "../write.js";
@@ -10,11 +10,10 @@ export async function rehearse(
   reference: string,
   decide: (ticket: IndexedTicket, turn: Turn) => unknown,
 ): Promise<IndexedTicket> {
-  const actor = await actorOf(session);
-  const token = session.env.TILLER_CLAIM || undefined;
+  const claimant = await claimantOf(session);
   return read(session, (reading) => {
     const ticket = reading.find(reference);
-    decide(ticket, { ...reading, actor, token, confirmed: false, warn() {} });
+    decide(ticket, { ...reading, ...claimant, confirmed: false, warn() {} });
     return ticket;
   });
 }

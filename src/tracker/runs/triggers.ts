@@ -6,9 +6,9 @@ import { liveClaim } from "../../reducer/claims.js";
 import { handleOf } from "../../reducer/names.js";
 import { countRows } from "../../store/index/listing.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
-import { endClaim, holdClaim, type Lease, requireUnclaimedByOthers } from "../claims/lease.js";
+import { endClaim, holdClaim, type Lease, ownClaim, requireUnclaimedByOthers } from "../claims/lease.js";
 import type { Session } from "../session.js";
-import type { ClaimOptions, TicketAnswer } from "../shapes.js";
+import type { ClaimAnswer, ClaimOptions, TicketAnswer } from "../shapes.js";
 import { blockersOf } from "../tickets/blockers.js";
 import { changeTicket } from "../tickets/change.js";
 import { runStateOf } from "../tickets/view.js";
@@ -38,16 +38,18 @@ export async function resumeRun(
   session: Session,
   reference: string,
   options: ClaimOptions = {},
-): Promise<TicketAnswer & { handoff: string | null }> {
+): Promise<ClaimAnswer & { handoff: string | null }> {
   const lease = { token: randomId(session.random), ttlMs: options.ttlMs };
   let handoff: string | null = null;
+  let token = lease.token;
   const decide = (ticket: IndexedTicket, turn: Turn): Draft[] => {
     handoff = ticket.run?.entered.note ?? null;
+    token = ownClaim(turn, ticket)?.token ?? lease.token;
     const claim = holdClaim(turn, ticket, lease);
     return [...transitionDrafts(turn, ticket, ["resume"]), ...claim];
   };
-  const answer = await changeTicket(session, reference, decide, { confirm: options.offline ? undefined : "preferred" });
-  return { ...answer, handoff };
+  const answer = await changeTicket(session, reference, decide, { confirm: "preferred", offline: options.offline });
+  return { ...answer, token, handoff };
 }
 
 /**

@@ -1,5 +1,7 @@
 import { badInput } from "../../errors.js";
 import { draft } from "../../events/event.js";
+import { handleOf } from "../../reducer/names.js";
+import { oneLine, someOf } from "../../text.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { changeTicket } from "./change.js";
@@ -20,7 +22,9 @@ export async function tagTicket(session: Session, reference: string, tags: reado
 }
 
 export function untagTicket(session: Session, reference: string, tags: readonly string[]): Promise<TicketAnswer> {
-  return changeTicket(session, reference, (ticket) =>
-    ticket.tags.filter((tag) => tags.includes(tag)).map((tag) => draft("ticket.untagged", ticket, { tag })),
-  );
+  return changeTicket(session, reference, (ticket, { warn }) => {
+    const absent = tags.filter((tag) => !ticket.tags.includes(tag)).map((tag) => oneLine(tag, 40));
+    if (absent.length > 0) warn(`${handleOf(ticket)} was not tagged ${someOf(absent)}.`);
+    return ticket.tags.filter((tag) => tags.includes(tag)).map((tag) => draft("ticket.untagged", ticket, { tag }));
+  });
 }

@@ -4,7 +4,7 @@ import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { write } from "../write.js";
 import { checkedText } from "./input.js";
-import { requireNoOpenChildren, requireOpenParent } from "./structure.js";
+import { requireNoOpenChildren, requireOpenParent, requireRestorable } from "./structure.js";
 import { showTicket } from "./view.js";
 
 /** Hides a ticket, and frees its dependants. Its events stay, so `restoreTicket` brings it back whole. */
@@ -25,6 +25,7 @@ export async function restoreTicket(session: Session, reference: string): Promis
     const ticket = findEvenDeleted(reference);
     if (!ticket.deleted) return { drafts: [], result: ticket.id };
     if (ticket.status !== "closed") requireOpenParent(snapshot.ancestors(ticket)[0]);
+    requireRestorable(snapshot, ticket);
     return { drafts: [draft("ticket.restored", ticket, {})], result: ticket.id };
   });
   return showTicket(session, id);

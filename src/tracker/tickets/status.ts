@@ -5,8 +5,9 @@ import { handleOf } from "../../reducer/names.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { endClaim, requireLeaseKept, requireUnclaimedByOthers, warnIfLeaseLost } from "../claims/lease.js";
 import { nextCommand } from "../next-command.js";
+import { commandFor } from "../runs/trigger-commands.js";
 import type { Session } from "../session.js";
-import type { FinishAnswer, TicketAnswer, TicketSummary } from "../shapes.js";
+import type { FinishAnswer, TicketAnswer, TicketSummary, TicketView } from "../shapes.js";
 import { type Turn, write } from "../write.js";
 import { changeTicket } from "./change.js";
 import { isInConflict } from "./edit.js";
@@ -107,7 +108,15 @@ function requireOwnStatus(turn: Turn, ticket: IndexedTicket): void {
   }
   if (!ticket.run) return;
   const view = viewOf(turn, ticket);
-  throw refused("has_run", `${name} takes its status from its run, which is ${view.run?.state}.`, {
-    hint: ticket.run.state === "complete" ? `tiller rework ${name}` : nextCommand(view),
-  });
+  const ends = "It ends with tiller complete once it has passed verification, or with tiller abandon.";
+  const message = `${name} takes its status from its run, which is ${view.run?.state}.`;
+  throw refused("has_run", ticket.status === "closed" ? message : `${message} ${ends}`, { hint: wayOn(view) });
+}
+
+function wayOn(ticket: TicketView): string {
+  const { name, plan, run } = ticket;
+  if (run?.state === "complete") return `tiller rework ${name}`;
+  const next = nextCommand(ticket);
+  // A plain ticket has no manual checks, so asking to close it is already its worker's verdict.
+  return !plan && next === commandFor("verify", name) ? commandFor("pass", name) : next;
 }

@@ -1,6 +1,7 @@
 import { badInput, refused } from "../../errors.js";
 import { LIMITS } from "../../limits.js";
 import { handleOf } from "../../reducer/names.js";
+import { dependenciesOf } from "../../reducer/ticket.js";
 import { countRows } from "../../store/index/listing.js";
 import { heightBelow, type Step, waitingChain } from "../../store/index/reachability.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
@@ -34,6 +35,19 @@ export function requireFitsUnder(snapshot: Snapshot, parent: IndexedTicket, chil
     });
   }
   if (child?.status !== "closed") requireOpenParent(parent);
+}
+
+/** A deleted ticket waits for nothing, so a cycle can have formed around it meanwhile. */
+export function requireRestorable(snapshot: Snapshot, ticket: IndexedTicket): void {
+  const chain = waitingChain(snapshot, `start ${ticket.id}`, `finish ${ticket.id}`);
+  if (!chain) return;
+  const [link = []] = snapshot
+    .tickets(chain)
+    .flatMap((each) => dependenciesOf(each).flatMap((target) => (chain.includes(target) ? [[each.id, target]] : [])));
+  // `unlink` works from either end, but its first ticket must not be a deleted one.
+  const ends = link[0] === ticket.id ? link.toReversed() : link;
+  const message = `${handleOf(ticket)} cannot be restored: that would make a cycle through ${someOf(chain.slice(1), 12)}.`;
+  throw refused("cycle", message, { hint: `tiller ticket unlink ${ends.join(" ")}` });
 }
 
 /** An initiative or a phase opens again by itself when it gets an unfinished child. */

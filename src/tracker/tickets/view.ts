@@ -75,7 +75,7 @@ export function launchAtWork(attempts: readonly Attempt[]): string | null {
   return last?.end === null ? last.launch : null;
 }
 
-export function summaryOf({ id, ref, type, title, status, priority }: IndexedTicket | TicketRow): TicketSummary {
+export function summaryOf({ id, ref, type, title, status, priority }: TicketSummary | TicketRow): TicketSummary {
   return { id, ref, type, title, status: status === "deleted" ? "closed" : status, priority };
 }
 

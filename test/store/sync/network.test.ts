@@ -120,4 +120,5 @@ test("[sync] auto pushes each write once the tracker is shared, and a failed pus
   const failure = await a.failure("ticket", "comment", id, "Kept");
   expect(failure).toMatchObject({ exitCode: 5, message: expect.stringContaining("Saved here, but not pushed") });
   expect((await a.show(id)).comments).toHaveLength(2);
+  expect((await a.json("claim", id, "--offline")).ticket.claim.confirmed).toBe(false);
 });
