@@ -33,6 +33,9 @@ test("plans run side by side, land in order with their summaries, and leave the 
   const refs = clone.git("for-each-ref");
   expect(await pad.launch()).toMatchObject({ exitCode: 0, launch: { id: answer.launch.id, state: "complete" } });
   expect([pad.starts().length, clone.git("for-each-ref")]).toEqual([3, refs]);
+
+  clone.git("merge", "--no-ff", "--no-edit", "tiller/app");
+  expect(await pad.launch()).toMatchObject({ merge: null, agent_hint: "tiller status" });
 });
 
 test("an epic's plain tickets launch alike, land unverified, and close their parents", async () => {

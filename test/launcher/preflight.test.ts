@@ -67,3 +67,19 @@ test("a check that names another tree, and so can never pass, is flagged before 
     expect.stringMatching(/^A check of app:01-01 will fail .* names ~\/project/),
   ]);
 });
+
+test("an agent's script that is not committed is reported before it uses up an attempt", async () => {
+  const pad = await launchpad({ "01-01": {} }, '[agents.mine]\ncommand = "./agent --go"');
+  const { clone } = pad;
+  clone.write({ agent: "touch a" });
+  for (const flags of [
+    ["--agent-cmd", "./agent"],
+    ["--agent", "mine"],
+  ])
+    expect(await clone.failure("launch", "app", ...flags)).toMatchObject({ exitCode: 2, code: "agent_missing" });
+
+  clone.commit({ agent: "touch a" });
+  expect(await clone.json("launch", "app", "--agent", "mine", "--dry-run")).toMatchObject({
+    launch: { state: "planned" },
+  });
+});

@@ -133,6 +133,7 @@ function closingLines(style: Style, { launch, runs, resume, merge, next }: Launc
     state !== "complete" &&
       state !== "running" &&
       next !== resume &&
+      !launch.over_budget &&
       `${style.dim("Resume with:")} ${plainText(resume)}`,
     merge && done.length > 0 && next !== merge && `${style.dim("Merge what has landed with:")} ${plainText(merge)}`,
   ];

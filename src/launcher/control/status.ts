@@ -3,9 +3,10 @@ import { badInput } from "../../errors.js";
 import type { Launch } from "../../reducer/launch.js";
 import { readIfPresent } from "../../store/files.js";
 import { readRef } from "../../store/refs.js";
+import type { Repository } from "../../store/repository.js";
 import { shellWord } from "../../text.js";
 import { budgetUsed, completedLaunches, launchesOf } from "../../tracker/launches/launches.js";
-import { dollars, type LaunchReport, launchReport } from "../../tracker/launches/report.js";
+import { dollars, type LaunchReport, type LaunchView, launchReport } from "../../tracker/launches/report.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { attemptFiles } from "../attempt/attempt-files.js";
@@ -46,7 +47,7 @@ export async function launchStatus(session: Session, reference?: string): Promis
     report.launch.cost_usd = dollars(report.launch.cost_usd + cost);
   }
   const words = launcherOf(session, launch)?.words ?? foreignWords(report);
-  const status = withNextStep(session, report, words);
+  const status = await withNextStep(session, report, words);
   if (launch.state !== "waiting" || !report.launch.over_budget) return status;
   const used = await read(session, ({ snapshot }) =>
     budgetUsed(snapshot.tree(launch.scope), completedLaunches(snapshot)),
@@ -88,13 +89,14 @@ export async function isInterrupted(session: Session, launch: Launch): Promise<b
   return read(session, ({ snapshot }) => snapshot.launch(launch.id)?.state === "running");
 }
 
-export function withNextStep({ repository }: Session, report: LaunchReport, words: readonly string[]): LaunchStatus {
+export async function withNextStep(
+  { repository }: Session,
+  report: LaunchReport,
+  words: readonly string[],
+): Promise<LaunchStatus> {
   const { branch, state, scope } = report.launch;
   const resume = tillerCommand(words);
-  const tip = readRef(repository, `refs/heads/${branch}`);
-  const head = readIfPresent(join(repository.gitDir, "HEAD"))?.toString().trim() ?? "";
-  const isThere = tip === null || tip === (head.startsWith("ref: ") ? readRef(repository, head.slice(5)) : head);
-  const merge = isThere ? null : `git merge ${shellWord(branch)}`;
+  const merge = (await isMerged(repository, report.launch)) ? null : `git merge ${shellWord(branch)}`;
 
   const asks = ["needs_you", "failed", "blocked"].map((kind) => report.runs.find(({ standing }) => standing === kind));
   const next = {
@@ -107,6 +109,14 @@ export function withNextStep({ repository }: Session, report: LaunchReport, word
     failed: asks.find(Boolean)?.hint ?? resume,
   }[state];
   return { ...report, resume, merge, next };
+}
+
+/** Git is asked only once the launch has ended: the live view calls this for every frame. */
+async function isMerged(repository: Repository, { branch, state }: LaunchView): Promise<boolean> {
+  const tip = readRef(repository, `refs/heads/${branch}`);
+  const head = readIfPresent(join(repository.gitDir, "HEAD"))?.toString().trim() ?? "";
+  if (tip === null || tip === (head.startsWith("ref: ") ? readRef(repository, head.slice(5)) : head)) return true;
+  return state !== "running" && (await repository.git.run(["merge-base", "--is-ancestor", tip, "HEAD"])).ok;
 }
 
 export function tillerCommand(words: readonly string[]): string {

@@ -4,7 +4,6 @@ import { handleOf } from "../../reducer/names.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { plural, someOf } from "../../text.js";
 import { objectionTo } from "../../tracker/checks/run-checks.js";
-import { runShell } from "../../tracker/checks/run-shell.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { planScope, type ScopePlan } from "../../tracker/waves/scope-plan.js";
@@ -18,6 +17,7 @@ import { type Origin, Target } from "../git/target.js";
 import { mergeWorktreePath } from "../git/worktree.js";
 import { queueAddress } from "../queue/address.js";
 import { projectOf } from "../queue/project.js";
+import { requirePrograms } from "./agent-programs.js";
 import { type FindAgents, type Item, Items, isUnverified } from "./items.js";
 import { finishedDependencies, type Missing, missingFrom } from "./missing-work.js";
 import { type LaunchOptions, type Settings, settingsOf } from "./options.js";
@@ -49,7 +49,6 @@ export async function preflight(session: Session, options: LaunchOptions): Promi
   const toRun = [...scope.tickets.values()]
     .filter(({ id, status, plan }) => scope.items.has(id) && status !== "closed" && plan?.approved !== false)
     .map((ticket) => items.of(ticket));
-  if (options.queue === undefined && toRun.length > 0) await requireProgram(site, options.agentCmd);
   const reviewers = settings.reviewer ? installed(chooseReviewer(settings.sources, settings.reviewer)) : [];
 
   const target = new Target(site, options.onto ?? `tiller/${handleOf(top)}`);
@@ -67,7 +66,7 @@ export async function preflight(session: Session, options: LaunchOptions): Promi
   if (options.queue !== undefined) {
     await projectOf(site, session.store.branch.remote, queueAddress(options.queue));
     if (options.agent ?? options.agentCmd) warnings.push(WORKERS_CHOOSE);
-  }
+  } else await requirePrograms(site, settings, toRun, origin.commit);
   if (toRun.length > 0) {
     const missing = await missingFrom(site.git, origin.commit, dependencies);
     if (missing.length > 0 && !options.ignoreMissing) throw missingWork(missing, target.branch);
@@ -99,16 +98,6 @@ function survey(reading: Reading, reference: string | undefined): Survey {
   }
   const top = snapshot.ancestors(root).at(-1) ?? root;
   return { root, scope, top, dependencies: finishedDependencies(snapshot, root, scope) };
-}
-
-/** Only a plain first word can be looked up. A relative path is one in the worktree, which does not exist yet. */
-async function requireProgram({ root, env }: Site, command: string | undefined): Promise<void> {
-  const program = /^\s*(\/[\w./-]+|\w[\w.-]*)(?=$|\s+[^(\s])/.exec(command ?? "")?.[1];
-  if (!program || (await runShell(`command -v ${program}`, { dir: root, env, timeoutSeconds: 30 })).exitCode === 0)
-    return;
-  throw badInput("agent_missing", `--agent-cmd runs ${program}, which was not found or is not executable.`, {
-    hint: "Install it, or correct the command.",
-  });
 }
 
 function weakChecks(items: readonly Item[]): string[] {
