@@ -1,13 +1,11 @@
 import { execFile } from "node:child_process";
 import { refused } from "../errors.js";
-import { attemptFiles } from "../launcher/attempt/attempt-files.js";
-import type { AttemptProgress } from "../launcher/attempt/runner.js";
 import { findLaunch, isInterrupted, launcherOf, launchStatus } from "../launcher/control/status.js";
-import { readRecord } from "../launcher/local-files.js";
 import { launchesIn } from "../tracker/launches/launches.js";
 import { showTimeline, type Timeline } from "../tracker/overview/timeline.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
+import { addProgress } from "./live-attempt.js";
 import type { Done, Failure } from "./replies.js";
 
 // What only the launcher's own machine knows: whether it lives, what its agents are doing, and how it was started.
@@ -21,13 +19,9 @@ export async function liveTimeline(session: Session, scope?: string, id?: string
   if (await isInterrupted(session, launch)) return { ...timeline, state: "interrupted" };
   for (const row of timeline.rows) {
     const attempt = row.attempts.at(-1);
-    if (attempt?.outcome !== null) continue;
-    const files = attemptFiles(session.repository.localDir, { ticket: row.id, attempt: attempt.id });
-    const progress = readRecord<AttemptProgress>(files.progress);
+    const progress = attempt && addProgress(session, row.id, attempt);
     row.activity = progress?.activity ?? undefined;
-    attempt.agent = progress?.agent ?? attempt.agent;
-    attempt.worker = progress?.worker ?? null;
-    for (const sum of [attempt, row, timeline]) sum.cost_usd += progress?.usage?.costUsd ?? 0;
+    for (const sum of [row, timeline]) sum.cost_usd += progress?.usage?.costUsd ?? 0;
   }
   return timeline;
 }

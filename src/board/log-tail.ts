@@ -3,8 +3,10 @@ import { type Adapter, emptyReport } from "../launcher/agents/adapter.js";
 import { CLIS, isCliName } from "../launcher/agents/clis.js";
 import { readLog } from "../launcher/control/logs.js";
 import { attemptsOf } from "../tracker/launches/launches.js";
+import { attemptSpanOf } from "../tracker/overview/attempt-view.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
+import { addProgress } from "./live-attempt.js";
 
 export interface LogTail {
   text: string;
@@ -15,13 +17,15 @@ export interface LogTail {
 
 /** Null where there is no log: before the first attempt, or in a clone that did not launch it. */
 export async function logTailOf(session: Session, reference: string): Promise<LogTail | null> {
-  const attempt = await read(session, ({ findEvenDeleted }) => attemptsOf(findEvenDeleted(reference)).at(-1));
+  const ticket = await read(session, ({ findEvenDeleted }) => findEvenDeleted(reference));
+  const attempt = attemptsOf(ticket).map(attemptSpanOf).at(-1);
   if (!attempt) return null;
+  addProgress(session, ticket.id, attempt);
   try {
     const { log } = await readLog(session, reference);
     const cli = session.config.agents?.[attempt.agent]?.cli ?? attempt.agent;
     const steps = isCliName(cli) ? stepsOf(CLIS[cli].adapter, log, session.now().getTime()) : [];
-    return { text: log, steps, running: attempt.end === null };
+    return { text: log, steps, running: attempt.outcome === null };
   } catch (error) {
     if (codeOf(error) === "no_log") return null;
     throw error;

@@ -1,7 +1,6 @@
 import * as z from "zod/mini";
 import { TICKET_TYPES } from "../events/vocabulary.js";
 import { listColumns, listFacets } from "../tracker/overview/columns.js";
-import { showDossier } from "../tracker/overview/dossier.js";
 import { listHappenings } from "../tracker/overview/happenings.js";
 import { listNeeds } from "../tracker/overview/needs.js";
 import { HISTORY_ROWS } from "../tracker/overview/page-sizes.js";
@@ -10,6 +9,7 @@ import { showSummary } from "../tracker/overview/summary.js";
 import { showWaveMap } from "../tracker/overview/wave-map.js";
 import { endpoint, optionalRef, optionalText, ref } from "./endpoint.js";
 import { listResumable, liveTimeline } from "./launches.js";
+import { liveDossier } from "./live-attempt.js";
 import { logTailOf } from "./log-tail.js";
 
 const position = z.optional(z.pipe(z.string().check(z.regex(/^\d{1,9}$/)), z.transform(Number)));
@@ -42,7 +42,7 @@ export const QUERIES = {
     (session, { q, type, tag, assignee, scope, ready, ...offsets }) =>
       listColumns(session, { words: q, type, tag, assignee, scope, ready: Boolean(ready), offsets }),
   ),
-  ticket: endpoint({ ref }, (session, input) => showDossier(session, input.ref)),
+  ticket: endpoint({ ref }, (session, input) => liveDossier(session, input.ref)),
   history: endpoint(
     { ref: optionalRef, by: optionalText, since: optionalText, until: optionalText, offset: position },
     (session, query) => listHappenings(session, { ...query, limit: HISTORY_ROWS }),

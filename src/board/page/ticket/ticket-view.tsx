@@ -27,7 +27,11 @@ import { PlanSection } from "./plan.js";
 import { Toolbar } from "./toolbar.js";
 
 export function TicketView({ reference }: { reference: string }): JSX.Element {
-  const { data: dossier, error } = useQuery("ticket", { ref: reference });
+  const { data: dossier, error } = useQuery(
+    "ticket",
+    { ref: reference },
+    ({ attempts }) => attempts.at(-1)?.outcome === null,
+  );
   const canAct = useCanAct();
   if (!dossier) return <Pending error={error} />;
   const { ticket, card, ancestors, attempts, plan } = dossier;
