@@ -9,9 +9,10 @@ const NOT_ASCII = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
 /** A user's file as text with LF line ends and no byte-order mark, however it was saved. */
-export function decodeText(bytes: Uint8Array, file: string): string {
+export function decodeText(bytes: Uint8Array, file: string, codePageHint: string = "Save it as UTF-8."): string {
   const encoding = detectEncoding(bytes);
-  const text = decodeStrictly(bytes, encoding) ?? (encoding === "utf-8" ? decodeMixed(bytes, file) : undefined);
+  const text =
+    decodeStrictly(bytes, encoding) ?? (encoding === "utf-8" ? decodeMixed(bytes, file, codePageHint) : undefined);
   if (text === undefined) throw notText(file, "it starts as UTF-16 but is cut short or damaged");
   const nul = text.indexOf("\0");
   if (nul >= 0) throw notText(file, `line ${text.slice(0, nul).split("\n").length} holds a NUL byte`);
@@ -39,7 +40,7 @@ function decodeStrictly(bytes: Uint8Array, encoding: Encoding): string | undefin
 }
 
 /** Windows-1252, unless it is mostly UTF-8: a few pasted bytes must not garble the rest. */
-function decodeMixed(bytes: Uint8Array, file: string): string {
+function decodeMixed(bytes: Uint8Array, file: string, hint: string): string {
   const raw = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
   let balance = 0;
   for (const [sequence] of raw.matchAll(NOT_ASCII)) balance += sequence.length > 1 ? 1 : -1;
@@ -48,9 +49,7 @@ function decodeMixed(bytes: Uint8Array, file: string): string {
   const foreign = keepsUtf8 ? -1 : raw.search(/([\x80-\xff])(?!\1)[\x80-\xff]{3}/);
   if (foreign >= 0) {
     const line = raw.slice(0, foreign).split("\n").length;
-    throw badInput("unknown_encoding", `${file}, line ${line}: this is neither Unicode nor Windows-1252.`, {
-      hint: "Save it as UTF-8. For an import, --encoding can name its code page instead.",
-    });
+    throw badInput("unknown_encoding", `${file}, line ${line}: this is neither Unicode nor Windows-1252.`, { hint });
   }
   return raw.replace(NOT_ASCII, (sequence) =>
     keepsUtf8 && sequence.length > 1 ? Buffer.from(sequence, "latin1").toString("utf8") : decodeWindows1252(sequence),

@@ -86,6 +86,7 @@ test("an ambiguous date is a message, and an option settles it", () => {
 });
 
 test.each([
+  ['[{"number":1,"labels":[],"title":""}]', "holds JSON"],
   ["id,status\n1,open", "no header row with a title column"],
   ['title,notes\nA,"two\nlines"\n\nB,one,too many', "line 5: the row has 3 cells"],
   ["title,notes\n,no title", "line 2: the title is missing"],
@@ -101,6 +102,9 @@ test("another code page is never read silently, and can be named", () => {
   expect(read("csv", sheet).warnings).toEqual([expect.stringMatching(/--encoding.*Äà/)]);
   expect(read("csv", sheet, { encoding: "windows-1251" })).toMatchObject({ tickets: [{ title: "Да" }], warnings: [] });
   expect(() => read("csv", sheet, { encoding: "utf-8" })).toThrow("input is not valid utf-8");
+  expect(() => read("csv", Buffer.from("title\n\xc7\xe0\xe4\xe0\xf7\xe0", "latin1"))).toThrow(
+    expect.objectContaining({ hint: expect.stringContaining("--encoding") }),
+  );
   expect(() => read("csv", sheet, { encoding: "runes" })).toThrow("not an encoding");
 });
 

@@ -81,3 +81,7 @@ test.each(["**Depends on:** #2 (the schema, see #4) and #3", "### Blocked by\n\n
     expect(read("github", JSON.stringify(issues)).tickets[0]?.links).toEqual(["depends_on 2", "depends_on 3"]);
   },
 );
+
+test("in a list on one line, a broken issue is named by its position", () => {
+  expect(() => read("github", JSON.stringify([issue(1), { number: 2 }]))).toThrow('line 1, item 2: "title" is missing');
+});

@@ -1,4 +1,5 @@
 import { contentKeys } from "../content-keys.js";
+import { unreadableSource } from "../findings.js";
 import { cellText } from "../formula-guard.js";
 import { type Edge, keep, type RecordComment, type TicketRecord } from "../record.js";
 import { type Columns, findColumns, type Role } from "./csv-columns.js";
@@ -20,6 +21,10 @@ interface Sheet {
 
 /** Reads a spreadsheet, or an export from Jira or Linear. Only the fields that have a column are set. */
 export function readCsv(source: Source): TicketRecord[] {
+  // Commas and quotes would let JSON pass for a sheet.
+  if (/^\s*(?:\[\s*)?\{\s*"/.test(source.text)) {
+    throw unreadableSource(`${source.file} holds JSON, not CSV.`, "Name its format: beads, github, tiller or jsonl.");
+  }
   const { header, rows } = readTable(source);
   const columns = findColumns(header);
   const dates = rows.flatMap((row) => [...cellsOf(row, columns, "createdAt"), ...cellsOf(row, columns, "updatedAt")]);

@@ -11,7 +11,7 @@ export function decodeSource(
   encoding: string | undefined,
 ): string {
   if (encoding !== undefined) return decodeText(fromCodePage(bytes, file, encoding), file);
-  const text = decodeText(bytes, file);
+  const text = decodeText(bytes, file, "Name its code page with --encoding, or save it as UTF-8.");
   const isUtf16 = bytes.subarray(0, 4096).includes(0);
   if (isUtf16 || isUtf8(bytes)) return text;
   const at = text.search(/\P{ASCII}/u);

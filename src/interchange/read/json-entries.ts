@@ -12,11 +12,14 @@ const SPREAD = /^\s*(?:\[|\{[ \t]*\n[ \t]*")/;
 export function readEntries<T>(source: Source, read: (entry: Entry, place: string) => T | undefined): T[] {
   const results: T[] = [];
   const pieces = SPREAD.test(source.text) ? spreadPieces(source) : linesOf(source.text);
+  let [lastLine, onLine] = [0, 0];
   for (const [piece, line] of pieces) {
     // A byte-order mark turns up inside files that were joined together; trim removes it too.
     const json = piece.trim();
     if (json === "") continue;
-    const place = placeOf(source, line);
+    // gh prints its whole list on one line.
+    [lastLine, onLine] = [line, line === lastLine ? onLine + 1 : 1];
+    const place = placeOf(source, line) + (onLine > 1 ? `, item ${onLine}` : "");
     const result = source.findings.attempt(place, () => read(new Entry(parseJson(json), source.dateOrder), place));
     if (result !== undefined) results.push(result);
   }
