@@ -4,7 +4,7 @@ import { shellWord } from "../text.js";
 import { primeAgent } from "../tracker/overview/prime.js";
 import { listTickets, readyTickets, searchTickets } from "../tracker/tickets/list.js";
 import { showTicket } from "../tracker/tickets/view.js";
-import { fullReply, listReply } from "./replies.js";
+import { forAnyone, fullReply, listReply } from "./replies.js";
 import { described, optionalText, page, type Reply, ref, scope, type Tool, tool } from "./tool.js";
 
 const prime = tool({
@@ -31,7 +31,7 @@ const show = tool({
   name: "show",
   description: "Read a ticket or plan: its description, latest comments, blockers, claim and checks.",
   input: { ref },
-  run: async (session, { ref }) => fullReply(await showTicket(session, ref)),
+  run: async (session, { ref }) => forAnyone(fullReply, await showTicket(session, ref)),
 });
 
 const list = tool({

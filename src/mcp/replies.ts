@@ -1,5 +1,5 @@
 import { oneLine } from "../text.js";
-import { nextCommand } from "../tracker/next-command.js";
+import { nextCommand, nextForAnyone } from "../tracker/next-command.js";
 import type { FinishAnswer, Page, TicketAnswer, TicketList, TicketSummary } from "../tracker/shapes.js";
 import { boundedTicket } from "../tracker/tickets/bounded.js";
 import type { Reply } from "./tool.js";
@@ -30,6 +30,11 @@ export function changeReply(answer: TicketAnswer): Reply {
     ticket: row({ id, ref, type, title, status, priority, ...standing }),
     agent_hint: nextCommand(answer.ticket),
   };
+}
+
+/** For a call that anyone may make: its hint must not tell one agent to finish what another holds. */
+export function forAnyone(reply: (answer: TicketAnswer) => Reply, answer: TicketAnswer): Reply {
+  return { ...reply(answer), agent_hint: nextForAnyone(answer.ticket) };
 }
 
 export function evidenceReply(answer: TicketAnswer): Reply {

@@ -8,7 +8,7 @@ import { createTicket } from "../tracker/tickets/create.js";
 import { editTicket } from "../tracker/tickets/edit.js";
 import { linkTickets } from "../tracker/tickets/link.js";
 import { closeTickets, transitionTicket } from "../tracker/tickets/status.js";
-import { changeReply, finishReply, fullReply } from "./replies.js";
+import { changeReply, finishReply, forAnyone, fullReply } from "./replies.js";
 import { described, optionalText, optionalTexts, type Reply, ref, scope, type Tool, tool } from "./tool.js";
 
 const fields = {
@@ -31,21 +31,22 @@ const edit = tool({
   name: "edit_ticket",
   description: 'Change the given fields. "" clears the parent or the assignee.',
   input: { ref, type: z.optional(z.enum(TICKET_TYPES)), title: optionalText, ...fields },
-  run: async (session, { ref, ...changes }) => changeReply(await editTicket(session, ref, changes)),
+  run: async (session, { ref, ...changes }) => forAnyone(changeReply, await editTicket(session, ref, changes)),
 });
 
 const comment = tool({
   name: "comment_ticket",
   description: "Add a comment.",
   input: { ref, text: z.string() },
-  run: async (session, { ref, text }) => changeReply(await commentOn(session, ref, text)),
+  run: async (session, { ref, text }) => forAnyone(changeReply, await commentOn(session, ref, text)),
 });
 
 const link = tool({
   name: "link_tickets",
   description: "Link two tickets: ref depends_on other, ref blocks other, and so on.",
   input: { ref, relation: z.enum([...RELATIONS, "blocks"]), other: z.string() },
-  run: async (session, { ref, other, relation }) => changeReply(await linkTickets(session, ref, other, relation)),
+  run: async (session, { ref, other, relation }) =>
+    forAnyone(changeReply, await linkTickets(session, ref, other, relation)),
 });
 
 const transition = tool({

@@ -147,3 +147,20 @@ test("a write that was asked for just before the client hung up is finished and 
   expect(JSON.parse(stdout.toString())).toMatchObject({ id: 1, result: { isError: false } });
   expect((await clone.json("ticket", "list")).tickets).toMatchObject([{ title: "Last words" }]);
 });
+
+test("no hint tells an agent to close a ticket that another holds", async () => {
+  const clone = newClone();
+  const id = await clone.create("task", "Taken");
+  await clone.json("claim", id);
+  const { call } = await connect(clone);
+  expect((await call("show", { ref: id })).agent_hint).toBe("tiller status");
+  expect((await call("comment_ticket", { ref: id, text: "Any news?" })).agent_hint).toBe("tiller status");
+});
+
+test("a config that was broken at the start can be corrected while the server runs", async () => {
+  const clone = newClone({ ".tiller/tiller.toml": "misspelt = true" });
+  const { call } = await connect(clone);
+  expect((await call("ready")).error.code).toBe("bad_config");
+  clone.write({ ".tiller/tiller.toml": "" });
+  expect(await call("ready")).toMatchObject({ total: 0 });
+});
