@@ -1,4 +1,4 @@
-import { STORED_RUN_STATES } from "../../events/vocabulary.js";
+import { UNDER_WAY } from "../../events/vocabulary.js";
 import { groupBy } from "../../group-by.js";
 import { countRows, type Filter, selectRows } from "../../store/index/listing.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
@@ -16,7 +16,6 @@ import type { Some } from "./status.js";
 const SHOWN = 10;
 /** An edit on disk leaves no event, so the files of the most urgent plans are read to notice one. */
 const MOST_PLANS_READ = 500;
-const UNDER_WAY = STORED_RUN_STATES.filter((state) => state.includes("/"));
 
 /** What a person must see to move a ticket on. */
 export interface Case {

@@ -123,6 +123,6 @@ async function register(session: Session, checkout: Checkout, slot: Slot, input:
       const drafts = holder ? [] : [...registrationDrafts(snapshot, registration).drafts, ...edits];
       return { drafts, headline: `${initiative}:${plan.ref} created: ${plan.title}`, result: undefined };
     },
-    { confirm: offline ? undefined : "preferred" },
+    { confirm: "preferred", offline },
   );
 }

@@ -48,7 +48,7 @@ export async function insertPhase(session: Session, input: PhaseInput): Promise<
         result: phaseId(initiative, phase),
       };
     },
-    { confirm: input.offline ? undefined : "preferred" },
+    { confirm: "preferred", offline: input.offline },
   );
   return showTicket(session, id);
 }

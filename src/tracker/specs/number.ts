@@ -58,7 +58,7 @@ export async function numberSpec(
       ];
       return { drafts, headline: `${spec.id} spec numbered: ${labelOf(spec)}`, result: { spec, path, confirmed } };
     },
-    { confirm: offline ? undefined : "preferred" },
+    { confirm: "preferred", offline },
   );
 
   try {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { numberSpec } from "../../../src/tracker/specs/number.js";
 import { type Clone, syncAll, twoClones } from "../../support/clone.js";
 import { ahoy, namesIn, runLine } from "../../support/specs.js";
 
@@ -79,4 +80,18 @@ test("a colleague's spec works whether its events or its folder arrive first", a
   expect((await b.json("accept", "1", "--as-initiative", "app")).change).toBe("accepted");
   await syncAll(a, b);
   expect((await ahoy(a, "status", "1")).spec).toMatchObject({ state: "accepted", locked: true, problems: [] });
+});
+
+test("--offline leaves the remote alone, even where every write is synced", async () => {
+  const [clone] = twoClones({ ".tiller/tiller.toml": "[sync]\nauto = true\n", "specs/idea/scope.md": "# Idea\n" });
+  await clone.create("task", "Something to share");
+  await clone.json("sync");
+  const shared = clone.git("ls-remote", "origin", "tickets");
+  const session = await clone.session();
+
+  await numberSpec(session, "idea", { offline: true });
+  await clone.json("plan", "create", "First", "--initiative", "app", "--offline");
+  await clone.json("phase", "insert", "01", "Between", "--offline");
+
+  expect(clone.git("ls-remote", "origin", "tickets")).toBe(shared);
 });
