@@ -24,6 +24,8 @@ interface Context {
   source: string;
   /** The user named the source, and so vouches that its ids mean what they meant last time. */
   isNamed: boolean;
+  /** A link may be stated only at its other end, as a GitHub epic lists its children. */
+  linksFromEitherEnd: boolean;
   progress: Progress;
 }
 
@@ -39,6 +41,7 @@ export function compareWithTracker(
     oddities: [],
   };
   const retitled: [TicketRecord, Ticket][] = [];
+  const exported = new Set(context.linksFromEitherEnd ? nodes.map(({ id }) => id) : []);
   let [position, shared] = [0, 0];
   for (const [node, ticket] of withTickets(snapshot, nodes, context.progress)) {
     const { record } = node;
@@ -49,7 +52,8 @@ export function compareWithTracker(
     // Undated tickets get a millisecond each, so that lists keep the order of the file.
     const at = record.updatedAt ?? new Date(now.getTime() - nodes.length + ++position).toISOString();
     const reason = reasonToSkip(record, ticket);
-    const drafts = reason ? [] : draftImport(node, ticket, { source: context.source, at });
+    const whole = ticket && context.linksFromEitherEnd ? withUnseenLinks(node, ticket, exported) : node;
+    const drafts = reason ? [] : draftImport(whole, ticket, { source: context.source, at });
     for (const draft of drafts) result.drafts.push(draft);
     if (reason) result.oddities.push(reason);
     result.counts[reason ? "skipped" : !ticket ? "imported" : drafts.length > 0 ? "updated" : "unchanged"] += 1;
@@ -69,6 +73,17 @@ function* withTickets(
     for (const node of batch) yield [node, tickets.get(node.id)];
     progress("Comparing", start + batch.length, nodes.length);
   }
+}
+
+/** An export that lacks the other end of a link cannot show that the link is gone. */
+function withUnseenLinks(node: Connected, ticket: Ticket, exported: ReadonlySet<string>): Connected {
+  const { parent, links } = ticket.asImported ?? ticket;
+  const keepsParent = node.parent === null && parent !== null && !exported.has(parent);
+  return {
+    ...node,
+    parent: keepsParent ? parent : node.parent,
+    links: node.links?.concat(links.filter(({ target }) => !exported.has(target))),
+  };
 }
 
 function reasonToSkip(record: TicketRecord, ticket: Ticket | undefined): [string, string] | undefined {

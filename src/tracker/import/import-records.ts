@@ -34,7 +34,12 @@ export async function importRecords(
       : undefined;
   const fixedIds = plans?.ids ?? new Map(withHistory.map(({ key }) => [key, key]));
   const nodes = await connectRecords(session, settled, fixedIds, request, findings);
-  const context = { source, isNamed: request.source !== undefined, progress: session.progress };
+  const context = {
+    source,
+    isNamed: request.source !== undefined,
+    linksFromEitherEnd: request.format === "github",
+    progress: session.progress,
+  };
   const compare = (reading: Reading): Comparison => {
     const comparison = compareWithTracker(reading, nodes, context);
     return plans ? { ...comparison, drafts: [...plans.drafts(reading.snapshot), ...comparison.drafts] } : comparison;

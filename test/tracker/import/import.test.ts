@@ -136,3 +136,19 @@ test("a path that leads out of the repository is not taken as a file scope", asy
   await clone.json("export", "--output", "out.jsonl");
   expect(JSON.parse(readFileSync(join(clone.dir, "out.jsonl"), "utf8")).files).toEqual(["src/*.{ts,js}"]);
 });
+
+test("a partial GitHub export keeps the parent and the blocker that only the missing issues state", async () => {
+  const clone = newClone();
+  const issue = (number: number, title: string, body = "") => ({ number, title, body, state: "OPEN" });
+  const importIssues = (...issues: object[]) =>
+    clone.write({ gh: JSON.stringify(issues) }).json("import", "github", "gh");
+  const [epic, work] = [issue(1, "Epic: Launch", "- [ ] #3"), issue(3, "Build")];
+  await importIssues(epic, issue(2, "Design", "Blocks #3"), work);
+  const { parent, depends_on } = await clone.show("3");
+  expect([parent, ...depends_on]).toEqual([(await clone.show("1")).id, (await clone.show("2")).id]);
+
+  expect(await importIssues(work)).toMatchObject({ updated: 0, unchanged: 1 });
+
+  await importIssues({ ...epic, body: "" }, issue(2, "Design"), work);
+  expect(await clone.show("3")).toMatchObject({ parent: null, depends_on: [] });
+});
