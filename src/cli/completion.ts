@@ -4,6 +4,12 @@ import { type Command, command, text } from "./command.js";
 /** The flag with which yargs lists the words that can come next. */
 export const COMPLETE = "--get-yargs-completions";
 
+/** A second `compinit` would forget every completion that has been added since the first. */
+const ZSH_PRELUDE = [
+  "whence compdef >/dev/null || { autoload -Uz compinit && compinit; }",
+  "autoload -Uz bashcompinit && bashcompinit",
+];
+
 export function completionCommand(program: string): Command {
   return command({
     usage: "completion [shell]",
@@ -16,7 +22,7 @@ export function completionCommand(program: string): Command {
         throw badInput("bad_choice", "Completion is for bash and zsh.", { hint: `${program} completion bash` });
       }
       const script = [
-        ...(shell === "zsh" ? ["autoload -U +X compinit bashcompinit && compinit && bashcompinit"] : []),
+        ...(shell === "zsh" ? ZSH_PRELUDE : []),
         `_${program}_complete() {`,
         `  local words_here=$(SHELL=bash ${program} ${COMPLETE} "\${COMP_WORDS[@]}")`,
         `  COMPREPLY=($(compgen -W "$words_here" -- "\${COMP_WORDS[COMP_CWORD]}"))`,

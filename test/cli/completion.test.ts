@@ -18,3 +18,13 @@ test.each([
     expected,
   );
 });
+
+test("the script for zsh does not start the completion system again, which would forget other completions", async () => {
+  const { stdout } = await new Clone(new Repository()).tiller("completion", "zsh");
+  // The prelude is in the part of zsh that bash shares, so zsh's own commands can be stood in for.
+  const run = (whence: string) => {
+    const standIns = `whence() { ${whence}; }; autoload() { :; }; bashcompinit() { :; }; compinit() { echo started; }`;
+    return execFileSync("bash", ["-c", `${standIns}\n${stdout}`], { encoding: "utf8" });
+  };
+  expect([run("false"), run("true")]).toEqual(["started\n", ""]);
+});
