@@ -28,6 +28,7 @@ export async function parseCommandLine(
 ): Promise<Parsed> {
   let parsed: Parsed | undefined;
   let path = nameOf(program);
+  let usage = path;
   const usageError = (message: string): KeelsonError =>
     badInput("usage", `${oneLine(unshield(message), 300).replace(/[.?]?$/, (end) => end || ".")}`, {
       hint: `${path} --help`,
@@ -42,6 +43,7 @@ export async function parseCommandLine(
   };
   const addEntry = (parser: Argv, entry: Command | Group): void => {
     const build = (inner: Argv): void => {
+      usage = `${path} ${entry.usage}`;
       path += ` ${nameOf(entry)}`;
       if ("commands" in entry) addGroup(inner, entry);
       else declare(inner, entry.args, entry.usage);
@@ -64,7 +66,16 @@ export async function parseCommandLine(
     .version(VERSION)
     .alias("help", "h")
     .fail((message, error) => {
-      throw error && error.name !== "YError" ? error : usageError(message);
+      if (error && error.name !== "YError") throw error;
+      if (message.startsWith("Not enough non-option")) throw usageError(`Too few arguments. The form is: ${usage}`);
+      throw (
+        (path === nameOf(program) &&
+          withoutItsGroup(
+            program,
+            argv.find((word) => !word.startsWith("-")),
+          )) ||
+        usageError(message)
+      );
     });
   declare(parser, GLOBAL_ARGUMENTS, "");
   parser.group([...Object.keys(GLOBAL_ARGUMENTS), "help", "version"], "Everywhere:");
@@ -80,6 +91,14 @@ export async function parseCommandLine(
   );
   const isProgramHelp = output.startsWith(`${nameOf(program)} <command>`);
   return parsed ?? { output: isProgramHelp ? `${output}\n\n${examplesOf(program)}` : output };
+}
+
+/** Other trackers have `create` and `close` at the top, and the nearest spelling here would be `ready` or `claim`. */
+function withoutItsGroup(program: Group, word: string = ""): KeelsonError | undefined {
+  const has = ({ commands }: Group): boolean => commands.some((each) => namesOf(each).includes(word));
+  const group = has(program) ? undefined : program.commands.find((each) => "commands" in each && has(each));
+  const meant = group && `${nameOf(program)} ${nameOf(group)} ${word}`;
+  return meant ? badInput("usage", `Did you mean ${meant}?`, { hint: `${meant} --help` }) : undefined;
 }
 
 function namesOf(entry: Command | Group): string[] {

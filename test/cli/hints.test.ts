@@ -70,3 +70,16 @@ test("a hint for git acts in the folder that -C named", async () => {
   const outside = new Clone(new Repository()).write({ "app/notes.txt": "" });
   expect((await outside.failure("-C", "app", "status")).hint).toBe("git -C app init");
 });
+
+test("mistakes that come from other trackers' habits are told what was meant", async () => {
+  const clone = newClone();
+  const gate = await clone.create("task", "First");
+  const blocked = await clone.create("task", "Second", "--depends-on", gate);
+  expect(await clone.failure("close", gate)).toMatchObject({ exitCode: 2, hint: "tiller ticket close --help" });
+  expect((await clone.failure("ticket", "create", "Login loops")).message).toContain("ticket create <type> <title>");
+  expect((await clone.failure("init")).message).toContain("tickets work without it");
+  expect((await clone.json("list")).agent_hint).toBe("tiller ticket list");
+  expect((await clone.failure("start", blocked)).message).toBe(
+    `${blocked} cannot start yet. It waits for ${gate}, which is open.`,
+  );
+});

@@ -13,7 +13,10 @@ export function verifyAnswer(answer: TicketAnswer): Answer {
   return {
     ...base,
     brief: { ...base.brief, checks: checks.map(({ name, kind, status }) => ({ name, kind, status })) },
-    pretty: (style) => [...base.pretty(style), ...checkLines(style, checks)],
+    pretty: (style) => [
+      ...base.pretty(style),
+      ...(checks.length > 0 ? checkLines(style, checks) : ["It has no checks."]),
+    ],
   };
 }
 

@@ -37,11 +37,14 @@ const runs = command({
   examples: ["tiller list --state active"],
   async run(args, call) {
     const { listRuns } = await import("../../tracker/runs/list-runs.js");
-    return listAnswer(
-      await listRuns(await call.session(), { ...args, states: commaSeparated(args.state) }),
-      args,
-      call,
-    );
+    const found = await listRuns(await call.session(), { ...args, states: commaSeparated(args.state) });
+    const answer = listAnswer(found, args, call);
+    if (found.total > 0 || args.state) return answer;
+    return {
+      ...answer,
+      hint: "tiller ticket list",
+      pretty: () => ["There is no plan, and no ticket has been started."],
+    };
   },
 });
 

@@ -69,8 +69,11 @@ export function releaseTicket(
   reference: string,
   options: ReleaseOptions = {},
 ): Promise<TicketAnswer> {
-  const decide = (ticket: IndexedTicket, turn: Turn): Draft[] =>
-    options.force || ownClaim(turn, ticket) ? endClaim(turn, ticket) : [];
+  const decide = (ticket: IndexedTicket, turn: Turn): Draft[] => {
+    const drafts = options.force || ownClaim(turn, ticket) ? endClaim(turn, ticket) : [];
+    if (drafts.length === 0) turn.warn(`There was no claim on ${handleOf(ticket)} to give back.`);
+    return drafts;
+  };
   return changeTicket(session, reference, decide, { confirm: "preferred", offline: options.offline });
 }
 

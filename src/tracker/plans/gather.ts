@@ -36,7 +36,11 @@ export function readPlanFiles(session: Session, given: readonly string[]): PlanF
 export function requireSome(files: readonly string[], given: readonly string[]): void {
   if (files.length > 0) return;
   const where = given.join(", ") || "plans/ or .planning/";
-  throw badInput("no_plans", `There is no file named like 01-01-PLAN.md in ${where}.`, { hint: "tiller init --help" });
+  const message = `There is no file named like 01-01-PLAN.md in ${where}.`;
+  // In other trackers, a bare `init` is how one begins.
+  throw given.length > 0
+    ? badInput("no_plans", message, { hint: "tiller init --help" })
+    : badInput("no_plans", `${message} Only plans need init: tickets work without it.`, { hint: "tiller status" });
 }
 
 /** Reads the plans at these paths from the root. */

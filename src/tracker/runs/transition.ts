@@ -6,6 +6,7 @@ import { nextState, statusOfRun } from "../../reducer/run-machine.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { endClaim, requireLeaseKept } from "../claims/lease.js";
 import { nextCommand } from "../next-command.js";
+import type { TicketView } from "../shapes.js";
 import { checkedText } from "../tickets/input.js";
 import { requireNoOpenChildren, requireOpenParent } from "../tickets/structure.js";
 import { runStateOf, viewOf } from "../tickets/view.js";
@@ -57,15 +58,21 @@ function requireRunnable(ticket: IndexedTicket): void {
 
 function refusal(turn: Turn, ticket: IndexedTicket, state: RunState, trigger: Trigger): KeelsonError {
   const view = viewOf(turn, ticket);
-  const [blocker] = view.blockers;
-  const standing = ticket.run || state !== runStateOf(ticket) ? `is ${state}` : "has not been started";
-  const why = state === "approved" && blocker ? ` It ${blocker.reason}.` : "";
-  const possible = triggersOnOffer(state).join(", ") || "nothing";
-  return refused(
-    "invalid_transition",
-    `${view.name} ${standing}, so it cannot take "${trigger}".${why} Possible now: ${possible}.`,
-    {
-      hint: !ticket.run && ticket.ready ? `tiller start ${view.name}` : nextCommand(view),
-    },
-  );
+  const isUnstarted = !ticket.run && state === runStateOf(ticket);
+  const hindrance = state === "approved" ? hindranceOf(view) : undefined;
+  const sentences = [
+    trigger === "activate" && hindrance
+      ? `${view.name} cannot start yet.`
+      : `${view.name} ${isUnstarted ? "has not been started" : `is ${state}`}, so it cannot take "${trigger}".`,
+    hindrance && `It ${hindrance}.`,
+    // A plain ticket has all of `tiller ticket` open to it, so the triggers would mislead.
+    !isUnstarted && `Possible now: ${triggersOnOffer(state).join(", ") || "nothing"}.`,
+  ];
+  return refused("invalid_transition", sentences.filter(Boolean).join(" "), {
+    hint: !ticket.run && ticket.ready ? `tiller start ${view.name}` : nextCommand(view),
+  });
+}
+
+function hindranceOf({ blockers: [blocker], progress }: TicketView): string | undefined {
+  return blocker?.reason ?? (progress && progress.closed < progress.total ? "has open children" : undefined);
 }
