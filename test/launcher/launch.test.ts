@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { newClone } from "../support/clone.js";
+import { newClone, twoClones } from "../support/clone.js";
 import { Launchpad, launchpad, result, signal, states, WRITE, waitFor } from "../support/launch.js";
 import { planPath } from "../support/plans.js";
 
@@ -129,4 +129,13 @@ test("a dry run shows the waves and the agents, and changes nothing", async () =
     runs: [{ wave: 1, agent: "command" }, { wave: 2 }],
   });
   expect([pad.starts(), pad.clone.git("for-each-ref")]).toEqual([[], refs]);
+});
+
+test("an offline launch leaves the remote alone, even where sync is automatic", async () => {
+  const [clone, , remote] = twoClones({ ".tiller/tiller.toml": "[sync]\nauto = true" });
+  const id = await clone.create("task", "Indent");
+  await clone.json("sync");
+  const refs = remote.git("for-each-ref");
+  expect(await new Launchpad(clone, id).launch(WRITE, "--offline")).toMatchObject({ exitCode: 0 });
+  expect(remote.git("for-each-ref")).toBe(refs);
 });

@@ -113,9 +113,10 @@ async function windUp(session: Session, { launch: { id, scope }, isWhole, open }
     ),
   }));
   if (!now.launch) return;
-  const ledger = await Ledger.takeOver(session, now.launch);
+  const launcher = launcherOf(session, now.launch);
+  const ledger = await Ledger.takeOver(session, now.launch, launcher?.words.includes("--offline") ?? false);
   const orphans = open.filter(({ attempt }) => !now.ended.has(attempt.attempt));
-  const runner = await runnerToStop(session, site, launcherOf(session, now.launch)?.queue, orphans.length > 0);
+  const runner = await runnerToStop(session, site, launcher?.queue, orphans.length > 0);
   const collect = async ({ ticket, attempt }: Errand["open"][number]): Promise<void> => {
     const key = { ticket: ticket.id, attempt: attempt.attempt };
     if (ownerOf(attemptFiles(site.stateDir, key).owners)) return;

@@ -51,13 +51,13 @@ export class Ledger {
         headline: `${handleOf(find(terms.scope))} ${earlier ? "launched again" : "launched"} onto ${terms.branch}`,
       };
     };
-    const launch = await write(session, decide, { confirm: offline ? undefined : "required" });
+    const launch = await write(session, decide, { confirm: "required", offline });
     return new Ledger(session, launch, launch.position, offline);
   }
 
   /** For winding up a launch whose launcher has died. */
-  static takeOver(session: Session, launch: Launch): Promise<Ledger> {
-    return read(session, ({ snapshot }) => new Ledger(session, launch, lastPosition(snapshot, launch), true));
+  static takeOver(session: Session, launch: Launch, offline: boolean): Promise<Ledger> {
+    return read(session, ({ snapshot }) => new Ledger(session, launch, lastPosition(snapshot, launch), offline));
   }
 
   /** Records an attempt under a claim. It returns the ticket without one if the item can no longer start. */
@@ -118,7 +118,7 @@ export class Ledger {
         headline: `${root ? handleOf(root) : this.launch.id} ended its launch (${end.state})`,
       };
     };
-    await write(this.session, decide, { confirm: this.offline ? undefined : "preferred" });
+    await write(this.session, decide, { confirm: "preferred", offline: this.offline });
   }
 
   /** A decision that loses a race takes a later position when it runs again. The gap does no harm. */
@@ -142,7 +142,7 @@ export class Ledger {
     confirm: WriteOptions["confirm"],
     decide: (turn: Turn, ticket: IndexedTicket) => Draft[],
   ): Promise<IndexedTicket> {
-    const options = { confirm: this.offline ? undefined : confirm };
+    const options = { confirm, offline: this.offline };
     await write(this.session, (turn) => ({ drafts: decide(turn, turn.findEvenDeleted(id)), result: null }), options);
     return read(this.session, ({ findEvenDeleted }) => findEvenDeleted(id));
   }

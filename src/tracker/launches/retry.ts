@@ -1,5 +1,6 @@
 import { refused } from "../../errors.js";
 import { draft } from "../../events/event.js";
+import { UNDER_WAY } from "../../events/vocabulary.js";
 import { handleOf } from "../../reducer/names.js";
 import { transitionDrafts } from "../runs/transition.js";
 import type { Session } from "../session.js";
@@ -13,7 +14,7 @@ export function retryItem(session: Session, reference: string, note?: string): P
   return changeTicket(session, reference, (ticket, turn) => {
     const name = handleOf(ticket);
     const { run } = ticket;
-    if (!run?.state.includes("/")) {
+    if (!run || !UNDER_WAY.includes(run.state)) {
       throw refused("nothing_to_retry", `${name} is ${run?.state ?? ticket.status}, so there is nothing to retry.`, {
         hint: run?.state === "complete" ? `tiller rework ${name}` : `tiller show ${name}`,
       });
