@@ -93,8 +93,10 @@ function conflictLines(name: string, { field, shown, others }: ConflictView): st
 }
 
 export function checkLines(style: Style, checks: readonly CheckView[]): string[] {
-  return checks.flatMap(({ status, name, output }) => [
-    ...table(style, [[paintState(style, status), name]], "  "),
+  const rows = checks.map(({ status, name }) => [paintState(style, status), name]);
+  const lines = table(style, rows, "  ");
+  return checks.flatMap(({ status, output }, index) => [
+    lines[index] ?? "",
     ...(status === "failed" && output ? block(output, "    ").slice(-10).map(style.dim) : []),
   ]);
 }

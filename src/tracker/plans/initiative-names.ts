@@ -59,7 +59,7 @@ export function phaseTitleAt(path: string, phase: string): string | undefined {
 }
 
 /** The folder that holds all of an initiative's plans. */
-function homeOf(path: string): string {
+export function homeOf(path: string): string {
   const folders = path.split("/").slice(0, -1);
   const phase = parsePhase(path.slice(path.lastIndexOf("/") + 1).split("-")[0] ?? "");
   const ends = [

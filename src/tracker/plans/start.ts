@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import type { Plan } from "../../documents/plan/plan.js";
-import { formatPlanRef, parsePlanRef, planNumberOf } from "../../documents/plan/plan-ref.js";
+import { compareNumbers, formatPlanRef, parsePlanRef, planNumberOf } from "../../documents/plan/plan-ref.js";
 import { badInput, codeOf, type KeelsonError, refused } from "../../errors.js";
 import type { Draft } from "../../events/event.js";
 import { randomId } from "../../events/ids.js";
@@ -20,6 +20,7 @@ import { approvalNeeded, approvesUnasked } from "./approved-plan.js";
 import { draftedGraph } from "./drafted-graph.js";
 import { choosePlans } from "./gather.js";
 import { dependencyOn } from "./groups.js";
+import { homeOf, registeredAt } from "./initiative-names.js";
 import { findPlanFiles, locate, readPlanFile, usualPlanFolders, workTreeOf } from "./plan-files.js";
 import { type Registered, registrationDrafts } from "./register.js";
 
@@ -94,7 +95,10 @@ async function begin(session: Session, target: Target, approve: boolean, options
         const refusal = approvalNeeded(session, ticket, target.ticket?.plan?.approved === true);
         return { drafts: before, result: { id: ticket.id, refusal } };
       }
-      if (entry?.change === "registered") requireUnblocked(session, turn, ticket, entry.plan);
+      if (entry?.change === "registered") {
+        requireUnblocked(session, turn, ticket, entry.plan);
+        warnOfEarlierPlans(session, turn, entry.plan);
+      }
       if (entry && target.ticket && target.ticket.plan?.hash !== entry.plan.hash) {
         turn.warn(`${entry.plan.file} had changed. The run follows the new text.`);
       }
@@ -145,4 +149,15 @@ function requireUnblocked(session: Session, { snapshot }: Turn, ticket: IndexedT
   throw refused("blocked", `${ticket.ref} ${blocker.reason}, so it was neither registered nor started.`, {
     hint: `tiller init ${shellWord(path)}`,
   });
+}
+
+/** Only registered plans hold a later phase back. They may have been done long ago, so this is no refusal. */
+function warnOfEarlierPlans(session: Session, { snapshot, warn }: Turn, plan: Plan): void {
+  const home = homeOf(plan.file);
+  const earlier = findPlanFiles(workTreeOf(session), home).filter((path) => {
+    const phase = planNumberOf(path)?.phase ?? plan.number.phase;
+    return compareNumbers(phase, plan.number.phase) < 0 && homeOf(path) === home && !registeredAt(snapshot, path);
+  });
+  if (earlier.length === 0) return;
+  warn(`It did not wait for these plans of earlier phases, which are not registered: ${someOf(earlier, 3)}.`);
 }

@@ -122,3 +122,8 @@ test("names and paths that lead out of the repository are refused", async () => 
   expect(await clone.failure("init", "02-01-PLAN.md")).toMatchObject({ code: "outside_repository" });
   expect(await clone.failure("init", "nowhere")).toMatchObject({ exitCode: 2, code: "no_such_path" });
 });
+
+test("starting a later phase warns of the earlier plans that nobody has registered", async () => {
+  const clone = newClone(planFiles({ "01-01": {}, "02-01": {}, "03-01": {} }));
+  expect((await clone.json("start", "02-01")).warnings).toEqual([expect.stringMatching(/: \S+01-01-PLAN.md\.$/)]);
+});
