@@ -36,7 +36,7 @@ export function launchAnswer(status: LaunchStatus): Answer {
         shown.map((run) => rowOf(style, run, launch)),
       ),
       ...(shown.length < runs.length ? [style.dim(`${shown.length} of ${runs.length} shown.`)] : []),
-      ...troubles(runs).flatMap((run) => troubleLines(style, run, resume)),
+      ...troubles(runs).flatMap((run) => troubleLines(style, run)),
       "",
       ...closingLines(style, status),
     ],
@@ -86,11 +86,7 @@ function rowOf(style: Style, run: LaunchRun, launch: LaunchView): string[] {
   ];
 }
 
-function troubleLines(
-  style: Style,
-  { name, standing, reason, detail, kept, hint }: LaunchRun,
-  resume: string,
-): string[] {
+function troubleLines(style: Style, { name, standing, reason, detail, kept, hint }: LaunchRun): string[] {
   // A reason that quotes the detail is shown once, in full.
   const quotes = detail !== null && reason?.includes(oneLine(detail, 40).replace(/…$/, "")) === true;
   const lines = detail === null ? [] : block(detail);
@@ -100,7 +96,8 @@ function troubleLines(
     paintItemState(style, standing, oneLine(`${name} ${quotes ? reason?.replace(/: .*/s, ":") : reason}`)),
     ...cut,
     ...(kept ? [`  ${style.dim("Its work is kept at")} ${kept}`] : []),
-    `  ${style.dim("To go on:")} ${plainText(hint ?? resume)}`,
+    // Without a command of its own, it goes on when the launch is resumed, which the closing lines say.
+    ...(hint ? [`  ${style.dim("To go on:")} ${plainText(hint)}`] : []),
   ];
 }
 
