@@ -1,6 +1,6 @@
 // Loads a command's chunks with V8's code cache, which Node 20 cannot do by itself. Reading and compiling are most of a
 // short command's time, so each command has one cache file: the chunks that it uses as a single script, and that
-// script's code. The first run notes the chunks, and the second saves the code of the functions that it really called.
+// script's code. The first run notes the chunks, and the next to use them saves the code that it really called.
 // Without a cache everything works the same, only slower.
 const { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } = require("node:fs");
 const { join } = require("node:path");
@@ -16,7 +16,10 @@ function cacheFolders() {
   return [join(__dirname, "cache"), ...(home ? [join(home, "keelson")] : [])];
 }
 
-/** A cache file is a line with two lengths, then the script's source, then its code. A damaged one is as good as none. */
+/**
+ * A cache file is a line with two lengths and the chunks whose code it has, then the script's source, then its code.
+ * A damaged one is as good as none.
+ */
 function readCache(name) {
   try {
     // The user's folder comes first: it has a cache only if the one beside the code could not be brought up to date.
@@ -26,19 +29,20 @@ function readCache(name) {
     if (!path) return undefined;
     const file = readFileSync(path);
     const start = file.indexOf(10) + 1;
-    const [sourceLength, codeLength] = JSON.parse(file.toString("latin1", 0, start));
+    const [sourceLength, codeLength, compiled] = JSON.parse(file.toString("latin1", 0, start));
     if (start + sourceLength + codeLength !== file.length) return undefined;
     const source = file.toString("latin1", start, start + sourceLength);
     const cachedData = codeLength > 0 ? file.subarray(start + sourceLength) : undefined;
     const script = new Script(source, { filename: path, cachedData });
-    return { source, script, chunks: script.runInThisContext(), hasCode: script.cachedDataRejected === false };
+    return { source, script, chunks: script.runInThisContext(), compiled: script.cachedDataRejected ? [] : compiled };
   } catch {
     return undefined;
   }
 }
 
-function writeCache(name, source, code) {
-  const bytes = Buffer.concat([Buffer.from(`[${source.length},${code.length}]\n${source}`, "latin1"), code]);
+function writeCache(name, source, code, compiled) {
+  const head = JSON.stringify([source.length, code.length, compiled]);
+  const bytes = Buffer.concat([Buffer.from(`${head}\n${source}`, "latin1"), code]);
   for (const folder of cacheFolders()) {
     try {
       const temporary = join(folder, `${name}.${process.pid}`);
@@ -77,8 +81,12 @@ module.exports = function start(entry, build, commands) {
   process.on("exit", () => {
     if (uncached.size > 0) {
       const added = [...uncached].map(([chunk, source]) => `"${chunk}": ${source},\n`).join("");
-      writeCache(name, `${cache ? cache.source.slice(0, -"})".length) : "({"}${added}})`, Buffer.alloc(0));
-    } else if (!cache.hasCode) writeCache(name, cache.source, cache.script.createCachedData());
+      writeCache(name, `${cache ? cache.source.slice(0, -"})".length) : "({"}${added}})`, Buffer.alloc(0), []);
+      return;
+    }
+    const compiled = [...new Set([...cache.compiled, ...modules.keys()])];
+    if (compiled.length > cache.compiled.length)
+      writeCache(name, cache.source, cache.script.createCachedData(), compiled);
   });
   load(entry);
 };

@@ -176,7 +176,7 @@ describe("a new user's repository", () => {
 test("the built command answers the same with and without its code cache, and -C finds the repository", async () => {
   const [clone, id] = await withOneTicket();
   const elsewhere = new Clone(new Repository());
-  for (let run = 0; run < 2; run++) {
+  for (let run = 0; run < 3; run++) {
     expect(await elsewhere.start(["-C", clone.dir, "ready", "-q"]).done).toEqual({
       exitCode: 0,
       stdout: `${id}\n`,

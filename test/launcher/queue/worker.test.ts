@@ -82,7 +82,11 @@ test("doctor leaves alone the worktree in which a worker's agent is at work", as
 test("a launch without a queue loads no BullMQ", async () => {
   const pad = await launchpad({ "01-01": {} });
   const spy = `const fs = require("fs"), read = fs.readFileSync;
-    fs.readFileSync = (path, ...rest) => (fs.writeSync(2, path + "\\n"), read(path, ...rest));`;
+    fs.readFileSync = (path, ...rest) => {
+      if (/cache\\/(keelson\\/)?tiller-/.test(path)) throw new Error("Without its cache, it reads each chunk that it loads.");
+      fs.writeSync(2, path + "\\n");
+      return read(path, ...rest);
+    };`;
   pad.clone.write({ ".git/spy.cjs": spy });
 
   const env = { NODE_OPTIONS: `--require ${pad.clone.dir}/.git/spy.cjs` };
