@@ -14,7 +14,12 @@ export default defineConfig({
       { extends: true, test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/suites/**"] } },
       ...suites.map((name) => ({
         extends: true as const,
-        test: { name, include: [`test/suites/${name}/**/*.test.ts`], testTimeout: 600_000 },
+        test: {
+          name,
+          include: [`test/suites/${name}/**/*.test.ts`],
+          testTimeout: 600_000,
+          globalSetup: name.startsWith("agents") ? ["test/support/agents/install-clis.ts"] : [],
+        },
       })),
     ],
   },
