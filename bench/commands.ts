@@ -12,7 +12,14 @@ const PACK_MEGABYTES = 300;
 /** A different open task for each round, from the 90 under the open epic that starts at `epic`. */
 const openTask = (epic: number, round: number): string => idOf(epic + 10 + round);
 
-const COMMANDS: [name: string, kind: "read" | "write", args: (round: number) => string[]][] = [
+const leaveUnpushed = (dir: string): void => void git(dir, "update-ref", "refs/remotes/origin/tickets", "tickets~10");
+
+const COMMANDS: [
+  name: string,
+  kind: "read" | "write",
+  args: (round: number) => string[],
+  before?: (dir: string) => void,
+][] = [
   ["show", "read", () => ["show", idOf(150)]],
   ["ready", "read", () => ["ready"]],
   ["ticket list", "read", () => ["ticket", "list"]],
@@ -23,7 +30,9 @@ const COMMANDS: [name: string, kind: "read" | "write", args: (round: number) => 
   ["ticket create", "write", (round) => ["ticket", "create", "task", `New ${round}`]],
   ["ticket comment", "write", (round) => ["ticket", "comment", openTask(100, round), "A comment"]],
   ["ticket close", "write", (round) => ["ticket", "close", openTask(300, round)]],
-  ["claim", "write", (round) => ["claim", openTask(500, round)]],
+  ["claim", "write", (round) => ["claim", openTask(500, round), "--offline"]],
+  ["status, holding claims", "read", () => ["status"]],
+  ["status, also with events to push", "read", () => ["status"], leaveUnpushed],
 ];
 
 export async function benchCommands({ sizes, rounds }: Settings): Promise<void> {
@@ -33,7 +42,8 @@ export async function benchCommands({ sizes, rounds }: Settings): Promise<void> 
 
   const rows: string[][] = [];
   const starts: number[] = [];
-  for (const [name, kind, args] of COMMANDS) {
+  for (const [name, kind, args, before] of COMMANDS) {
+    if (before) dirs.forEach(before);
     const at =
       (cwd: string): Contender =>
       (round) => ({ cwd, argv: [...TILLER, ...args(round)] });

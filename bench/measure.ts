@@ -3,6 +3,11 @@ import { closeSync, existsSync, openSync, readFileSync, writeFileSync } from "no
 import { join } from "node:path";
 import { ENV, ROOT } from "./project.js";
 
+/**
+ * Starting a process takes longer the more memory its parent holds, and this one holds whole trackers. That would be
+ * added to both sides of every ratio, and flatter it. So a small shell starts each process and holds the clock.
+ */
+const STOPWATCH = 'start=$EPOCHREALTIME; "$@" 3>&- || exit; echo "$start $EPOCHREALTIME" >&3';
 const GNU_TIME = "/usr/bin/time";
 
 /** One process to time. */
@@ -19,21 +24,24 @@ export interface Process {
 /** Gives the process for a round. Whatever it does to prepare is not timed. */
 export type Contender = (round: number) => Process | Promise<Process>;
 
-// `node -e` loads more than an empty file does, which would flatter every ratio.
 writeFileSync(join(ROOT, "empty.cjs"), "");
 export const emptyNode: Contender = () => ({ cwd: ROOT, argv: [process.execPath, "empty.cjs"] });
 
 /** Milliseconds from start to exit. A process that fails stops the benchmark. */
 export function timed({ cwd, argv: [program = "", ...args], env, input, discard }: Process): number {
   const stdin = input === undefined ? "ignore" : openSync(input, "r");
-  const stdio = [stdin, discard ? "ignore" : "pipe", "pipe"] as const;
-  const started = performance.now();
-  const result = spawnSync(program, args, { cwd, env: { ...ENV, ...env }, stdio: [...stdio], maxBuffer: 2 ** 29 });
-  const ms = performance.now() - started;
+  const result = spawnSync("bash", ["--norc", "-c", STOPWATCH, "bash", program, ...args], {
+    cwd,
+    env: { ...ENV, ...env },
+    stdio: [stdin, discard ? "ignore" : "pipe", "pipe", "pipe"],
+    maxBuffer: 2 ** 29,
+  });
   if (stdin !== "ignore") closeSync(stdin);
   if (result.status !== 0)
     throw new Error(`${program} ${args.join(" ")} failed: ${result.error ?? result.stderr}${result.stdout ?? ""}`);
-  return ms;
+  const [start, end] = String(result.output[3]).split(" ").map(Number);
+  if (!start || !end) throw new Error("Timing needs bash 5 or newer.");
+  return (end - start) * 1000;
 }
 
 /** The median time of each contender. They take turns, so that a slow moment of the machine falls on all alike. */

@@ -2,6 +2,7 @@ import { hostname, userInfo } from "node:os";
 import { badInput } from "../errors.js";
 import { derivedId } from "../events/ids.js";
 import type { Author } from "../store/commit/commit.js";
+import { gitIdentity } from "../store/git-identity.js";
 import type { Repository } from "../store/repository.js";
 import { oneLine } from "../text.js";
 import type { Session } from "./session.js";
@@ -22,7 +23,7 @@ export async function actorOf(session: Session): Promise<Actor> {
   const named = session.actor ?? (env.TILLER_ACTOR || undefined);
   if (named !== undefined) return { name: checkedName(named), email: "", clone };
 
-  const identity = identities.get(repository) ?? gitIdentity(session);
+  const identity = identities.get(repository) ?? defaultAuthor(session);
   identities.set(repository, identity);
   return { ...(await identity), clone };
 }
@@ -45,17 +46,11 @@ function checkedName(name: string): string {
   });
 }
 
-async function gitIdentity({ repository, env }: Session): Promise<Author> {
-  const { stdout } = await repository.git.run(["config", "--get-regexp", "^user\\.(name|email)$"]);
-  const last = (key: string): string | undefined =>
-    stdout
-      .split("\n")
-      .findLast((line) => line.startsWith(`${key} `))
-      ?.slice(key.length + 1);
-  const name = oneLine(env.GIT_AUTHOR_NAME || last("user.name") || "", LONGEST_NAME);
+async function defaultAuthor({ repository, env }: Session): Promise<Author> {
+  const { name, email } = await gitIdentity(repository, env);
   return {
-    name: name || env.USER || env.LOGNAME || loginName(),
-    email: env.GIT_AUTHOR_EMAIL || last("user.email") || "",
+    name: oneLine(env.GIT_AUTHOR_NAME || name || "", LONGEST_NAME) || env.USER || env.LOGNAME || loginName(),
+    email: env.GIT_AUTHOR_EMAIL || email || "",
   };
 }
 
