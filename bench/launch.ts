@@ -1,5 +1,5 @@
 import { draft } from "../src/events/event.js";
-import { timed } from "./measure.js";
+import { type Contender, type Process, race, timed } from "./measure.js";
 import { append, newProject, TILLER } from "./project.js";
 import { printTable, ratio, time } from "./report.js";
 import { idOf } from "./workload.js";
@@ -35,13 +35,13 @@ export async function sleepingEpic(chains: readonly (readonly number[])[]): Prom
   return { cwd, epic };
 }
 
-async function launchMs(chains: readonly (readonly number[])[], ...flags: string[]): Promise<number> {
+async function launchOf(chains: readonly (readonly number[])[], ...flags: string[]): Promise<Process> {
   const { cwd, epic } = await sleepingEpic(chains);
-  return timed({ cwd, argv: [...TILLER, "launch", epic, "--agent-cmd", SLEEPER, "--jobs", "4", ...flags] });
+  return { cwd, argv: [...TILLER, "launch", epic, "--agent-cmd", SLEEPER, "--jobs", "4", ...flags] };
 }
 
 export async function benchLaunch(): Promise<void> {
-  const [eager, barrier] = [await launchMs(CHAINS), await launchMs(CHAINS, "--barrier")];
+  const [eager, barrier] = [timed(await launchOf(CHAINS)), timed(await launchOf(CHAINS, "--barrier"))];
   printTable(
     `A launch of three uneven chains, with a critical path of ${time(CRITICAL_PATH_MS)}`,
     ["Scheduling", "Time", "× the critical path"],
@@ -51,9 +51,12 @@ export async function benchLaunch(): Promise<void> {
     ],
   );
 
-  const perItem = async (items: number): Promise<number> =>
-    (await launchMs(Array.from({ length: items }, () => [0]))) / items;
-  const [few, many] = [await perItem(20), await perItem(200)];
+  const instant =
+    (items: number): Contender =>
+    () =>
+      launchOf(Array.from({ length: items }, () => [0]));
+  const ms = await race({ few: instant(20), many: instant(200) }, 3, 0);
+  const [few, many] = [ms.few / 20, ms.many / 200];
   printTable(
     "A launch of instant agents, per item",
     ["20 items", "200 items", "Ratio"],

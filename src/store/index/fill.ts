@@ -1,7 +1,7 @@
 import type { State } from "../../reducer/reduce.js";
 import { deriveAll, deriveAround, parentsOf } from "./derive.js";
 import { insertStates, insertWords, removeStates } from "./rows.js";
-import { GRAPH_INDEXES, QUERY_INDEXES, TABLES } from "./schema.js";
+import { GRAPH_INDEXES, QUERY_INDEXES, TABLES, TALLY } from "./schema.js";
 import type { Sqlite } from "./sqlite.js";
 
 export type Batches = AsyncIterable<readonly State[]> | Iterable<readonly State[]>;
@@ -14,6 +14,7 @@ export async function fillIndex(database: Sqlite, tip: string | null, batches: B
   database.exec(GRAPH_INDEXES);
   deriveAll(database);
   database.exec(QUERY_INDEXES);
+  database.exec(TALLY);
   database.run("INSERT INTO meta VALUES ('tip', ?)", tip);
   database.exec("COMMIT");
 }

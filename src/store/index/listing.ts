@@ -86,10 +86,9 @@ export function selectRows({ database }: Snapshot, filter: Filter, window?: Wind
 
 export function countByStatus({ database }: Snapshot, filter: Filter): Record<Status, number> {
   const { from, values } = clauseOf(filter);
-  const rows = database.rows<{ status: Status; n: number }>(
-    `SELECT status, count(*) AS n ${from} GROUP BY 1`,
-    ...values,
-  );
+  const isWhole = Object.values(filter).every((condition) => condition === undefined);
+  const sql = isWhole ? "SELECT status, n FROM tally" : `SELECT status, count(*) AS n ${from} GROUP BY 1`;
+  const rows = database.rows<{ status: Status; n: number }>(sql, ...values);
   return {
     open: 0,
     in_progress: 0,

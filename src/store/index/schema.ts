@@ -1,3 +1,5 @@
+import { STATUSES } from "../../events/vocabulary.js";
+
 /** Raise this whenever the schema, the reducer or the derived facts change. An index of another version is not used. */
 export const INDEX_VERSION = 1;
 
@@ -49,6 +51,16 @@ export const QUERY_INDEXES = `
   CREATE INDEX tags_by_tag ON tags (tag);
   CREATE INDEX names_by_name ON names (name);
   CREATE INDEX unreadable_by_kind ON unreadable (kind);`;
+
+/** How many tickets have each status. Counting them would be the one part of `status` that grows with the tracker. */
+export const TALLY = `
+  CREATE TABLE tally (status TEXT PRIMARY KEY, n INTEGER) WITHOUT ROWID;
+  INSERT INTO tally SELECT value, (SELECT count(*) FROM tickets WHERE status = value) FROM json_each('${JSON.stringify(STATUSES)}');
+  CREATE TRIGGER tally_insert AFTER INSERT ON tickets BEGIN UPDATE tally SET n = n + 1 WHERE status = new.status; END;
+  CREATE TRIGGER tally_delete AFTER DELETE ON tickets BEGIN UPDATE tally SET n = n - 1 WHERE status = old.status; END;
+  CREATE TRIGGER tally_update AFTER UPDATE OF status ON tickets WHEN old.status != new.status BEGIN
+    UPDATE tally SET n = n + (status = new.status) - (status = old.status);
+  END;`;
 
 /** A ticket's row in `words`. Ten base-36 digits fit a double exactly, and keep the order of the ids. */
 export const wordsRowOf = (id: string): number => Number.parseInt(id, 36);

@@ -76,6 +76,7 @@ test("after every commit, cycles or not, the index says what a full replay says"
       for (const drafts of history) {
         for (const { subject, type, data } of drafts) replicas.get(subject)?.write(type, data);
         advanceIndex(index, "tip", [...new Set(drafts.map(({ subject }) => subject))].map(stateOf));
+        expect(countByStatus(new Snapshot(index), {})).toEqual(countByStatus(new Snapshot(index), { ids: IDS }));
         const ready = new Snapshot(index).tickets(IDS).filter((ticket) => ticket.ready);
         expect(ready.map(({ id }) => id).sort()).toEqual(expectedReady(IDS.flatMap((id) => stateOf(id).ticket ?? [])));
       }
