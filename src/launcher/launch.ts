@@ -9,7 +9,7 @@ import type { Session } from "../tracker/session.js";
 import { openRunner, probeRunner } from "./attempt/open-runner.js";
 import type { AttemptRunner } from "./attempt/runner.js";
 import { type LaunchStatus, launchStatus, withNextStep } from "./control/status.js";
-import { runItems } from "./dispatch/run-items.js";
+import { type Outcome, runItems } from "./dispatch/run-items.js";
 import { Scratch } from "./git/scratch.js";
 import { mergeWorktreePath, tidyWorktreesFolder } from "./git/worktree.js";
 import type { LaunchHooks } from "./hooks.js";
@@ -31,7 +31,13 @@ export async function launch(session: Session, options: LaunchOptions, hooks: La
     const settled = await settledStatus(checked, options);
     if (settled) return settled;
     const runner = await openRunner(session, checked.site, options, (message) => hooks.onQueueNote?.(message));
-    return await carryOut({ ...checked, runner }, options, hooks).finally(() => runner.close?.());
+    const { ledger, rest, error } = await carryOut({ ...checked, runner }, options, hooks).finally(() =>
+      runner.close?.(),
+    );
+    // Recorded last: whoever sees the end finds everything tidy, and a kill before it leaves a launch to resume.
+    await ledger.end(rest).catch((later) => Promise.reject(error ?? later));
+    if (error) throw error;
+    return await launchStatus(session, ledger.launch.id);
   } finally {
     giveUpOwnership(owners);
   }
@@ -93,7 +99,7 @@ async function carryOut(
   checked: Preflight & { runner: AttemptRunner },
   options: LaunchOptions,
   hooks: LaunchHooks,
-): Promise<LaunchStatus> {
+): Promise<Outcome & { ledger: Ledger }> {
   const { session, site, settings, root, scope, target, warnings } = checked;
   const files = launchFiles(site.stateDir, root.id);
   rmSync(files.stop, { force: true });
@@ -111,10 +117,8 @@ async function carryOut(
   hooks.onNews?.({ kind: "began", launch: ledger.launch.id, branch: target.branch, warnings });
 
   const scratch = new Scratch(site, mergeWorktreePath(site, root.id));
-  const { rest, error } = await runItems(checked, ledger, scratch, hooks);
+  const outcome = await runItems(checked, ledger, scratch, hooks);
   await scratch.remove();
   await tidyWorktreesFolder(site);
-  await ledger.end(rest).catch((later) => Promise.reject(error ?? later));
-  if (error) throw error;
-  return launchStatus(session, ledger.launch.id);
+  return { ...outcome, ledger };
 }

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { launchFiles } from "../../src/launcher/launch-files.js";
+import { giveUpOwnership, takeOwnership } from "../../src/launcher/processes/ownership.js";
 import { syncAll, twoClones } from "../support/clone.js";
 import { Launchpad, launchpad, result, signal, states, WRITE, waitFor } from "../support/launch.js";
 import { until } from "../support/until.js";
@@ -125,6 +127,21 @@ test("a lead agent detaches, watches every point once, answers a question, and r
   }
   expect(kinds).toEqual(["landed", "landed", "wave_done", "landed", "wave_done", "launch_done"]);
   expect(await clone.json("watch")).toMatchObject({ event: { state: "complete" }, agent_hint: "git merge tiller/app" });
+});
+
+test("watch gives the end of a launch only once its launcher has let go, so that the next can start", async () => {
+  const pad = await launchpad({ "01-01": {} });
+  const { clone } = pad;
+  await pad.launch("false", "--max-attempts", "1");
+  const { owners } = launchFiles((await clone.session()).repository.localDir, (await clone.show("app")).id);
+  takeOwnership(owners);
+
+  expect(await clone.json("watch")).toMatchObject({ event: { kind: "failed" } });
+  expect((await clone.tiller("watch", "--timeout", "0")).exitCode).toBe(3);
+
+  const watching = clone.json("watch");
+  giveUpOwnership(owners);
+  expect(await watching).toMatchObject({ event: { kind: "launch_done" } });
 });
 
 test("stop ends one item, or the whole launch; the work is kept and no attempt is used up", async () => {

@@ -81,6 +81,11 @@ export function launcherOf({ repository }: Session, launch: Launch): LauncherRec
   return launcher?.launch === launch.id ? launcher : undefined;
 }
 
+/** Whether it has ended and its launcher still owns the scope. Until that lets go, the next launch would be refused. */
+export function isLeaving(session: Session, launch: Launch): boolean {
+  return launch.state !== "running" && launcherOf(session, launch) !== undefined && hasLiveLauncher(session, launch);
+}
+
 /** Whether its launcher died without recording an end. Only the clone that ran it can tell. */
 export async function isInterrupted(session: Session, launch: Launch): Promise<boolean> {
   if (launch.state !== "running" || !launcherOf(session, launch)) return false;

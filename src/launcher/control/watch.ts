@@ -10,7 +10,7 @@ import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { launchFiles } from "../launch-files.js";
 import { readRecord, writeRecord } from "../local-files.js";
-import { findLaunch, isInterrupted, type LaunchStatus, launchStatus } from "./status.js";
+import { findLaunch, isInterrupted, isLeaving, type LaunchStatus, launchStatus } from "./status.js";
 
 export interface WatchOptions {
   scope?: string | undefined;
@@ -52,9 +52,10 @@ export async function watchLaunch(session: Session, options: WatchOptions): Prom
 
   for (;;) {
     const { launch, points, tip } = seen;
-    const fresh = points[from];
-    if (fresh) return answer(fresh.point, from + 1);
-    if (launch.state !== "running")
+    const fresh = points[from]?.point;
+    const holdsEnd = isLeaving(session, launch);
+    if (fresh && !(holdsEnd && fresh.kind === "launch_done")) return answer(fresh, from + 1);
+    if (launch.state !== "running" && !holdsEnd)
       return answer(points.findLast(({ point }) => point.kind === "launch_done")?.point ?? null, from);
     if (session.store.branch.tip() === tip) {
       if (await isInterrupted(session, launch))

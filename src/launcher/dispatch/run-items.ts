@@ -17,7 +17,7 @@ import { Dispatcher, type Halt } from "./dispatcher.js";
 import { Pacing } from "./pacing.js";
 import { ScopeState } from "./scope-state.js";
 
-interface Outcome {
+export interface Outcome {
   rest: LaunchRest;
   error: KeelsonError | undefined;
 }

@@ -1,3 +1,5 @@
+import { chmodSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "vitest";
 import { result, signal, states, WRITE, waitFor } from "../../support/launch.js";
 import { eventually, newFleet, redisServer } from "./fleet.js";
@@ -57,6 +59,25 @@ test.concurrent("watch and logs show a remote attempt as it runs, and stop keeps
   expect(stopped.resume).toBe(`tiller launch app --queue ${fleet.url}`);
 
   pad.put("go");
+  expect((await fleet.launch().answer()).exitCode).toBe(0);
+  fleet.expectLandedOnce("01-01");
+});
+
+test.concurrent("a launch is not done until its refs are off the remote, even if it is killed meanwhile", async (context) => {
+  const { expect } = context;
+  const fleet = await newFleet(context, { "01-01": {} });
+  const { clone, pad, remote } = fleet;
+  const holdDeletion = `case $3 in *[!0]*) ;; *) ${signal("deleting")}; ${waitFor("go")};; esac`;
+  chmodSync(join(remote.write({ "hooks/update": `#!/bin/sh\n${holdDeletion}\n` }).dir, "hooks/update"), 0o755);
+  await fleet.worker("one");
+  const launch = fleet.launch();
+  await eventually(() => pad.has("deleting") && pad.landings().length === 1);
+
+  expect(await clone.json("watch")).toMatchObject({ event: { kind: "landed" }, launch: { state: "running" } });
+
+  process.kill(-Number(launch.child.pid), "SIGKILL");
+  pad.put("go");
+  await launch.done;
   expect((await fleet.launch().answer()).exitCode).toBe(0);
   fleet.expectLandedOnce("01-01");
 });
