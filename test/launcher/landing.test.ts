@@ -98,6 +98,13 @@ test("an agent cannot pass by editing its plan or the config, and neither edit l
   pad.expectTidy();
 });
 
+test("checks see the tree that would land, without the agent's edits to its plan", async () => {
+  const pad = await launchpad({ "01-01": { checks: ["grep -rx Signed plans"] } });
+  const answer = await pad.launch(`echo Signed >> ${planPath("01-01")}; ${WRITE}`, "--max-attempts", "1");
+  expect([answer.runs[0].outcome, pad.landings()]).toEqual(["check_failed", []]);
+  expect(pad.clone.git("fsck", "--strict")).toBe("");
+});
+
 test("an agent that marks its own run complete is checked all the same", async () => {
   const pad = await launchpad({ "01-01": { checks: ["false"] }, "01-02": { depends_on: ["01"] } });
   const tiller = `"${process.execPath}" "${join(process.cwd(), "dist/tiller.cjs")}"`;

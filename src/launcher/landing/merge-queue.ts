@@ -1,16 +1,13 @@
-import { companionPath } from "../../documents/plan/plan-ref.js";
-import { summaryText } from "../../documents/reports/summary.js";
 import { messageOf } from "../../errors.js";
 import type { CheckResult } from "../../events/run-events.js";
 import { someOf } from "../../text.js";
 import { runChecks } from "../../tracker/checks/run-checks.js";
 import type { Conclusion } from "../../tracker/launches/attempt-drafts.js";
 import { type Agent, addUsage, NO_USAGE, type Usage } from "../agents/adapter.js";
-import type { AttemptFiles } from "../attempt/attempt-files.js";
 import { runSetup } from "../attempt/setup.js";
 import type { Symptom } from "../dispatch/pacing.js";
 import { keepCommit } from "../git/keep-work.js";
-import type { Amendment, Scratch } from "../git/scratch.js";
+import type { Scratch } from "../git/scratch.js";
 import type { Site } from "../git/site.js";
 import type { Target } from "../git/target.js";
 import { landingMessage } from "../git/trailers.js";
@@ -18,23 +15,10 @@ import { readRecord, writeRecord } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
 import { type Item, isUnverified } from "../prepare/items.js";
 import type { Settings } from "../prepare/options.js";
-import { type Changes, changesOf, undeclaredMessage, warningsOf } from "./changes.js";
+import type { Candidate } from "./candidate.js";
+import { changesOf, undeclaredMessage, warningsOf } from "./changes.js";
 import { type Review, review } from "./review.js";
-
-/** Work that an agent has delivered. */
-export interface Candidate {
-  item: Item;
-  attempt: { attempt: string; number: number; actor: string; count: number };
-  work: string;
-  summary: string | undefined;
-  files: AttemptFiles;
-  /** A person has seen this very work and let it go on. */
-  isApproved: boolean;
-  stop: AbortSignal;
-  onStep(step: string): void;
-  /** Why it may no longer land, if it may not. */
-  objection(): Promise<string | undefined>;
-}
+import { summaryOf } from "./summary.js";
 
 export interface Judgement extends Conclusion {
   reviewUsage?: Usage | undefined;
@@ -96,7 +80,8 @@ export class MergeQueue {
 
     candidate.onStep("merging");
     const message = landingMessage({ ...item, ticket: item.id, attempt: candidate.attempt.attempt });
-    const merged = await scratch.merge(tip, work, message);
+    const allowed = changes.dropped.length > 0 ? await scratch.revert(work, changes.dropped, tip) : work;
+    const merged = await scratch.merge(tip, allowed, message);
     if ("conflicts" in merged) {
       return {
         outcome: "conflict",
@@ -116,8 +101,10 @@ export class MergeQueue {
     const hindrance = await this.approve(candidate, [tip, merged.commit], reviews);
     if (hindrance) return { ...evidence, ...hindrance };
 
-    const amendments = isMerged ? [] : await this.amendments(candidate, tip, changes, results);
-    const commit = await scratch.amend(merged.commit, [tip, work], message, amendments);
+    const summary = isMerged
+      ? undefined
+      : await summaryOf(site, candidate, { tip, files: changes.files, checks: results });
+    const commit = summary ? await scratch.amend(merged, summary) : merged.commit;
     const unverified = isUnverified(item) || undefined;
     const landed = { ...evidence, checks: { commit, results }, outcome: "landed", commit, unverified } as const;
     let judgement: Judgement | undefined;
@@ -199,40 +186,6 @@ export class MergeQueue {
       ...item.manualChecks.map((check) => `- ${check}`),
     ];
     return { outcome: "needs_approval", detail: lines.join("\n") };
-  }
-
-  private async amendments(
-    candidate: Candidate,
-    tip: string,
-    changes: Changes,
-    checks: CheckResult[],
-  ): Promise<Amendment[]> {
-    const { site } = this.means;
-    const { item, attempt, work, summary } = candidate;
-    const restored = changes.dropped.map((path) => ({ path, from: tip }));
-    if (!item.plan) return restored;
-    const log = await site.git.text([
-      "rev-list",
-      "--no-commit-header",
-      "--reverse",
-      "--format=%H %s",
-      `${tip}..${work}`,
-    ]);
-    const text = summaryText({
-      ref: item.name,
-      title: item.title,
-      objective: item.plan.objective,
-      actor: attempt.actor,
-      completedAt: new Date(site.now()).toISOString(),
-      account: summary,
-      attempts: attempt.count,
-      commits: log
-        .split("\n")
-        .map((line) => ({ id: line.split(" ", 1).join(), subject: line.slice(line.indexOf(" ") + 1) })),
-      files: changes.files,
-      checks,
-    });
-    return [...restored, { path: companionPath(item.plan.file, "SUMMARY"), text }];
   }
 }
 
