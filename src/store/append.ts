@@ -14,6 +14,7 @@ import { moveBranch } from "./move-branch.js";
 import { withObjects } from "./objects.js";
 import type { Store } from "./store.js";
 import { readSubjects } from "./subjects.js";
+import { carryCounts } from "./sync/backlog-memo.js";
 
 const PROGRESS_STEP = 1000;
 
@@ -39,6 +40,8 @@ export interface Appended<T> {
 export interface Prepared<T> extends Appended<T> {
   base: string | null;
   states: State[];
+  /** How many events it has that `base` lacks. Left out where a file may have been written over another. */
+  added?: number | undefined;
 }
 
 /** Writes one decision as one commit. When this returns, the commit is durable. */
@@ -92,14 +95,16 @@ export async function prepare<T>(store: Store, author: Author, decide: Decide<T>
         headline,
       ),
     });
-    return { base, result, commit, states };
+    const allNew = copies.length === 0 && subjects.every(({ unreadable }) => unreadable.length === 0);
+    return { base, result, commit, states, added: allNew ? files.length : undefined };
   });
 }
 
 /** Moves the branch to a prepared commit. False if the branch has moved since it was prepared. */
-export async function publish(store: Store, { base, commit, states }: Prepared<unknown>): Promise<boolean> {
+export async function publish(store: Store, { base, commit, states, added }: Prepared<unknown>): Promise<boolean> {
   if (commit === null) return true;
   if (!(await moveBranch(store.branch, base, commit))) return false;
   await recordCommit(store, base, commit, states);
+  if (base !== null && added !== undefined) carryCounts(store.branch, base, commit, added);
   return true;
 }
