@@ -52,7 +52,7 @@ export async function runProgram(program: Group, argv: readonly string[], termin
       withOffset: (offset) => withOffset([nameOf(program), ...argv], offset),
     };
     const answer = await parsed.command.run(parsed.args, call).finally(progress.clear);
-    printAnswer(terminal, format, { ...answer, hint: inContext(answer.hint, context) }, notices);
+    await printAnswer(terminal, format, { ...answer, hint: inContext(answer.hint, context) }, notices);
     return answer.exitCode || (notices.find(({ failure }) => failure)?.failure?.exitCode ?? 0);
   } catch (thrown) {
     const error = asKeelsonError(thrown);

@@ -4,11 +4,16 @@ import { plainText } from "../../text.js";
 import type { Notice } from "../../tracker/session.js";
 import type { Terminal } from "../terminal.js";
 import type { Answer, Format } from "./answer.js";
-import { styleFor } from "./style.js";
+import { isNarrow, type Style, styleFor } from "./style.js";
 
 type ErrorObject = Pick<KeelsonError, "code" | "message" | "hint">;
 
-export function printAnswer(terminal: Terminal, format: Format, answer: Answer, notices: readonly Notice[]): void {
+export async function printAnswer(
+  terminal: Terminal,
+  format: Format,
+  answer: Answer,
+  notices: readonly Notice[],
+): Promise<void> {
   const { data, brief = data, hint, raw, silent } = answer;
   if (!silent && (format === "json" || (format === "toon" && raw === undefined))) {
     const failure = notices.find((notice) => notice.failure);
@@ -23,8 +28,13 @@ export function printAnswer(terminal: Terminal, format: Format, answer: Answer, 
   else if (format === "quiet") terminal.write(lines(answer.ids));
   else {
     const style = styleFor(terminal, "stdout");
-    terminal.write(lines([...answer.pretty(style), "", style.dim("Next: ") + plainText(hint)]));
+    terminal.write(lines([...(await prettyLines(answer, style)), "", style.dim("Next: ") + plainText(hint)]));
   }
+}
+
+async function prettyLines({ pretty }: Answer, style: Style): Promise<readonly string[]> {
+  const drawn = pretty(style);
+  return drawn.every(isNarrow) ? drawn : pretty({ ...style, ruler: (await import("./wide-text.js")).wideRuler });
 }
 
 /** Only --json puts an error on stdout, so that `id=$(tiller …)` never captures one. */
