@@ -16,6 +16,8 @@ export interface TicketSummary {
   title: string;
   status: Status;
   priority: number;
+  /** In a list, only deleted tickets have this key. */
+  deleted?: boolean;
 }
 
 export interface TicketList<Row = TicketSummary> {

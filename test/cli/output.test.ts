@@ -196,3 +196,58 @@ test("an error never echoes the password in an address", async () => {
   expect(stdout + stderr).toContain("redis://127.0.0.1:1");
   expect(stdout + stderr).not.toContain("hunter2");
 });
+
+test("a table counts columns, so wide and combining characters neither wrap a line nor shift a cell", async () => {
+  const clone = newClone();
+  const first = await clone.create("task", "First");
+  const widths = { 登录: 4, "👩‍👩‍👧🇳🇴": 4, "❤️!": 3, "e\u0301e\u0301": 2, Plain: 5 };
+  for (const title of Object.keys(widths)) await clone.create("task", title, "--depends-on", first);
+  const waves = (await clone.tiller("waves", "--pretty")).stdout;
+  for (const [title, width] of Object.entries(widths)) expect(waves).toContain(`${title}${" ".repeat(7 - width)}waits`);
+
+  const long = await clone.create("bug", "登".repeat(200));
+  const start = `${long}  P2  bug  open  `;
+  const kept = Math.floor((120 - start.length - 1) / 2);
+  expect((await clone.tiller("ticket", "list", "--type", "bug", "--pretty")).stdout).toContain(
+    `${start}${"登".repeat(kept)}…\n`,
+  );
+});
+
+test("a list of deleted tickets says so in every form, and keeps their status", async () => {
+  const [clone, id] = await withOneTicket();
+  await clone.json("ticket", "delete", id);
+  const list = ["ticket", "list", "--deleted"];
+  expect((await clone.json(...list)).tickets).toMatchObject([{ id, status: "open", deleted: true }]);
+  expect((await clone.tiller(...list)).stdout).toMatch(/,deleted}:\n.*,open,1,true\n/);
+  expect((await clone.tiller(...list, "--pretty")).stdout).toContain("deleted  Login loops");
+  expect(await clone.failure(...list, "--status", "closed")).toMatchObject({ exitCode: 2 });
+});
+
+test("waves and reasons call an imported ticket by its old id", async () => {
+  const dependencies = [{ issue_id: "bd-2", depends_on_id: "bd-1", type: "blocks" }];
+  const issues = [
+    { id: "bd-1", title: "First", status: "open" },
+    { id: "bd-2", title: "Second", status: "open", dependencies },
+  ];
+  const clone = newClone({ "issues.jsonl": issues.map((issue) => JSON.stringify(issue)).join("\n") });
+  await clone.json("import", "beads", "issues.jsonl");
+  const said = async (...argv: string[]) => (await clone.tiller(...argv)).stdout;
+  expect(await said("waves", "--pretty")).toMatch(/bd-2 +waiting +Second.*bd-1 → bd-2/s);
+  expect(await said("waves")).toContain("critical_path[2]: bd-1,bd-2");
+  for (const format of ["mermaid", "dot"]) expect(await said("waves", "--format", format)).toContain('"bd-2 Second"');
+  expect((await clone.show("bd-2")).blockers).toMatchObject([{ reason: "waits for bd-1, which is open" }]);
+});
+
+test("the pages of a ticket's dependencies run through both directions", async () => {
+  const clone = newClone();
+  const ids = [await clone.create("task", "Step")];
+  for (const _ of [1, 2, 3, 4]) ids.push(await clone.create("task", "Step", "--depends-on", ids.at(-1) ?? ""));
+  const deps = ["ticket", "deps", ids[2] ?? "", "--limit", "3"];
+  expect(await clone.json(...deps)).toMatchObject({
+    depends_on: [{ id: ids[1] }, { id: ids[0] }],
+    blocks: [{ id: ids[3] }],
+    blocks_total: 2,
+    agent_hint: expect.stringContaining("--offset 3"),
+  });
+  expect(await clone.json(...deps, "--offset", "3")).toMatchObject({ depends_on: [], blocks: [{ id: ids[4] }] });
+});

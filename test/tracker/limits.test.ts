@@ -79,13 +79,14 @@ test("with 5,000 tickets every default answer is under 10 KB and gives the true 
     [["status"], /5,?000|1,?999/],
     [["prime"], /1,?999/],
     [["show", epic], /4,?999/],
+    [["show", gate], /Ticket 1 /],
     [["log"], /6,?300/],
     [["waves", epic], /4,?999/],
     [["doctor"], /total"?: ?0|Nothing is wrong/],
   ];
   for (const [argv, total] of totals) {
-    // JSON cuts no text: it has a ticket's every comment, and the rows of these two lists are long.
-    const json = ["show", "log", "waves"].includes(argv[0] ?? "") ? [] : [["--json"]];
+    // The epic's JSON has all its 300 comments: to a program, a part of them would look like lost writes.
+    const json = argv[0] === "show" && argv[1] === epic ? [] : [["--json"]];
     for (const form of [[], ["--pretty"], ...json]) {
       const { exitCode, stdout } = await clone.tiller(...argv, ...form);
       const label = [...argv, ...form].join(" ");
@@ -94,6 +95,7 @@ test("with 5,000 tickets every default answer is under 10 KB and gives the true 
       expect.soft(stdout, label).toMatch(total);
     }
   }
+  expect((await clone.show(epic)).comments).toHaveLength(300);
   const closed = await clone.tiller("ticket", "close", gate);
   expect(closed.stdout).toContain("unblocked_total: 2000");
   expect(Buffer.byteLength(closed.stdout)).toBeLessThan(10_000);

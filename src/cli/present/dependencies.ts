@@ -1,16 +1,25 @@
 import { oneLine } from "../../text.js";
+import type { Page } from "../../tracker/shapes.js";
 import type { Dependencies, TreeRow } from "../../tracker/tickets/dependencies.js";
+import type { Call } from "../command.js";
 import type { Answer } from "../output/answer.js";
 import { paintState, type Style } from "../output/style.js";
-import { briefRow, countLine } from "./list.js";
+import { briefRow, countLine, nextPage } from "./list.js";
 
 const DEEPEST_INDENT = 12;
 const BRIEF_BLOCKERS = 10;
 
-export function dependenciesAnswer(tree: Dependencies): Answer {
+export function dependenciesAnswer(tree: Dependencies, page: Page, call: Call): Answer {
   const { ticket, blockers, depends_on, blocks } = tree;
+  const more = nextPage(tree.depends_on_total + tree.blocks_total, depends_on.length + blocks.length, page, call);
   const some = blockers.slice(0, BRIEF_BLOCKERS);
-  const brief = ({ id, status, depth, title }: TreeRow): object => ({ id, status, depth, title: oneLine(title, 50) });
+  const brief = ({ id, ref, status, depth, title }: TreeRow): object => ({
+    id,
+    ref,
+    status,
+    depth,
+    title: oneLine(title, 50),
+  });
   return {
     data: tree,
     brief: {
@@ -20,7 +29,7 @@ export function dependenciesAnswer(tree: Dependencies): Answer {
       depends_on: depends_on.map(brief),
       blocks: blocks.map(brief),
     },
-    hint: `tiller show ${blockers[0]?.id ?? ticket.id}`,
+    hint: more ?? `tiller show ${blockers[0]?.id ?? ticket.id}`,
     ids: [...depends_on, ...blocks].map(({ id }) => id),
     pretty: (style) => [
       `${style.bold(oneLine(ticket.ref ?? ticket.id, 40))} ${oneLine(ticket.title, 100)}`,

@@ -45,12 +45,12 @@ export function briefRow<T extends { title: string }>(row: T): T {
 }
 
 export function ticketTable(style: Style, rows: readonly Row[], indent: string = ""): string[] {
-  const cells = rows.map(({ id, ref, type, priority, status, state, title }) => [
+  const cells = rows.map(({ id, ref, type, priority, status, state, deleted, title }) => [
     style.dim(id),
     style.bold(oneLine(ref ?? "", 40)),
     priority < 2 ? style.red(`P${priority}`) : `P${priority}`,
     type,
-    paintState(style, state ?? status),
+    paintState(style, deleted ? "deleted" : (state ?? status)),
     title,
   ]);
   return table(style, cells, indent);

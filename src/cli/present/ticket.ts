@@ -1,4 +1,4 @@
-import { oneLine, plural, someOf } from "../../text.js";
+import { oneLine, plural } from "../../text.js";
 import { nextForAnyone } from "../../tracker/next-command.js";
 import type { CheckView, ConflictView, TicketAnswer, TicketView } from "../../tracker/shapes.js";
 import { boundedTicket } from "../../tracker/tickets/bounded.js";
@@ -10,7 +10,7 @@ import { claimText, shortTime, withoutBlanks } from "./ticket-change.js";
 /** JSON always has the whole ticket. The other forms leave out the bulk of a very large one, unless `whole` is set. */
 export function ticketAnswer(answer: TicketAnswer, whole: boolean = false): Answer {
   const { ticket, left_out } = whole ? { ticket: answer.ticket, left_out: [] } : boundedTicket(answer.ticket);
-  const more = left_out.length > 0 ? `${left_out.join(", ")}. To see all: tiller show ${ticket.name} --all-rows` : null;
+  const more = left_out.length > 0 ? `${left_out.join(", ")}. To see all, add --all-rows.` : null;
   const name = ticket.name === ticket.id || ticket.name === ticket.ref ? null : ticket.name;
   return {
     data: answer,
@@ -31,10 +31,7 @@ function ticketLines(style: Style, ticket: TicketView): string[] {
     style.bold(oneLine(ticket.title)),
     [...names, type, `P${priority}`, state].join(style.dim(" · ")),
     "",
-    ...table(
-      style,
-      facts(ticket).map(([label, value]) => [style.dim(label), value]),
-    ),
+    ...factLines(style, facts(ticket)),
     ...section(
       "Blocked",
       ticket.blockers.flatMap(({ reason, title }) => block(`It ${reason}: ${oneLine(title, 60)}`)),
@@ -56,6 +53,12 @@ function ticketLines(style: Style, ticket: TicketView): string[] {
   ];
 }
 
+/** Unlike a table, this cuts nothing: there is no other place to read the rest of a list. */
+function factLines(style: Style, rows: readonly [label: string, value: string][]): string[] {
+  const width = Math.max(...rows.map(([label]) => label.length));
+  return rows.map(([label, value]) => `${style.dim(label.padEnd(width))}  ${oneLine(value)}`);
+}
+
 function facts(ticket: TicketView): [string, string][] {
   const { plan, progress, claim, run } = ticket;
   const all: [string, string | null | undefined | false][] = [
@@ -67,14 +70,8 @@ function facts(ticket: TicketView): [string, string][] {
     ["Held by", claim && claimText(claim)],
     ["Tags", ticket.tags.join(", ")],
     ["Files", ticket.files.join(", ")],
-    ["Depends on", someOf(ticket.depends_on, 8)],
-    [
-      "Links",
-      someOf(
-        ticket.links.map(({ relation, target }) => `${relation} ${target}`),
-        4,
-      ),
-    ],
+    ["Depends on", ticket.depends_on.join(", ")],
+    ["Links", ticket.links.map(({ relation, target }) => `${relation} ${target}`).join(", ")],
     ["Created", `${shortTime(ticket.created_at)} by ${ticket.created_by}`],
   ];
   return all.filter((fact): fact is [string, string] => Boolean(fact[1]));

@@ -5,12 +5,16 @@ import { showWaves, type WaveItemView, type WavesAnswer } from "../../tracker/wa
 import type { Call } from "../command.js";
 import type { Answer } from "../output/answer.js";
 import type { Style } from "../output/style.js";
-import { table } from "../output/table.js";
+import { fit, table } from "../output/table.js";
 import { paintItemState } from "./item-state.js";
 import { countLine, nextPage } from "./list.js";
 import { DIAGRAMS } from "./wave-diagrams.js";
 
 type Flags = Page & { scope?: string | undefined; format?: string | undefined };
+
+const [NARROWEST_TITLE, WIDEST_TITLE] = [20, 50];
+/** The columns that a name, a state and a short reason take. */
+const BESIDE_TITLE = 55;
 
 export async function wavesAnswer(flags: Flags, call: Call): Promise<Answer> {
   const format =
@@ -25,7 +29,7 @@ export async function wavesAnswer(flags: Flags, call: Call): Promise<Answer> {
     items.map(({ id, ref, state, title, reason }) => ({ wave, id, ref, state, title: oneLine(title, 100), reason })),
   );
   return {
-    data: { ...answer, diagram },
+    data: { ...answer, waves: waves.map((wave) => ({ ...wave, items: wave.items.map(jsonItem) })), diagram },
     brief: { total, total_waves, items: rows, critical_path: pathNames(answer), warnings },
     raw: diagram,
     hint:
@@ -36,16 +40,22 @@ export async function wavesAnswer(flags: Flags, call: Call): Promise<Answer> {
   };
 }
 
+/** The other fields are for drawing, and would take a page of 50 items past 10 KB. */
+function jsonItem({ id, ref, title, state, files, depends_on, reason }: WaveItemView): object {
+  return { id, ref, title, state, files, depends_on, reason };
+}
+
 function pathNames({ waves, critical_path }: WavesAnswer): string[] {
   const onPath = new Set(critical_path);
   return waves.flatMap(({ items }) => items.filter(({ id }) => onPath.has(id)).map(({ name }) => name));
 }
 
 function waveLines(style: Style, answer: WavesAnswer, items: readonly WaveItemView[]): string[] {
+  const titleWidth = Math.max(NARROWEST_TITLE, Math.min(WIDEST_TITLE, style.columns - BESIDE_TITLE));
   const rows = items.map(({ name, state, title, reason }) => [
     style.bold(oneLine(name, 40)),
     paintItemState(style, state),
-    oneLine(title, 50),
+    fit(style, title, titleWidth),
     reason ?? "",
   ]);
   const lines = table(style, rows, "  ");

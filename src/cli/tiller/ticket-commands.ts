@@ -192,7 +192,7 @@ const deps = command({
   async run(args, call) {
     const { dependenciesAround } = await import("../../tracker/tickets/dependencies.js");
     const { dependenciesAnswer } = await import("../present/dependencies.js");
-    return dependenciesAnswer(await dependenciesAround(await call.session(), args.ref, args));
+    return dependenciesAnswer(await dependenciesAround(await call.session(), args.ref, args), args, call);
   },
 });
 

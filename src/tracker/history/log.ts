@@ -43,7 +43,8 @@ export interface Log {
 }
 
 const COMMIT_DIGITS = 12;
-const TITLE_LENGTH = 60;
+/** With more, a page of 50 entries passes 10 KB as JSON. */
+const TITLE_LENGTH = 40;
 
 /** What happened, newest first. In a session of the past, what had happened by then. */
 export async function logOf(session: Session | PastSession, query: LogQuery = {}): Promise<Log> {

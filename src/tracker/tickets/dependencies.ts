@@ -27,18 +27,25 @@ export interface Dependencies {
 
 type Node = Pick<TreeRow, "id" | "depth" | "from">;
 
+/** A page runs through what the ticket depends on, and then through what it blocks. */
 export function dependenciesAround(session: Session, reference: string, page: Page = {}): Promise<Dependencies> {
   return read(session, ({ snapshot, find }) => {
     const ticket = find(reference);
     const upstream = walk(snapshot, ticket.id, "depends_on");
     const downstream = walk(snapshot, ticket.id, "blocks");
+    const shown = new Set(pageOf([...upstream, ...downstream], page));
+    const onPage = (nodes: readonly Node[]): TreeRow[] =>
+      described(
+        snapshot,
+        nodes.filter((node) => shown.has(node)),
+      );
     return {
       ticket: summaryOf(ticket),
       blockers: ticket.finished ? [] : blockersOf(snapshot, ticket),
       depends_on_total: upstream.length,
-      depends_on: described(snapshot, pageOf(upstream, page)),
+      depends_on: onPage(upstream),
       blocks_total: downstream.length,
-      blocks: described(snapshot, pageOf(downstream, page)),
+      blocks: onPage(downstream),
     };
   });
 }

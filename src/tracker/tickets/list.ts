@@ -7,7 +7,7 @@ import { read } from "../read.js";
 import type { Session } from "../session.js";
 import type { Page, TicketList, TicketQuery } from "../shapes.js";
 import { checkedChoice } from "./input.js";
-import { listOf } from "./view.js";
+import { listOf, summaryOf } from "./view.js";
 
 export function listTickets(session: Session, query: TicketQuery = {}): Promise<TicketList> {
   return read(session, ({ snapshot, find }) => {
@@ -18,11 +18,18 @@ export function listTickets(session: Session, query: TicketQuery = {}): Promise<
       tag: query.tag,
       assignee: query.assignee,
     };
-    return listOf(listRows(snapshot, filter, windowOf(query)));
+    const listing = listRows(snapshot, filter, windowOf(query));
+    if (!query.deleted) return listOf(listing);
+    // The row of a deleted ticket does not say what its status was.
+    const tickets = snapshot.tickets(listing.rows.map(({ id }) => id));
+    return { total: listing.total, tickets: tickets.map((ticket) => ({ ...summaryOf(ticket), deleted: true })) };
   });
 }
 
 function statusesOf({ status, all, deleted }: TicketQuery): Filter["statuses"] {
+  if (deleted && status?.length) {
+    throw badInput("usage", "Deleted tickets cannot be listed by status.", { hint: "tiller ticket list --deleted" });
+  }
   if (deleted) return ["deleted"];
   if (status?.length) return status.map((each) => checkedChoice("status", each, STATUSES));
   return all ? undefined : "unfinished";

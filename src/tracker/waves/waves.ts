@@ -7,13 +7,14 @@ import { pageOf } from "../page.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
 import type { Page } from "../shapes.js";
+import { shownName } from "../tickets/shown-name.js";
 import { type ItemStanding, type ItemState, itemStandings, waveState } from "./item-states.js";
 import { planScope, type ScopePlan } from "./scope-plan.js";
 
 export interface WaveItemView {
   id: string;
   ref: string | null;
-  /** What to call it in a command. */
+  /** What people call it. */
   name: string;
   title: string;
   state: ItemState;
@@ -62,20 +63,20 @@ export function showWaves(session: Session, query: Page & { scope?: string | und
 
 export function itemView(scope: ScopePlan, { item, ticket, state, reason }: ItemStanding): WaveItemView {
   const { id, ref, title, files } = ticket;
-  const other = item.follows?.item.work;
+  const other = scope.tickets.get(item.follows?.item.work.id ?? "");
   const file = item.follows?.file;
-  const sharing = other && file !== undefined && state === "ready" && !scope.tickets.get(other.id)?.finished;
+  const sharing = other && file !== undefined && state === "ready" && !other.finished;
   return {
     id,
     ref,
-    name: item.work.name,
+    name: shownName(ticket),
     title,
     state: sharing ? "waiting" : state,
     files,
     depends_on: dependenciesOf(ticket),
     follows: other?.id ?? null,
     shared_file: file ?? null,
-    reason: sharing ? `shares ${file} with ${other.name}` : reason,
+    reason: sharing ? `shares ${file} with ${shownName(other)}` : reason,
   };
 }
 
