@@ -2,6 +2,7 @@ import { copyFileSync, existsSync, rmSync, statSync, utimesSync } from "node:fs"
 import { join } from "node:path";
 import { type Git, gitFailure } from "../../store/git.js";
 import type { Site } from "./site.js";
+import { requireNoWorkInSubmodules } from "./submodules.js";
 import { gitIn, type Worktree } from "./worktree.js";
 
 /** The folder in a worktree that holds the prompt and the result file. It is never committed. */
@@ -22,6 +23,7 @@ export interface WorkToKeep {
 /** Commits all that an agent left, whether committed, staged or untracked, and points `ref` at it. */
 export async function keepWork(site: Site, work: WorkToKeep): Promise<string> {
   const { worktree, base } = work;
+  await requireNoWorkInSubmodules(site, worktree, base);
   const head = await headOf(site, worktree, base);
   const tree = existsSync(worktree.path) ? await treeOf(site, work) : `${head}^{tree}`;
   // Always a new commit, so that even an attempt with no change has one to merge.
@@ -47,7 +49,7 @@ export async function treeOf(
   const { worktree, index, setup } = work;
   const known = existsSync(join(worktree.gitDir, "index"));
   const git = gitIn(site, known ? worktree : { ...worktree, gitDir: site.commonDir });
-  const options = { env: { GIT_INDEX_FILE: index }, config: DURABLE };
+  const options = { env: { GIT_INDEX_FILE: index }, config: { ...DURABLE, "core.safecrlf": "false" } };
   for (const path of [index, `${index}.lock`]) rmSync(path, { force: true });
   try {
     if (known) copyIndex(join(worktree.gitDir, "index"), index);

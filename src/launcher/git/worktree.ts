@@ -14,6 +14,8 @@ export interface Worktree {
 }
 
 const ADD_TRIES = 5;
+/** A worktree would inherit the user's sparse checkout, and checks would then pass on a part of the tree. */
+const WHOLE_TREE = { "core.sparseCheckout": "false" };
 /** `git worktree add` reads every other worktree's folder, and fails on one that is half made or half removed. */
 const registry = oneAtATime();
 
@@ -34,7 +36,7 @@ export async function addWorktree(site: Site, path: string, commit: string): Pro
     const args = ["worktree", "add", "--force", "--force", "--detach", "--no-checkout", path, commit];
     for (let tries = 1; ; tries++) {
       hideFromGit(dirname(path));
-      const added = await site.git.run(args);
+      const added = await site.git.run(args, { config: WHOLE_TREE });
       if (added.ok) return;
       if (tries === ADD_TRIES) throw gitFailure(args, added.stderr);
       await sleep(tries * 20);

@@ -73,7 +73,10 @@ export class MergeQueue {
     // A person may have merged kept work by hand, or a killed launcher's git may have finished moving the target.
     const isMerged = changes.files.length === 0 && (await site.git.run(["merge-base", "--is-ancestor", work, tip])).ok;
     if (changes.files.length === 0 && !isMerged && !item.plan?.changesNothing) {
-      return { outcome: "no_change", detail: ["It changed no file.", ...warnings].join(" ") };
+      return {
+        outcome: "no_change",
+        detail: ["It changed no file, other than any that git ignores.", ...warnings].join(" "),
+      };
     }
     if (changes.undeclared.length > 0 && settings.enforcesScope)
       return { outcome: "out_of_scope", detail: undeclaredMessage(changes) };

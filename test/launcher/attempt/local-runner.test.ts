@@ -6,10 +6,14 @@ import { LocalRunner } from "../../../src/launcher/attempt/local-runner.js";
 import type { AttemptJob } from "../../../src/launcher/attempt/runner.js";
 import { openSite } from "../../../src/launcher/git/site.js";
 import { workRef } from "../../../src/tracker/launches/launches.js";
-import { newRepository } from "../../support/repository.js";
+import { newRepository, type Repository } from "../../support/repository.js";
 
-async function attempt(script: string, more: Partial<AttemptJob> & { setup?: string; clock?: () => number } = {}) {
-  const repository = newRepository({ ".gitignore": "*.log\n" });
+type More = Partial<AttemptJob> & { setup?: string; clock?: () => number; repository?: Repository };
+
+async function attempt(
+  script: string,
+  { repository = newRepository({ ".gitignore": "*.log\n" }), ...more }: More = {},
+) {
   const { dir: root, env } = repository;
   const commonDir = join(root, ".git");
   const now = more.clock ?? Date.now;
@@ -60,10 +64,40 @@ test("a worktree that loses its .git file never commits to the user's checkout",
   expect(result).toMatchObject({ ending: "lost", changed: ["a"] });
 });
 
-test("files that git cannot commit are set aside", async () => {
-  const { ending, detail = "" } = await attempt("git init -q inner; echo precious > inner/file");
+test("an agent sees and changes the whole tree, though the user's checkout is sparse", async () => {
+  const repository = newRepository({ "app/a": "", "lib/b": "" });
+  repository.git("sparse-checkout", "set", "app");
+  expect(await attempt("cp lib/b lib/c", { repository })).toMatchObject({ ending: "delivered", changed: ["lib/c"] });
+  expect(existsSync(join(repository.dir, "lib"))).toBe(false);
+});
+
+test("work is kept where git is set to refuse files whose line endings it would change", async () => {
+  const repository = newRepository();
+  for (const key of ["core.autocrlf", "core.safecrlf"]) repository.git("config", key, "true");
+  expect(await attempt("echo text > a", { repository })).toMatchObject({ ending: "delivered", changed: ["a"] });
+});
+
+function expectSetAside({ ending, detail = "" }: Awaited<ReturnType<typeof attempt>>) {
   const aside = join(detail.split("The files are in ")[1] ?? "", "inner/file");
   expect([ending, existsSync(aside) && readFileSync(aside, "utf8")]).toEqual(["lost", "precious\n"]);
+}
+
+test("files that git cannot commit are set aside", async () => {
+  expectSetAside(await attempt("git init -q inner; echo precious > inner/file"));
+});
+
+test("so are edits and new commits inside a submodule, but it may be moved to a commit that its remote has", async () => {
+  const [repository, inner] = [newRepository(), newRepository({ file: "" })];
+  const submodule = ["-c", "protocol.file.allow=always", "submodule", "--quiet"];
+  repository.git(...submodule, "add", inner.dir, "inner");
+  repository.commit();
+  inner.write({ file: "newer" }).commit();
+  const more = { repository, setup: `git ${submodule.join(" ")} update --init` };
+
+  expect(await attempt("touch a", more)).toMatchObject({ ending: "delivered", changed: ["a"] });
+  expect(await attempt("git -C inner checkout origin/HEAD", more)).toMatchObject({ changed: ["inner"] });
+  expectSetAside(await attempt("echo precious > inner/file", { ...more, attempt: "edit" }));
+  expectSetAside(await attempt("cd inner; echo precious > file; git commit -qam x", { ...more, attempt: "commit" }));
 });
 
 test("an agent that goes silent, or never stops talking, is ended and its work kept", async () => {
