@@ -124,3 +124,8 @@ test.each<[string, string | Buffer]>([
 ])("a file with %s reads as the clean one", (_, saved) => {
   expect(read("beads", saved).tickets).toEqual(read("beads", jsonLines(...clean)).tickets);
 });
+
+test("a header that names the schema is not an issue", () => {
+  const lines = jsonLines({ _schema: "beads-jsonl/1", _sort: "stable-v1" }, { id: "bd-1", title: "One", priority: 1 });
+  expect(read("beads", lines)).toMatchObject({ tickets: [{ title: "One" }], warnings: [], skipped: 0 });
+});

@@ -20,6 +20,8 @@ const beadsEdgeNamed = glossary<Omit<Edge, "other">>([[{ relation: "depends_on" 
 /** Reads beads' `issues.jsonl`. */
 export function readBeads(source: Source): TicketRecord[] {
   return readEntries(source, (entry, place) => {
+    // Newer exports may start with a line that names their schema.
+    if (entry.has("_schema")) return undefined;
     const kind = entry.word("_type") ?? "issue";
     if (plainName(kind) === "issue") return readIssue(entry, place, source.findings);
     source.findings.skip("Lines that are not issues, skipped", kind);

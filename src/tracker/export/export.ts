@@ -1,3 +1,4 @@
+import { Findings } from "../../interchange/findings.js";
 import type { ExportFormat } from "../../interchange/formats.js";
 import { writeBeads } from "../../interchange/write/beads.js";
 import { writeCsv } from "../../interchange/write/csv.js";
@@ -8,7 +9,7 @@ import { allTickets } from "../../store/index/all-tickets.js";
 import { withObjects } from "../../store/objects.js";
 import { groupBySubject, streamFolders } from "../../store/subjects.js";
 import { listFiles } from "../../store/trees.js";
-import { someOf } from "../../text.js";
+import { oneLine, someOf } from "../../text.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
 
@@ -18,6 +19,7 @@ export interface ExportResult {
   content: string;
 }
 
+const LONGEST_WARNING = 400;
 const WRITERS = { beads: writeBeads, csv: writeCsv, markdown: writeMarkdown };
 
 /** The whole tracker as one document, oldest ticket first. Only `jsonl` holds deleted tickets. */
@@ -30,7 +32,10 @@ export async function exportTickets(session: Session, format: ExportFormat): Pro
     return { format, exported: tickets.length, content: tip === null ? "" : await jsonlAt(session, tip, tickets) };
   }
   const living = tickets.filter((ticket) => !ticket.deleted);
-  return { format, exported: living.length, content: WRITERS[format](living) };
+  const findings = new Findings();
+  const content = WRITERS[format](living, findings);
+  for (const warning of findings.warnings()) session.notify({ message: oneLine(warning, LONGEST_WARNING) });
+  return { format, exported: living.length, content };
 }
 
 async function jsonlAt(session: Session, tip: string, tickets: readonly Ticket[]): Promise<string> {

@@ -1,6 +1,7 @@
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { jsonLines } from "../../interchange/reading.js";
 import { SAMPLES } from "../../interchange/samples.js";
 import { type Clone, newClone, syncAll, twoClones } from "../../support/clone.js";
 
@@ -91,7 +92,7 @@ test("a title that looks like a formula stays text in the CSV, and comes back un
   const csv = await exported(clone, "csv");
   const cells: string[] = parse(csv, { bom: true }).flat();
   expect(cells.filter((cell) => /^\s*[=+\-@]/.test(cell))).toEqual([]);
-  expect(csv).toContain('"a;=1+1"');
+  expect(csv).toContain(`"a;'=1+1"`);
 
   const back = await titled(await importedCopy("csv", csv));
   expect(Object.keys(back).sort()).toEqual(titles.sort());
@@ -134,4 +135,29 @@ test.each(["csv", "beads"])("a tracker's own %s export is not imported as a seco
   clone.write({ own: await exported(clone, format) });
   expect(await clone.failure("import", format, "own")).toMatchObject({ exitCode: 2, code: "own_export" });
   expect(await clone.json("import", format, "own", "--source", "copy")).toMatchObject({ imported: 1 });
+});
+
+test("a beads export keeps within what beads accepts, and says what it changed", async () => {
+  const title = "設".repeat(200);
+  const link = (relation: string) => ({ relation, target: "a-1" });
+  const clone = await importedCopy(
+    "jsonl",
+    jsonLines(
+      { id: "a-1", title, description: "Why", tags: ["t".repeat(300)], status: "closed", closed_at: "31.03.2024" },
+      { id: "a-2", title: "B", links: [link("relates_to"), link("depends_on")], status: "closed", closed_at: "soon" },
+      { id: "a-3", title: "C", comments: [{ body: "Hello" }], closed_at: "2024-01-01" },
+    ),
+  );
+  const { stdout, stderr } = await clone.tiller("export", "--format", "beads");
+  const [a, b, c] = stdout.split("\n", 3).map((line) => JSON.parse(line));
+  expect(a).toMatchObject({
+    title: `${"設".repeat(165)}…`,
+    description: `${title}\n\nWhy`,
+    labels: [`${"t".repeat(254)}…`],
+    closed_at: "2024-03-31T00:00:00.000Z",
+  });
+  expect(b).toMatchObject({ closed_at: b.updated_at, dependencies: [{ depends_on_id: "a-1", type: "blocks" }] });
+  expect(c).not.toHaveProperty("closed_at");
+  expect(Object.keys(c.comments[0])).toEqual(["issue_id", "author", "text", "created_at"]);
+  expect(stderr).toMatch(/Titles that were cut.*a-1.*Labels and names.*a-1.*a-2 related a-1/s);
 });
