@@ -1,25 +1,65 @@
-import { badInput, type KeelsonError } from "../errors.js";
+import { badInput, codeOf, type KeelsonError } from "../errors.js";
+import { oneLine } from "../text.js";
+import { decodeWindows1252, guessText } from "./code-page.js";
 
-type Encoding = "utf-8" | "utf-16le" | "utf-16be";
+export interface Decoding {
+  /** Told when the code page had to be guessed. Bytes cannot tell one from another, so only a person can judge. */
+  warn?: ((message: string) => void) | undefined;
+  /** The encoding that the user named. */
+  encoding?: string | undefined;
+  /** The way out of a wrong guess, as a sentence. */
+  remedy?: string | undefined;
+}
 
 const SAMPLE_BYTES = 4096;
-/** A UTF-8 sequence, or else one stray byte. */
-const NOT_ASCII = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
-/** Bytes 0x80 to 0x9f of Windows-1252. Some Node releases decode that label as Latin-1, so the table is ours. */
-const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
 /** A user's file as text with LF line ends and no byte-order mark, however it was saved. */
-export function decodeText(bytes: Uint8Array, file: string, codePageHint: string = "Save it as UTF-8."): string {
-  const encoding = detectEncoding(bytes);
-  const text =
-    decodeStrictly(bytes, encoding) ?? (encoding === "utf-8" ? decodeMixed(bytes, file, codePageHint) : undefined);
-  if (text === undefined) throw notText(file, "it starts as UTF-16 but is cut short or damaged");
+export function decodeText(bytes: Uint8Array, file: string, decoding: Decoding = {}): string {
+  const { encoding } = decoding;
+  const text = encoding === undefined ? decodeDetected(bytes, file, decoding) : decodeNamed(bytes, file, encoding);
   const nul = text.indexOf("\0");
   if (nul >= 0) throw notText(file, `line ${text.slice(0, nul).split("\n").length} holds a NUL byte`);
+  // This is what becomes of a byte-order mark, and every accent after it has gone the same way.
+  if (/^"?ï»¿/.test(text)) {
+    throw badInput("unknown_encoding", `${file} is garbled: it was UTF-8, but was opened as Windows-1252 and saved.`, {
+      hint: "Open the original as UTF-8, and save it again.",
+    });
+  }
   return text.replace(/^\uFEFF+/, "").replace(/\r\r?\n|\r/g, "\n");
 }
 
-function detectEncoding(bytes: Uint8Array): Encoding {
+function decodeDetected(bytes: Uint8Array, file: string, { warn, remedy = "Save it as UTF-8." }: Decoding): string {
+  const encoding = detectEncoding(bytes);
+  const unicode = decodeStrictly(bytes, encoding);
+  if (unicode !== undefined) return unicode;
+  if (encoding !== "utf-8") throw notText(file, "it starts as UTF-16 but is cut short or damaged");
+
+  const { text, line, sample, isGarbled } = guessText(bytes);
+  // A binary file is better told by its NUL bytes.
+  if (text.includes("\0")) return text;
+  if (isGarbled) {
+    throw badInput("unknown_encoding", `${file}, line ${line}: this is neither Unicode nor Windows-1252.`, {
+      hint: remedy,
+    });
+  }
+  warn?.(`${file}: line ${line} is not UTF-8, so it was guessed to be Windows-1252: "${oneLine(sample)}". ${remedy}`);
+  return text;
+}
+
+function decodeNamed(bytes: Uint8Array, file: string, encoding: string): string {
+  try {
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    return decoder.encoding === "windows-1252" ? decodeWindows1252(bytes) : decoder.decode(bytes);
+  } catch (error) {
+    const isKnown = codeOf(error) !== "ERR_ENCODING_NOT_SUPPORTED";
+    const message = isKnown ? `${file} is not valid ${encoding}.` : `"${oneLine(encoding, 60)}" is not an encoding.`;
+    throw badInput("unknown_encoding", message, {
+      hint: "Name one such as windows-1251, shift_jis, gbk or euc-kr, or save the file as UTF-8.",
+    });
+  }
+}
+
+function detectEncoding(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
   // Without a mark, UTF-16 shows as zeros on one side of its spaces, line ends and Latin letters.
@@ -31,33 +71,12 @@ function detectEncoding(bytes: Uint8Array): Encoding {
   return even > odd * 4 ? "utf-16be" : "utf-8";
 }
 
-function decodeStrictly(bytes: Uint8Array, encoding: Encoding): string | undefined {
+function decodeStrictly(bytes: Uint8Array, encoding: string): string | undefined {
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     return undefined;
   }
-}
-
-/** Windows-1252, unless it is mostly UTF-8: a few pasted bytes must not garble the rest. */
-function decodeMixed(bytes: Uint8Array, file: string, hint: string): string {
-  const raw = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
-  let balance = 0;
-  for (const [sequence] of raw.matchAll(NOT_ASCII)) balance += sequence.length > 1 ? 1 : -1;
-  const keepsUtf8 = balance >= 0 || raw.startsWith("\xef\xbb\xbf");
-  // Western text has an accent here and there. Whole words of such bytes are Cyrillic, Greek, Chinese or the like.
-  const foreign = keepsUtf8 ? -1 : raw.search(/([\x80-\xff])(?!\1)[\x80-\xff]{3}/);
-  if (foreign >= 0) {
-    const line = raw.slice(0, foreign).split("\n").length;
-    throw badInput("unknown_encoding", `${file}, line ${line}: this is neither Unicode nor Windows-1252.`, { hint });
-  }
-  return raw.replace(NOT_ASCII, (sequence) =>
-    keepsUtf8 && sequence.length > 1 ? Buffer.from(sequence, "latin1").toString("utf8") : decodeWindows1252(sequence),
-  );
-}
-
-function decodeWindows1252(raw: string): string {
-  return raw.replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
 }
 
 function notText(file: string, cause: string): KeelsonError {

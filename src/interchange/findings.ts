@@ -30,6 +30,9 @@ export class Findings {
     this.oddities.set(oddity, subjects.set(subject, (subjects.get(subject) ?? 0) + 1));
   }
 
+  /** For `decodeText`. */
+  readonly warnOfGuess = (message: string): void => this.warn("Guessed code pages", message);
+
   skip(oddity: string, subject: string): void {
     this.skipped += 1;
     this.warn(oddity, subject);

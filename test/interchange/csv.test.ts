@@ -99,7 +99,7 @@ test.each([
 
 test("another code page is never read silently, and can be named", () => {
   const sheet = Buffer.from("title\n\xc4\xe0", "latin1");
-  expect(read("csv", sheet).warnings).toEqual([expect.stringMatching(/--encoding.*Äà/)]);
+  expect(read("csv", sheet).warnings).toEqual([expect.stringMatching(/Äà.*--encoding/)]);
   expect(read("csv", sheet, { encoding: "windows-1251" })).toMatchObject({ tickets: [{ title: "Да" }], warnings: [] });
   expect(() => read("csv", sheet, { encoding: "utf-8" })).toThrow("input is not valid utf-8");
   expect(() => read("csv", Buffer.from("title\n\xc7\xe0\xe4\xe0\xf7\xe0", "latin1"))).toThrow(

@@ -15,11 +15,11 @@ const DERIVED_TITLE_LENGTH = 100;
 /** Reads a PLAN.md. `file` gives the plan its ref and names it in errors and warnings. */
 export function readPlan(bytes: Uint8Array, file: string): Plan {
   requireWithin(file, bytes.length, LIMITS.textBytes);
-  const text = decodeText(bytes, file);
+  const warnings: string[] = [];
+  const text = decodeText(bytes, file, { warn: (message) => warnings.push(message) });
   if (text.trim() === "") {
     throw badInput("invalid_plan", `${file} is empty.`, { hint: "Write the plan, or remove the file." });
   }
-  const warnings: string[] = [];
   const warn = (message: string): void => void warnings.push(`${file}: ${message}.`);
   const keys = new Frontmatter(text, file);
   const number = numberOf(file, keys);

@@ -1,8 +1,8 @@
+import { decodeText } from "../../documents/decode-text.js";
 import type { ImportFormat } from "../formats.js";
 import type { TicketRecord } from "../record.js";
 import { readBeads } from "./beads.js";
 import { readCsv } from "./csv.js";
-import { decodeSource } from "./decode.js";
 import { readGithub } from "./github.js";
 import { readJsonl } from "./jsonl.js";
 import { readMarkdown } from "./markdown.js";
@@ -26,7 +26,9 @@ export function readRecords(
   bytes: Uint8Array,
   { encoding, ...source }: Omit<Source, "text"> & { encoding?: string },
 ): TicketRecord[] {
-  const records = READERS[format]({ ...source, text: decodeSource(bytes, source, encoding) });
+  const remedy = "Name its code page with --encoding, or save it as UTF-8.";
+  const text = decodeText(bytes, source.file, { encoding, remedy, warn: source.findings.warnOfGuess });
+  const records = READERS[format]({ ...source, text });
   if (records.length === 0) source.findings.warn("Files that hold no tickets", source.file);
   return records;
 }

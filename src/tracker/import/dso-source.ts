@@ -89,7 +89,7 @@ async function readTree<File extends DsoFile>(
     for (const [id, events] of batch) {
       const texts = events.flatMap(({ path }) => {
         const content = contents[position++];
-        return findings.attempt(label + path, () => decodeFile(path, content)) ?? [];
+        return findings.attempt(label + path, () => decodeFile(path, content, findings)) ?? [];
       });
       records.push(readDsoTicket(id, texts, { label, findings }));
     }
@@ -98,8 +98,8 @@ async function readTree<File extends DsoFile>(
   return records;
 }
 
-function decodeFile(path: string, content: Content): DsoEventFile {
+function decodeFile(path: string, content: Content, findings: Findings): DsoEventFile {
   if (content === undefined) throw new Flaw("this clone lacks its content", "Import in a clone made without --filter.");
   if (content === null) throw new Flaw(`it is larger than the limit of ${LIMITS.eventBytes / 2 ** 20} MiB`);
-  return { path, text: asFlaw(() => decodeText(content, "it")) };
+  return { path, text: asFlaw(() => decodeText(content, path, { warn: findings.warnOfGuess })) };
 }

@@ -41,6 +41,7 @@ export async function attachPlans(
   // Of several runs of one plan, the latest is its run, and the others stay plain tasks.
   const runs = [...new Map(found.map((run) => [run.id, run])).values()];
   for (const { record, initiative, plan } of runs) {
+    for (const warning of plan.warnings) findings.warn("Oddities in plans", warning);
     const { title, description } = record.fields;
     record.extra.intent = [title, description].join("\n").trim();
     record.fields = { title: plan.title, priority: record.fields.priority };

@@ -59,6 +59,7 @@ export async function approvePlans(session: Session, reference: string, hash?: s
     // With nothing to approve in a run that is under way, the state machine says what is possible instead.
     if (drafts.length === 0 && ticket.run && ticket.run.state !== "approved")
       transitionDrafts(turn, ticket, ["approve"]);
+    for (const { plan } of changed) plan.warnings.forEach(turn.warn);
     for (const entry of plans.filter(isEdited)) turn.warn(`${entry.plan.file} had changed. The new text is approved.`);
     const headline = `${plural(changed.length, "plan")} approved: ${handleOf(ticket)}`;
     return { drafts, headline, result: changed.map((plan) => plan.id) };

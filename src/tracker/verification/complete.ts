@@ -54,7 +54,7 @@ export async function completeRun(session: Session, reference: string, note?: st
       objective: plan.objective,
       actor: (await actorOf(session)).name,
       completedAt: session.now().toISOString(),
-      account: [earlierAccount(workTreeOf(session), summary), note].filter(Boolean).join("\n\n"),
+      account: [earlierAccount(session, summary), note].filter(Boolean).join("\n\n"),
       attempts: attemptCount(before.run.attempts) || undefined,
       ...(await workDone(session, before.run, code.commit)),
       checks: evidence?.results ?? [],
@@ -99,9 +99,9 @@ function isResultOf(check: Check, { name, command }: CheckResult): boolean {
 }
 
 /** Agents often write a summary of their own first. Its words are kept. */
-function earlierAccount(root: string, path: string): string | undefined {
-  const bytes = readCompanionFile(root, path);
-  return bytes && accountIn(decodeText(bytes, path));
+function earlierAccount(session: Session, path: string): string | undefined {
+  const bytes = readCompanionFile(workTreeOf(session), path);
+  return bytes && accountIn(decodeText(bytes, path, { warn: (message) => session.notify({ message }) }));
 }
 
 function overridesOf({ entered }: Run): { actor: string; reason: string }[] {

@@ -73,10 +73,17 @@ test("a plan gives its content, its checks and its unknown keys", () => {
 test.each([
   ["a byte-order mark", Buffer.from(`\uFEFF${PLAN}`)],
   ["UTF-16", Buffer.from(`\uFEFF${PLAN}`, "utf16le")],
-  ["a Windows code page", Buffer.from(PLAN, "latin1")],
   ["CRLF", Buffer.from(PLAN.replaceAll("\n", "\r\n"))],
 ])("a plan saved with %s is the same plan, with the same hash", (_, bytes) => {
   expect(readPlan(bytes, "06.1-02-PLAN.md")).toEqual(read(PLAN));
+});
+
+test("a plan saved as Windows-1252 is the same plan, with a warning that the code page is a guess", () => {
+  const clean = read(PLAN);
+  expect(readPlan(Buffer.from(PLAN, "latin1"), "06.1-02-PLAN.md")).toEqual({
+    ...clean,
+    warnings: [expect.stringMatching(/^06.1-02-PLAN.md: line \d+ is not UTF-8/), ...clean.warnings],
+  });
 });
 
 test("an edit changes the hash, but ticking a checkbox does not", () => {
