@@ -6,6 +6,7 @@ test("whatever would fail for certain is reported before any agent starts, and n
   const pad = await launchpad({ "01-01": { files_modified: ["README.md"] } });
   const { clone } = pad;
   clone.git("branch", "taken");
+  for (const ref of ["refs/remotes/origin/main", "refs/tags/v1"]) clone.git("update-ref", ref, "HEAD");
   const refs = clone.git("for-each-ref");
   const codeOf = async (...flags: string[]) => (await pad.launch(WRITE, ...flags)).error?.code;
 
@@ -20,7 +21,8 @@ test("whatever would fail for certain is reported before any agent starts, and n
   ])
     expect(await codeOf(...flags)).toBe("usage");
   expect(await codeOf("--timeout", "soon")).toBe("bad_duration");
-  for (const branch of ["tickets", "two words", "HEAD"]) expect(await codeOf("--onto", branch)).toBe("bad_branch");
+  for (const branch of ["tickets", "two words", "HEAD", "origin/main", "v1", "refs/heads/new"])
+    expect(await codeOf("--onto", branch)).toBe("bad_branch");
   expect(await codeOf("--onto", "taken/below")).toBe("target_locked");
   clone.write({ ".git/refs/heads/taken.lock": "" });
   expect(await codeOf("--onto", "taken")).toBe("target_locked");

@@ -43,6 +43,7 @@ export class Target {
       });
     }
     const tip = await this.resolve(this.ref);
+    if (!tip) await this.requireFreeName();
     const head = await this.resolve("HEAD");
     const known = tip ?? (await this.resolve(`refs/remotes/${remote}/${this.branch}`));
     const isMerged =
@@ -98,6 +99,17 @@ export class Target {
     if (tip === from) throw gitFailure(args, moved.stderr);
     // A git that was interrupted may have moved the branch all the same.
     return tip === to;
+  }
+
+  /** Git would make a branch called `origin/main` or `refs/heads/main`, and that name would then mean two things. */
+  private async requireFreeName(): Promise<void> {
+    const { branch, site } = this;
+    const found = await site.git.run(["rev-parse", "--verify", "--quiet", "--symbolic-full-name", branch]);
+    const meaning = branch.startsWith("refs/") ? "a full ref" : found.stdout.trim();
+    if (meaning === "") return;
+    throw badInput("bad_branch", `${branch} is ${meaning}, and work lands on a local branch.`, {
+      hint: "Give --onto the short name of a local branch, such as main, or a new name.",
+    });
   }
 
   private async checkedOutIn(): Promise<Git | undefined> {

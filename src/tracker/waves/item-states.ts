@@ -1,6 +1,7 @@
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { obstacles, type Standing } from "../../waves/scheduler.js";
 import type { WaveItem } from "../../waves/waves.js";
+import { shownName } from "../tickets/shown-name.js";
 import { type Hold, type HoldRules, holdInScope } from "./holds.js";
 import type { ScopePlan } from "./scope-plan.js";
 
@@ -35,7 +36,8 @@ export function itemStandings(scope: ScopePlan, rules: HoldRules): ItemStanding[
     const obstacle = inTheWay.get(id);
     if (!obstacle) return { state: finished ? "done" : "ready", reason: null, hold };
     const behind = obstacle.isHeld ? holds.get(obstacle.work.id) : undefined;
-    const reason = `waits for ${obstacle.work.name}${behind ? `, which ${behind.reason}` : ""}`;
+    const other = scope.tickets.get(obstacle.work.id);
+    const reason = `waits for ${other ? shownName(other) : obstacle.work.name}${behind ? `, which ${behind.reason}` : ""}`;
     return { state: behind ? "blocked" : "waiting", reason, hold: behind };
   };
   return scope.waves.map((wave) =>
