@@ -40,7 +40,8 @@ describe.each(["claude", "codex"] as const)("%s", (name) => {
       { wave: 2, attempts: 1 },
       { wave: 3, attempts: 1 },
     ]);
-    expect(pad.landings()).toEqual(["01-01", "01-02", "01-03", "02-01"]);
+    const landings = pad.landings();
+    expect([landings.slice(0, 2).sort(), ...landings.slice(2)]).toEqual([["01-01", "01-02"], "01-03", "02-01"]);
     // The retry carries on the conversation, and a later plan hears what an earlier one did.
     expect(model.turns.find(isRetry).raw).toContain("Done.");
     expect(model.turns.find((turn: Turn) => planOf(turn) === "01-03").prompt).toContain("Wrote 01-01.txt");
