@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { runProgram } from "../../src/cli/run.js";
 import { tiller } from "../../src/cli/tiller/program.js";
+import { jsonLines } from "../interchange/reading.js";
+import { newClone } from "../support/clone.js";
 import { launchpad, WRITE, waitFor } from "../support/launch.js";
 
 test("a terminal shows the waves and what each agent is doing, and then a report that says what to do", async () => {
@@ -34,4 +36,15 @@ test("a terminal shows the waves and what each agent is doing, and then a report
   ]) {
     expect(screen.report).toContain(words);
   }
+});
+
+test("the report calls imported tickets by their old ids, and says why one cannot start", async () => {
+  const first = { id: "bd-1", title: "First", status: "open" };
+  const second = { ...first, id: "bd-2", dependencies: [{ type: "blocks", depends_on_id: "bd-1" }] };
+  const clone = newClone({ issues: jsonLines(first, second) });
+  await clone.json("import", "beads", "issues");
+  const launch = ["launch", "bd-2", "--agent-cmd", "true"];
+
+  expect((await clone.tiller("--pretty", ...launch)).stdout).toMatch(/^wave 1 +bd-2 .*\n\nbd-2 waits for/);
+  expect((await clone.tiller(...launch)).stdout).toMatch(/problems.*\n.*,"?waits for/);
 });

@@ -6,7 +6,7 @@ import type { LaunchRun } from "../../tracker/launches/report.js";
 import type { Style } from "../output/style.js";
 import { table } from "../output/table.js";
 import { paintItemState } from "./item-state.js";
-import { costText, elapsed } from "./launch.js";
+import { costText, elapsed, labelOf } from "./launch.js";
 
 /** With the other lines, these fit a terminal of 24. */
 const MAX_WAVES = 6;
@@ -46,7 +46,7 @@ export function liveLines(style: Style, { launch, runs }: LaunchStatus, now: Dat
     const isRunning = run.standing === "running" && run.attempt !== null && run.outcome === null;
     return [
       paintItemState(style, run.standing, MARKS[run.standing]),
-      style.bold(oneLine(run.name, 30)),
+      style.bold(oneLine(labelOf(run), 30)),
       oneLine(run.title, 28),
       isRunning ? style.dim(oneLine([run.agent, run.worker].filter(Boolean).join(" on "), 30)) : "",
       run.attempts > 1 ? style.yellow(`attempt ${run.attempts}`) : "",

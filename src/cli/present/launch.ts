@@ -60,9 +60,9 @@ function troubles(runs: readonly LaunchRun[]): LaunchRun[] {
 }
 
 function troubleKeys(runs: readonly LaunchRun[]): object {
-  const rows = troubles(runs).map(({ name, detail, kept, hint }) => ({
+  const rows = troubles(runs).map(({ name, detail, reason, kept, hint }) => ({
     name,
-    detail: oneLine(detail ?? "", 600),
+    detail: oneLine(detail ?? reason ?? "", 600),
     kept,
     hint,
   }));
@@ -74,7 +74,7 @@ function rowOf(style: Style, run: LaunchRun, launch: LaunchView): string[] {
   const isLanded = standing === "done" && outcome === "landed";
   return [
     style.dim(`wave ${run.wave}`),
-    style.bold(oneLine(run.name, 40)),
+    style.bold(oneLine(labelOf(run), 40)),
     isLanded
       ? style.green("landed") + (unverified ? style.yellow(", unverified") : "")
       : paintItemState(style, standing),
@@ -86,14 +86,15 @@ function rowOf(style: Style, run: LaunchRun, launch: LaunchView): string[] {
   ];
 }
 
-function troubleLines(style: Style, { name, standing, reason, detail, kept, hint }: LaunchRun): string[] {
+function troubleLines(style: Style, run: LaunchRun): string[] {
+  const { standing, reason, detail, kept, hint } = run;
   // A reason that quotes the detail is shown once, in full.
   const quotes = detail !== null && reason?.includes(oneLine(detail, 40).replace(/…$/, "")) === true;
   const lines = detail === null ? [] : block(detail);
   const cut = lines.length > DETAIL_LINES ? [...lines.slice(0, 3), "  …", ...lines.slice(4 - DETAIL_LINES)] : lines;
   return [
     "",
-    paintItemState(style, standing, oneLine(`${name} ${quotes ? reason?.replace(/: .*/s, ":") : reason}`)),
+    paintItemState(style, standing, oneLine(`${labelOf(run)} ${quotes ? reason?.replace(/: .*/s, ":") : reason}`)),
     ...cut,
     ...(kept ? [`  ${style.dim("Its work is kept at")} ${kept}`] : []),
     // Without a command of its own, it goes on when the launch is resumed, which the closing lines say.
@@ -108,8 +109,7 @@ function closingLines(style: Style, { launch, runs, resume, merge, next }: Launc
   if (state === "planned")
     return [`Dry run: ${plural(runs.length - done.length, "item")} to land on ${branch}. Nothing was changed.`];
 
-  const named = (test: (run: LaunchRun) => boolean): string =>
-    oneLine(someOf(done.filter(test).map(({ name }) => name)));
+  const named = (test: (run: LaunchRun) => boolean): string => oneLine(someOf(done.filter(test).map(labelOf)));
   const unverified = named((run) => run.unverified);
   const unchecked = named((run) => run.not_checked > 0);
   const facts = [
@@ -125,7 +125,7 @@ function closingLines(style: Style, { launch, runs, resume, merge, next }: Launc
     unverified && `${style.yellow("Unverified")}, with no automated check and no gate: ${unverified}`,
     unchecked && `Manual checks that nobody has made: ${unchecked}`,
     ...done
-      .flatMap(({ name, warnings }) => warnings.map((text) => `${style.yellow(oneLine(name))}: ${oneLine(text)}`))
+      .flatMap((run) => run.warnings.map((text) => `${style.yellow(oneLine(labelOf(run)))}: ${oneLine(text)}`))
       .slice(0, MAX_TROUBLES),
     state !== "complete" &&
       state !== "running" &&
@@ -135,6 +135,11 @@ function closingLines(style: Style, { launch, runs, resume, merge, next }: Launc
     merge && done.length > 0 && next !== merge && `${style.dim("Merge what has landed with:")} ${plainText(merge)}`,
   ];
   return lines.filter((line): line is string => Boolean(line));
+}
+
+/** An imported ticket goes by its old id, as it does in the launch's news. */
+export function labelOf({ ref, name }: LaunchRun): string {
+  return ref ?? name;
 }
 
 export function costText({ cost_usd, unmetered }: LaunchView): string {
