@@ -1,10 +1,11 @@
 import { existsSync, readdirSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { backOff } from "./back-off.js";
 import { type Branch, DURABLE } from "./branch.js";
 import { flushToDisk, readIfPresent } from "./files.js";
 import { gitFailure } from "./git.js";
 import { blockingLock, removeAbandonedLock } from "./ref-locks.js";
+import type { Repository } from "./repository.js";
 import { isAncestor } from "./trees.js";
 
 const LOCK_WAITS = 80;
@@ -47,10 +48,17 @@ async function updateCheckout({ repository, ref }: Branch, from: string, to: str
   const gitDirs = [commonDir, ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : [])];
   const gitDir = gitDirs.find((folder) => readIfPresent(join(folder, "HEAD"))?.toString().trim() === `ref: ${ref}`);
   if (!gitDir) return;
-  const workTree = dirname(readIfPresent(join(gitDir, "gitdir"))?.toString().trim() ?? gitDir);
-  if (!existsSync(join(gitDir, "index"))) return;
+  const workTree = workTreeOf(repository, gitDir);
+  if (!workTree || !existsSync(join(gitDir, "index"))) return;
   // The events are safe by now, whatever becomes of this.
   await git.run([`--git-dir=${gitDir}`, `--work-tree=${workTree}`, "read-tree", "-m", "-u", from, to], {
     config: DURABLE,
   });
+}
+
+/** Null where only a guess is possible: a submodule's git folder does not lie in its checkout. */
+function workTreeOf(repository: Repository, gitDir: string): string | null {
+  if (gitDir === repository.gitDir) return repository.workTree;
+  const dotGit = resolve(gitDir, readIfPresent(join(gitDir, "gitdir"))?.toString().trim() ?? ".");
+  return basename(dotGit) === ".git" ? dirname(dotGit) : null;
 }

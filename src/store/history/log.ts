@@ -1,8 +1,7 @@
 import { join } from "node:path";
-import { codeOf } from "../../errors.js";
 import { IndexFile } from "../index/index-file.js";
 import type { Window } from "../index/listing.js";
-import { isIndexFault, type Sqlite } from "../index/sqlite.js";
+import { isCacheFailure, isIndexFault, type Sqlite } from "../index/sqlite.js";
 import type { Store } from "../store.js";
 import { isAncestor } from "../trees.js";
 import type { Told } from "./entries.js";
@@ -63,8 +62,4 @@ async function rebuild(store: Store, file: IndexFile, tip: string): Promise<void
     if (!isCacheFailure(error)) throw error;
     await file.replaceInMemory(fill);
   }
-}
-
-function isCacheFailure(error: unknown): boolean {
-  return isIndexFault(error) || /^E[A-Z]+$/.test(codeOf(error) ?? "");
 }

@@ -1,4 +1,3 @@
-import { codeOf } from "../../errors.js";
 import { subjectOfPath } from "../../events/paths.js";
 import { reduce, type State } from "../../reducer/reduce.js";
 import { foreignBranch } from "../branch.js";
@@ -7,7 +6,7 @@ import type { Store } from "../store.js";
 import { groupBySubject, isTracker, readSubjects, streamFolders } from "../subjects.js";
 import { differences, listFiles } from "../trees.js";
 import { advanceIndex, type Batches, fillIndex } from "./fill.js";
-import { isIndexFault } from "./sqlite.js";
+import { isCacheFailure } from "./sqlite.js";
 
 /** Past this many changed subjects a rebuild is about as quick, and keeps nobody waiting. */
 const MOST_TO_REFOLD = 20_000;
@@ -85,8 +84,4 @@ function* inBatches({ options }: Store, states: readonly State[]): Generator<Sta
     options.progress("Indexing", start, sorted.length);
     yield sorted.slice(start, start + STATES_PER_BATCH);
   }
-}
-
-function isCacheFailure(error: unknown): boolean {
-  return isIndexFault(error) || /^E[A-Z]+$/.test(codeOf(error) ?? "");
 }

@@ -1,5 +1,5 @@
 import Database from "libsql";
-import { messageOf } from "../../errors.js";
+import { codeOf, messageOf } from "../../errors.js";
 
 export type Value = string | number | null;
 
@@ -11,6 +11,11 @@ class IndexFault extends Error {}
 /** Whether SQLite failed. The index is only a cache, so the cure is always to build it again. */
 export function isIndexFault(error: unknown): boolean {
   return error instanceof IndexFault;
+}
+
+/** Whether SQLite or the file system failed, as in a read-only repository. */
+export function isCacheFailure(error: unknown): boolean {
+  return isIndexFault(error) || /^E[A-Z]+$/.test(codeOf(error) ?? "");
 }
 
 /** The only file that knows libsql. */

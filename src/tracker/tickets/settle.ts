@@ -7,6 +7,7 @@ import type { TicketAnswer } from "../shapes.js";
 import { changeTicket } from "./change.js";
 import { editDrafts } from "./edit.js";
 import { statusDrafts } from "./status.js";
+import { requireFitsUnder } from "./structure.js";
 
 /** Ends a conflict by choosing one of its values: 0 is the one that shows, and 1 the first of the others. */
 export function settleConflict(
@@ -26,6 +27,9 @@ export function settleConflict(
     if (field === "run")
       return [draft("run.transitioned", ticket, { trigger: "settle", state: value as StoredRunState })];
     if (field === "status") return statusDrafts(turn, ticket, value as Status, undefined);
+    if (field === "parent" && value !== ticket.parent && typeof value === "string") {
+      requireFitsUnder(turn.snapshot, turn.find(value), ticket);
+    }
     return editDrafts(ticket, { [field]: value });
   });
 }

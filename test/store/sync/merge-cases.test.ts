@@ -50,6 +50,28 @@ describe("merge case 3: both sides have new events", () => {
     expect(await b.show(id)).toEqual(await a.show(id));
   });
 
+  test.each([1, 30])("writes of %i events, and their merge, leave nothing dangling", async (events) => {
+    const { a, b, remote, id } = await shared();
+    for (const [side, clone] of [a, b].entries()) {
+      await clone.json("ticket", "tag", id, ...Array.from({ length: events }, (_, n) => `tag-${side}-${n}`));
+    }
+    await syncAll(a, b);
+    for (const repository of [a, b, remote]) expect(repository.git("fsck", "--strict")).toBe("");
+  });
+
+  test("settling a conflict over the parent cannot make a cycle", async () => {
+    const { a, b, id } = await shared();
+    const parents = [await a.create("story", "One"), await a.create("story", "Two")];
+    await syncAll(a, b);
+    for (const [side, clone] of [a, b].entries())
+      await clone.json("ticket", "edit", id, "--parent", parents[side] ?? "");
+    await syncAll(a, b);
+    const [{ others }] = (await a.show(id)).conflicts;
+    await a.json("ticket", "edit", others[0].value, "--parent", id);
+    expect(await a.failure("ticket", "settle", id, "parent", "1")).toMatchObject({ code: "cycle" });
+    expect((await a.json("ticket", "settle", id, "parent", "0")).ticket.conflicts).toEqual([]);
+  });
+
   test("a stale clone cannot bring back a deleted ticket", async () => {
     const { a, b, id } = await shared();
     await a.json("ticket", "delete", id);

@@ -33,7 +33,7 @@ async function expectItWorks(clone: Clone, { remote, author, id }: Awaited<Retur
   expect(new Set(entries.map(({ commit }: { commit: string }) => commit)).size).toBe(6);
   expect(await clone.json("doctor")).toMatchObject({ ok: true });
   expect(eventPaths(remote)).toHaveLength(6);
-  for (const repository of [clone, remote]) repository.git("fsck", "--strict");
+  for (const repository of [clone, remote]) expect(repository.git("fsck", "--strict")).toBe("");
 }
 
 const inFolder = (repository: Repository, path: string) =>
@@ -132,6 +132,15 @@ test.each(["here", "in a worktree"])("with the branch checked out %s, that check
   clone.git(...(where === "here" ? ["switch", "tickets"] : ["worktree", "add", checkout.dir, "tickets"]));
   await expectItWorks(clone, world);
   expect(checkout.git("status", "--porcelain")).toBe("");
+});
+
+test("with the branch checked out in a submodule, its files follow, and none go into the git folder", async () => {
+  const world = await project();
+  const clone = new Clone(shapes["a submodule"]?.(world.remote) ?? expect.unreachable());
+  clone.git("switch", "tickets");
+  await clone.json("ticket", "close", world.id);
+  expect(clone.git("status", "--porcelain")).toBe("");
+  expect(readdirSync(join(clone.dir, "../.git/modules"))).toEqual(["inner"]);
 });
 
 test("worktrees share one tracker, and the user's files and staging area are not touched", async () => {
