@@ -29,6 +29,11 @@ export const GLOBAL_ARGUMENTS = {
   quiet: flag("Print only ids, one a line", "q"),
 };
 
+/** `--files a.ts,b.ts` is two paths, and `--files "src/*.{ts,js}"` is one glob. */
+export function pathsIn(values: readonly string[] | undefined): string[] | undefined {
+  return values?.flatMap((value) => value.split(/,(?![^{]*})/));
+}
+
 /** `--tags a,b --tags c` is three tags. */
 export function commaSeparated(values: readonly string[] | undefined): string[] | undefined {
   return values?.flatMap((value) => value.split(",").map((part) => part.trim())).filter((part) => part !== "");

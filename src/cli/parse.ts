@@ -5,6 +5,7 @@ import { VERSION } from "../version.js";
 import { GLOBAL_ARGUMENTS } from "./arguments.js";
 import { type Argument, type Arguments, type Command, type Group, nameOf, type ValuesOf } from "./command.js";
 import { COMPLETE } from "./completion.js";
+import { misreadingOf, refuseBundledFlags } from "./misreadings.js";
 import { shield, unshield } from "./shield.js";
 
 export type Globals = ValuesOf<typeof GLOBAL_ARGUMENTS>;
@@ -23,9 +24,11 @@ const PARSER = {
 
 export async function parseCommandLine(
   program: Group,
-  argv: readonly string[],
+  words: readonly string[],
   columns: number = 120,
 ): Promise<Parsed> {
+  const argv = withHelpAsFlag(program, words);
+  if (argv[0] !== COMPLETE) refuseBundledFlags(argv);
   let parsed: Parsed | undefined;
   let path = nameOf(program);
   let usage = path;
@@ -37,7 +40,7 @@ export async function parseCommandLine(
   const addGroup = (parser: Argv, group: Group): void => {
     // Help, completion and "did you mean" need every command. Running one needs only that one.
     const named = group.commands.filter((each) => namesOf(each).some((name) => argv.includes(name)));
-    const needsAll = named.length === 0 || argv.some((word) => ["-h", "--help", "help", COMPLETE].includes(word));
+    const needsAll = named.length === 0 || argv.some((word) => ["-h", "--help", COMPLETE].includes(word));
     for (const entry of needsAll ? group.commands : named) addEntry(parser, entry);
     parser.demandCommand(1, "Name a command").recommendCommands();
   };
@@ -51,8 +54,8 @@ export async function parseCommandLine(
     };
     parser.command([entry.usage, ...namesOf(entry).slice(1)], entry.describe, build, (raw) => {
       if ("commands" in entry) return;
-      const globals = valuesOf(GLOBAL_ARGUMENTS, raw, usageError) as Globals;
-      parsed = { command: entry, args: valuesOf(entry.args, raw, usageError), globals };
+      const globals = valuesOf(GLOBAL_ARGUMENTS, raw, argv, usageError) as Globals;
+      parsed = { command: entry, args: valuesOf(entry.args, raw, argv, usageError), globals };
     });
   };
 
@@ -83,7 +86,7 @@ export async function parseCommandLine(
 
   let output = "";
   await parser.parseAsync(
-    argv[0] === COMPLETE ? argv : shield(argv.length > 0 ? argv : ["--help"]),
+    argv[0] === COMPLETE ? argv : shield(argv),
     {},
     (_error: unknown, _argv: unknown, text: string) => {
       output = text;
@@ -91,6 +94,14 @@ export async function parseCommandLine(
   );
   const isProgramHelp = output.startsWith(`${nameOf(program)} <command>`);
   return parsed ?? { output: isProgramHelp ? `${output}\n\n${examplesOf(program)}` : output };
+}
+
+/** No words at all, `help ticket` and `ticket help` ask for help. After a command, "help" is text. */
+function withHelpAsFlag(program: Group, words: readonly string[]): readonly string[] {
+  const [first = "help", ...rest] = words;
+  if (first === "help") return [...rest, "--help"];
+  const isGroup = program.commands.some((each) => "commands" in each && nameOf(each) === first);
+  return isGroup && rest[0] === "help" ? [first, ...rest.slice(1), "--help"] : words;
 }
 
 /** Other trackers have `create` and `close` at the top, and the nearest spelling here would be `ready` or `claim`. */
@@ -136,12 +147,20 @@ function declare(parser: Argv, args: Arguments, usage: string): void {
 
 type Refuse = (message: string) => KeelsonError;
 
-function valuesOf(args: Arguments, raw: Record<string, unknown>, refuse: Refuse): ValuesOf<Arguments> {
+function valuesOf(
+  args: Arguments,
+  raw: Record<string, unknown>,
+  argv: readonly string[],
+  refuse: Refuse,
+): ValuesOf<Arguments> {
   return Object.fromEntries(
-    Object.entries(args).map(([name, argument]) => [
-      name,
-      converted(flagName(name), argument, raw[flagName(name)], refuse),
-    ]),
+    Object.entries(args).map(([name, argument]) => {
+      const flag = flagName(name);
+      const value = converted(flag, argument, raw[flag], refuse);
+      const misreading = misreadingOf(flag, value, argv);
+      if (misreading) throw refuse(misreading);
+      return [name, value];
+    }),
   );
 }
 

@@ -6,9 +6,9 @@ const LOOKS_LIKE_A_FLAG = /^--?[a-zA-Z][\w-]*(=|$)/;
 
 export function shield(argv: readonly string[]): string[] {
   const end = argv.includes("--") ? argv.indexOf("--") : argv.length;
-  const before = argv.slice(0, end).map((word, index) => {
+  const before = argv.slice(0, end).map((word) => {
     if (LOOKS_LIKE_A_FLAG.test(word)) return word.replace(/=(?!true$|false$)/, `=${SHIELD}`);
-    return /^(-|["']|$)/.test(word) || (word === "help" && index > 0) ? SHIELD + word : word;
+    return /^(-|["']|$)/.test(word) || word === "help" ? SHIELD + word : word;
   });
   return [...before, ...argv.slice(end + 1).map((word) => SHIELD + word)];
 }

@@ -21,7 +21,9 @@ export function findTicket(
   const shown = oneLine(reference, 80);
   if (!ticket) {
     const unregistered = PLAN_FILE.test(reference) && existsSync(resolve(session.cwd, reference));
-    throw badInput("unknown_reference", `No ticket, plan, phase or initiative is called "${shown}".`, {
+    const isIdStart = /^[a-z][a-z0-9]{2}$/.test(reference) && snapshot.withIdPrefix(reference).length > 0;
+    const tooShort = isIdStart ? " The start of an id needs at least 4 characters." : "";
+    throw badInput("unknown_reference", `No ticket, plan, phase or initiative is called "${shown}".${tooShort}`, {
       hint: unregistered ? `tiller init ${shellWord(reference)}` : "tiller ticket list --all",
     });
   }

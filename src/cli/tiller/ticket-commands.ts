@@ -1,5 +1,5 @@
 import type { Status, TicketType } from "../../events/vocabulary.js";
-import { commaSeparated, page, reason, ref } from "../arguments.js";
+import { commaSeparated, page, pathsIn, reason, ref } from "../arguments.js";
 import { command, count, flag, type Group, list, required, text } from "../command.js";
 import { listAnswer } from "../present/list.js";
 import { changedAnswer, editedAnswer, finishedAnswer } from "../present/ticket-change.js";
@@ -11,7 +11,7 @@ const fields = {
   priority: count("0 (critical) to 4 (2)", "p"),
   parent: text('The ticket that this is part of; "" for none'),
   assignee: text('Who should do it; "" for nobody'),
-  files: list("A path or glob that the work will change; repeat for more"),
+  files: list('Paths or globs that the work will change, separated by commas; "" for none'),
 };
 const tags = required(list("One or more tags"));
 
@@ -29,7 +29,11 @@ const create = command({
   async run({ descriptionFile, ...args }, call) {
     const { createTicket } = await import("../../tracker/tickets/create.js");
     const description = await call.text(args.description, descriptionFile);
-    const lists = { tags: commaSeparated(args.tags), dependsOn: commaSeparated(args.dependsOn) };
+    const lists = {
+      tags: commaSeparated(args.tags),
+      dependsOn: commaSeparated(args.dependsOn),
+      files: pathsIn(args.files),
+    };
     const input = { ...args, ...lists, description, type: args.type as TicketType };
     return changedAnswer("Created", await createTicket(await call.session(), input));
   },
@@ -43,7 +47,7 @@ const edit = command({
   async run({ ref, descriptionFile, ...args }, call) {
     const { editTicket } = await import("../../tracker/tickets/edit.js");
     const description = await call.text(args.description, descriptionFile);
-    const changes = { ...args, description, type: args.type as TicketType | undefined };
+    const changes = { ...args, description, files: pathsIn(args.files), type: args.type as TicketType | undefined };
     return editedAnswer("Edited", await editTicket(await call.session(), ref, changes));
   },
 });

@@ -15,6 +15,7 @@ export async function commentOn(session: Session, reference: string, body: strin
 }
 
 export async function tagTicket(session: Session, reference: string, tags: readonly string[]): Promise<TicketAnswer> {
+  if (tags.length === 0) throw badInput("no_tag", "No tag was given.", { hint: "tiller ticket tag --help" });
   const wanted = [...new Set(tags.map((tag) => checkedName("a tag", tag)))];
   return changeTicket(session, reference, (ticket) =>
     wanted.filter((tag) => !ticket.tags.includes(tag)).map((tag) => draft("ticket.tagged", ticket, { tag })),

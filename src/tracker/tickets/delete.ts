@@ -4,6 +4,7 @@ import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { write } from "../write.js";
 import { checkedText } from "./input.js";
+import { warnOfUnusedReason } from "./status.js";
 import { requireNoOpenChildren, requireOpenParent, requireRestorable } from "./structure.js";
 import { showTicket } from "./view.js";
 
@@ -12,6 +13,7 @@ export async function deleteTicket(session: Session, reference: string, reason?:
   checkedText("The reason", reason);
   const id = await write(session, (turn) => {
     const ticket = turn.findEvenDeleted(reference);
+    if (ticket.deleted && reason) warnOfUnusedReason(turn, ticket, "deleted");
     if (ticket.deleted) return { drafts: [], result: ticket.id };
     requireLeaseKept(turn, ticket);
     requireNoOpenChildren(turn.snapshot, ticket);

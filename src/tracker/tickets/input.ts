@@ -5,7 +5,7 @@ import { oneLine } from "../../text.js";
 const LONGEST_NAME = 200;
 
 export function checkedChoice<T extends string>(what: string, value: string, choices: readonly T[]): T {
-  const choice = choices.find((each) => each === value.trim().toLowerCase().replaceAll("-", "_"));
+  const choice = choices.find((each) => each === value.trim().toLowerCase().replace(/[- ]/g, "_"));
   if (choice !== undefined) return choice;
   throw badInput("bad_choice", `"${oneLine(value, 40)}" is not a ${what}.`, {
     hint: `Use one of: ${choices.join(", ")}.`,

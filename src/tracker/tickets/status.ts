@@ -84,7 +84,10 @@ export function statusDrafts(
 ): Draft[] {
   requireLeaseKept(turn, ticket);
   checkedText("The reason", reason);
-  if (ticket.status === status && !isInConflict(ticket, "status")) return [];
+  if (ticket.status === status && !isInConflict(ticket, "status")) {
+    if (reason && reason !== ticket.reason) warnOfUnusedReason(turn, ticket, status);
+    return [];
+  }
   if (status === "closed") requireNoOpenChildren(turn.snapshot, ticket, closing);
   if (ticket.status !== status) requireOwnStatus(turn, ticket);
   if (status === "closed") return [draft("ticket.closed", ticket, { reason }), ...endClaim(turn, ticket)];
@@ -97,6 +100,10 @@ export function statusDrafts(
       ? draft("ticket.reopened", ticket, { reason })
       : draft("ticket.transitioned", ticket, { status, reason }),
   ];
+}
+
+export function warnOfUnusedReason({ warn }: Turn, ticket: IndexedTicket, state: string): void {
+  warn(`${handleOf(ticket)} was already ${state}, so the reason was not recorded. A comment would keep it.`);
 }
 
 function requireOwnStatus(turn: Turn, ticket: IndexedTicket): void {
