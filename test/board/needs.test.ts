@@ -51,6 +51,17 @@ test("a pass from the board is refused while a command fails", async () => {
   expect((await call("summary")).needs).toBe(0);
 });
 
+test("a failed command with nothing to check by hand is a failed run, which can be tried again", async () => {
+  const clone = newClone(planFiles({ "01-01": { checks: ["test -f built"] } }));
+  await clone.json("start", planPath("01-01"));
+  await clone.tiller("verify", "01-01");
+  const { call } = await openBoard(clone);
+  expect(await call("needs")).toMatchObject({ verdict: { total: 0 }, failure: { total: 1 } });
+
+  await call("retry", { ref: "01-01" });
+  expect((await clone.show("01-01")).run.state).toBe("active/executing");
+});
+
 test("the count in the top bar is the sum of what Needs you lists, and a deleted ticket is in neither", async () => {
   const [a, b] = twoClones();
   const [kept, dropped] = [await a.create("task", "One"), await a.create("task", "Two")];

@@ -19,7 +19,12 @@ export function needOf(snapshot: Snapshot, ticket: IndexedTicket): Need | null {
       return launchWillRetry ? null : "failure";
     }
     case "verifying/testing":
-    case "verifying/retesting":
+    case "verifying/retesting": {
+      const results = run.verification?.results ?? [];
+      const isDecided =
+        results.some(({ status }) => status === "failed") && results.every(({ kind }) => kind !== "manual");
+      return isDecided ? "failure" : "verdict";
+    }
     case "verifying/passed":
       return "verdict";
     default:
