@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { refused } from "../errors.js";
 import { findLaunch, isInterrupted, launcherOf, launchStatus } from "../launcher/control/status.js";
 import { launchesIn } from "../tracker/launches/launches.js";
+import { type Summary, showSummary } from "../tracker/overview/summary.js";
 import { showTimeline, type Timeline } from "../tracker/overview/timeline.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
@@ -36,6 +37,7 @@ export interface Resumable {
 
 /** This clone's launches that have ended, and that could now go on. */
 export async function listResumable(session: Session): Promise<Resumable[]> {
+  if ("moment" in session) return [];
   const launches = await read(session, ({ snapshot }) =>
     launchesIn(snapshot).filter(({ state, scope }) => state !== "complete" && !snapshot.ticket(scope)?.finished),
   );
@@ -48,6 +50,14 @@ export async function listResumable(session: Session): Promise<Resumable[]> {
     if (items > 0 && !view.over_budget) found.push({ id: launch.id, scope: view.scope, items, command: resume });
   }
   return found;
+}
+
+/** A launch that waits to be resumed needs a person as much as a question does. */
+export async function liveSummary(session: Session): Promise<Summary> {
+  const summary = await showSummary(session);
+  // A scope that cannot be planned, as with a cycle, must not take the top bar with it.
+  const resumable = await listResumable(session).catch(() => []);
+  return { ...summary, needs: summary.needs + resumable.length };
 }
 
 /** Runs the launch's own command again. Its words come from a local file, never from the page or from an event. */

@@ -5,10 +5,9 @@ import { listHappenings } from "../tracker/overview/happenings.js";
 import { listNeeds } from "../tracker/overview/needs.js";
 import { HISTORY_ROWS } from "../tracker/overview/page-sizes.js";
 import { listScopes } from "../tracker/overview/scopes.js";
-import { showSummary } from "../tracker/overview/summary.js";
 import { showWaveMap } from "../tracker/overview/wave-map.js";
 import { endpoint, optionalRef, optionalText, ref } from "./endpoint.js";
-import { listResumable, liveTimeline } from "./launches.js";
+import { listResumable, liveSummary, liveTimeline } from "./launches.js";
 import { liveDossier } from "./live-attempt.js";
 import { logTailOf } from "./log-tail.js";
 
@@ -16,7 +15,7 @@ const position = z.optional(z.pipe(z.string().check(z.regex(/^\d{1,9}$/)), z.tra
 
 /** All that the page can ask. No parameter makes an answer larger than one page. */
 export const QUERIES = {
-  summary: endpoint({}, showSummary),
+  summary: endpoint({}, liveSummary),
   needs: endpoint({}, listNeeds),
   scopes: endpoint({ scope: optionalRef }, (session, { scope }) => listScopes(session, scope)),
   waves: endpoint({ scope: optionalRef, page: position }, (session, { scope, page }) =>

@@ -14,6 +14,9 @@ const OFFLINE = [
   "--disable-sync",
 ];
 
+/** Every wait is for a condition, so this only says when to give up on a busy machine. */
+export const PATIENCE_MS = 120_000;
+
 let starting: Promise<Browser> | undefined;
 afterAll(async () => (await starting)?.close());
 
@@ -27,8 +30,9 @@ function findChromium() {
 
 /** Opens a page. The test fails if the page logs an error, or asks for anything that is not beside it. */
 export async function visit(url: string, options: BrowserContextOptions = {}) {
-  starting ??= chromium.launch({ executablePath: findChromium(), args: OFFLINE });
+  starting ??= chromium.launch({ executablePath: findChromium(), args: OFFLINE, timeout: PATIENCE_MS });
   const context = await (await starting).newContext({ viewport: { width: 1280, height: 800 }, ...options });
+  context.setDefaultTimeout(PATIENCE_MS);
   const page = await context.newPage();
   const faults: string[] = [];
   const requests: string[] = [];
@@ -42,6 +46,12 @@ export async function visit(url: string, options: BrowserContextOptions = {}) {
   });
   await page.goto(url);
   return { page, faults, requests };
+}
+
+/** A change can show behind a dialog before its answer has closed it, and until then the page takes no typing. */
+export async function submitDialog(page: Page, button: string) {
+  await page.getByRole("dialog").getByRole("button", { name: button }).click();
+  await page.getByRole("dialog").waitFor({ state: "detached" });
 }
 
 export function openTab(page: Page, name: string) {

@@ -9,7 +9,7 @@ import { expectAccessible, openTab, visit } from "./browser.js";
 const plan = (title: string, depends_on: string[] = []) => ({ title, depends_on });
 
 function launch(clone: Clone, agent: string) {
-  const launcher = clone.start(["launch", "app", "--agent-cmd", agent, "--max-attempts", "1"]);
+  const launcher = clone.start(["launch", "app", "--agent-cmd", agent, "--max-attempts", "1", "--jobs", "2"]);
   onTestFinished(async () => void (await clone.tiller("stop", "app")));
   return launcher;
 }
@@ -86,9 +86,32 @@ test("a stuck agent is answered and a failed one retried, and both go on", async
   // The advice was typed before the page changed around it.
   await page.getByRole("button", { name: "Retry" }).click();
   await page.getByText("2 items can now go on").waitFor();
+  await page.getByRole("link", { name: "Needs you 1" }).waitFor();
   await page.getByRole("button", { name: "Resume" }).click();
 
   await openTab(page, "Waves");
   await shows(page, 2, "Ship", "Done");
   expect(clone.git("ls-tree", "--name-only", "tiller/app")).toContain("app:01-01.txt\napp:01-02.txt\napp:01-03.txt");
+});
+
+test("work that waits for a person is sent back with a note, and its second version is let land", async () => {
+  const clone = newClone(planFiles({ "01-01": { title: "Paint", autonomous: false } }));
+  await clone.json("init", "plans/app");
+  const launcher = launch(clone, 'if grep -q "Use blue"; then echo blue; else echo red; fi > colour.txt');
+  const { page } = await visit((await openBoard(clone)).url);
+  await launcher.done;
+
+  await page.getByLabel("Your note").fill("Use blue");
+  const press = (name: string) => page.getByRole("button", { name }).click();
+  await press("Send it back");
+  await press("Resume");
+  await page.getByRole("region", { name: "Questions" }).getByText("attempt 2").waitFor();
+  await openTab(page, "Waves");
+  await page.getByText("Ended, waiting for a person").waitFor();
+  await openTab(page, "Needs you");
+  await press("Let it land");
+  await press("Resume");
+  await openTab(page, "Waves");
+  await shows(page, 1, "Paint", "Done");
+  expect(clone.git("show", "tiller/app:colour.txt")).toBe("blue");
 });

@@ -39,9 +39,12 @@ test("a conflict that a sync brings is settled by choosing a value", async () =>
   await syncAll(a, b);
   const { page } = await visit((await openBoard(a)).url);
   await page.getByText("Nothing needs you").waitFor();
-  await a.json("ticket", "edit", id, "--title", "Redirect loop");
-  await b.json("ticket", "edit", id, "--title", "Cookie is lost");
+  const [accounts, sessions] = [await a.create("epic", "Accounts"), await b.create("epic", "Sessions")];
+  await a.json("ticket", "edit", id, "--title", "Redirect loop", "--parent", accounts);
+  await b.json("ticket", "edit", id, "--title", "Cookie is lost", "--parent", sessions);
   await syncAll(b, a);
+  await page.getByRole("listitem").filter({ hasText: "Sessions" }).getByRole("button", { name: "Keep this" }).click();
+  await page.getByRole("link", { name: "Sessions" }).waitFor({ state: "detached" });
   const [{ value }] = (await a.show(id)).conflicts[0].others;
 
   const choice = page.getByRole("listitem").filter({ hasText: value });
@@ -49,7 +52,51 @@ test("a conflict that a sync brings is settled by choosing a value", async () =>
   await expectAccessible(page);
   await choice.getByRole("button", { name: "Keep this" }).click();
   await page.getByText("Nothing needs you").waitFor();
-  expect(await a.show(id)).toMatchObject({ title: value, conflicts: [] });
+  expect(await a.show(id)).toMatchObject({ title: value, parent: sessions, conflicts: [] });
+});
+
+test("approving one plan leaves the keyboard at the next, and a double click approves only one", async () => {
+  const clone = newClone(planFiles(Object.fromEntries([1, 2, 3, 4].map((n) => [`01-0${n}`, { title: `Plank ${n}` }]))));
+  await clone.json("init", "plans/app", "--propose");
+  const { page } = await visit((await openBoard(clone)).url);
+  const plank = (n: number) => page.getByRole("article", { name: `Plank ${n}` });
+  await plank(4).waitFor();
+  for (const key of ["j", "j", "Tab", "Tab", "Enter"]) await page.keyboard.press(key);
+  await plank(2).waitFor({ state: "detached" });
+  await page.keyboard.press("j");
+  expect(await page.locator(":focus").textContent()).toBe("Plank 3");
+
+  await plank(1).getByRole("button", { name: "Approve" }).click();
+  await plank(1).waitFor({ state: "detached" });
+  await page.mouse.down({ clickCount: 2 });
+  await page.mouse.up({ clickCount: 2 });
+  await plank(4).getByRole("button", { name: "Approve" }).click();
+  await plank(4).waitFor({ state: "detached" });
+  expect((await clone.json("list", "--state", "proposed")).tickets).toMatchObject([{ title: "Plank 3" }]);
+});
+
+test("a tab goes on, with what was typed, once a restarted board is opened; the old address harms nothing", async () => {
+  const clone = newClone();
+  const id = await clone.create("task", "Caulk the deck");
+  const first = await openBoard(clone);
+  const { page, faults } = await visit(`${first.url}#/tickets/${id}`);
+  const comment = () => page.getByRole("button", { name: "Comment" }).click();
+  await page.getByLabel("Your comment").fill("Half done");
+  await first.stop();
+  await comment();
+  await page.getByRole("region", { name: "Comments" }).getByText("The board has stopped").waitFor();
+
+  const second = await openBoard(clone, ["--port", first.port, "--no-open"]);
+  for (const url of [second.url, first.url]) {
+    const tab = await page.context().newPage();
+    await tab.goto(url);
+    await tab.getByText("Nothing needs you").waitFor();
+  }
+  await page.getByRole("alert").last().waitFor({ state: "detached" });
+  await comment();
+  await page.getByRole("article").getByText("Half done").waitFor();
+  await page.close();
+  expect(faults.splice(0).filter((fault) => !/net::ERR_|status of 401/.test(fault))).toEqual([]);
 });
 
 test("every view of an empty tracker says what will appear in it, and a stopped board says so", async () => {

@@ -8,19 +8,22 @@ import { newClone } from "../../support/clone.js";
 import { planFiles } from "../../support/plans.js";
 import { openTab, visit } from "./browser.js";
 
-const MOST = { responseBytes: 150_000, elements: 6000, requests: 40 };
+const MOST = { responseBytes: 150_000, elements: 6000, requests: 16, requestsPerPulse: 4 };
 
 /** Returns a check that no answer, no page and no count of requests has outgrown its bound. */
 function watchBounds(page: Page) {
   const sizes: number[] = [];
+  let pulses = 0;
   page.on("response", (response) => {
-    if (response.url().includes("/api/") && !response.url().includes("/pulse")) {
-      sizes.push(Number(response.headers()["content-length"]));
-    }
+    if (response.url().includes("/api/pulse")) pulses++;
+    else if (response.url().includes("/api/")) sizes.push(Number(response.headers()["content-length"]));
   });
   return async () => {
+    expect(sizes).not.toEqual([]);
     expect(Math.max(...sizes)).toBeLessThan(MOST.responseBytes);
-    expect(sizes.splice(0).length).toBeLessThan(MOST.requests);
+    // A pulse comes every twenty seconds even with no change, so a slow machine sees more of them.
+    expect(sizes.length).toBeLessThanOrEqual(MOST.requests + pulses * MOST.requestsPerPulse);
+    [sizes.length, pulses] = [0, 0];
     expect(await page.locator("*").count()).toBeLessThan(MOST.elements);
   };
 }

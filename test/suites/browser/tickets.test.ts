@@ -5,9 +5,10 @@ import { expect, test } from "vitest";
 import { openBoard } from "../../support/board.js";
 import { newClone } from "../../support/clone.js";
 import { planFiles } from "../../support/plans.js";
-import { expectAccessible, openTab, visit } from "./browser.js";
+import { expectAccessible, openTab, PATIENCE_MS, submitDialog, visit } from "./browser.js";
 
-const titles = (page: Page) => expect.poll(() => page.locator(".card-title").allTextContents(), { timeout: 30_000 });
+const titles = (page: Page) =>
+  expect.poll(() => page.locator(".card-title").allTextContents(), { timeout: PATIENCE_MS });
 
 test("a ticket is found by search and opened, with the keyboard alone", async () => {
   const clone = newClone();
@@ -16,7 +17,7 @@ test("a ticket is found by search and opened, with the keyboard alone", async ()
     "bug",
     "Halyard jams",
     "-d",
-    "The **sheave** is worn",
+    "The **sheave** is worn, says __main__",
     "--parent",
     epic,
     "--tags",
@@ -37,7 +38,16 @@ test("a ticket is found by search and opened, with the keyboard alone", async ()
   for (const key of ["j", "Enter"]) await page.keyboard.press(key);
   await page.getByRole("heading", { name: "Halyard jams" }).waitFor();
   expect(await page.locator(".prose strong").textContent()).toBe("sheave");
+  await page.getByText("says __main__").waitFor();
   expect(page.url()).toMatch(new RegExp(`#/tickets/${id}$`));
+
+  await page.goBack();
+  await page.locator("a:focus", { hasText: "Halyard jams" }).waitFor();
+  await page.goForward();
+  await page.getByRole("heading", { name: "Halyard jams" }).waitFor();
+  for (const key of ["c", "Escape", "?"]) await page.keyboard.press(key);
+  await page.getByRole("dialog").getByText("Next item").waitFor();
+  await submitDialog(page, "Dismiss");
 
   await page.keyboard.press("/");
   await page.keyboard.type(epic.slice(0, 6));
@@ -62,8 +72,8 @@ test("a ticket is created, edited, commented on and closed, and an edit made mea
   await page.getByLabel("Description").fill("Use oakum");
   await page.getByLabel("Priority").selectOption("0");
   await clone.json("ticket", "edit", id, "--title", "Caulk the hull");
-  await page.locator("h1", { hasText: "Caulk the hull" }).waitFor();
-  await page.getByRole("button", { name: "Save" }).click();
+  await page.getByRole("dialog").getByText("Someone has changed the title").waitFor();
+  await submitDialog(page, "Save");
   await page.locator(".prose", { hasText: "Use oakum" }).waitFor();
   await page.getByLabel("Your comment").fill("Half done");
   await page.keyboard.press("Control+Enter");
@@ -73,7 +83,7 @@ test("a ticket is created, edited, commented on and closed, and an edit made mea
   await page.getByRole("link", { name: "deck", exact: true }).waitFor();
   await page.getByRole("button", { name: "Close or move" }).click();
   await page.keyboard.type("Watertight");
-  await page.getByRole("button", { name: "Close ticket" }).click();
+  await submitDialog(page, "Close ticket");
   await page.getByRole("button", { name: "Reopen" }).waitFor();
   await expectAccessible(page);
 
@@ -177,4 +187,15 @@ test("an export has every view, and no way to change anything", async () => {
   await titles(page).toEqual(["Leak"]);
   await openTab(page, "History");
   await page.getByRole("link", { name: "Leak" }).waitFor();
+  await page.evaluate("location.hash = '#/tickets?scope=app:01'");
+  await expect
+    .poll(
+      () =>
+        page
+          .locator(".card-title")
+          .allTextContents()
+          .then((all) => all.sort()),
+      { timeout: PATIENCE_MS },
+    )
+    .toEqual(["Hull", "Keel"]);
 });

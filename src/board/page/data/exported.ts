@@ -36,7 +36,8 @@ const ANSWERS: { [Name in QueryName]: (params: Params) => Promise<AnswerOf<Name>
     return "data" in reply ? reply.data : Promise.reject(reply.error);
   },
   timeline: ({ scope = EVERYTHING, launch }) => load(timelineFile(scope, launch)),
-  columns: async (params) => columnsOf(await load("cards"), params),
+  columns: async (params) =>
+    columnsOf(await load("cards"), { ...params, scope: params.scope && (await idOf(params.scope)) }),
   ticket: async ({ ref = "" }) => (await ticketOf(ref)).dossier,
   history: async (params) =>
     params.ref ? (await ticketOf(params.ref)).history : pageOf(await load("history"), params),
@@ -67,8 +68,9 @@ function load<T>(name: string): Promise<T> {
 
 /** The page's own links hold ids. One that a person wrote may hold a name. */
 async function idOf(reference: string): Promise<string> {
-  if (/^[a-z][a-z0-9]{9}$/.test(reference)) return reference;
-  const entry = (await load<CardEntry[]>("cards")).find(({ card }) => card.name === reference);
+  // Most ids have a digit, and for those the list of all cards need not be loaded.
+  if (/^(?=.*\d)[a-z][a-z0-9]{9}$/.test(reference)) return reference;
+  const entry = (await load<CardEntry[]>("cards")).find(({ card }) => card.name === reference || card.id === reference);
   return entry?.card.id ?? Promise.reject(NOT_EXPORTED);
 }
 

@@ -17,6 +17,8 @@ export function refresh(): void {
 
 /** Holds one request open, which the server answers when the tracker moves, or after a while: leases run out too. */
 export async function followChanges(): Promise<never> {
+  // Logs and timelines rest while the tab is hidden, and no event may come to wake them.
+  document.addEventListener("visibilitychange", () => document.hidden || refresh());
   for (let version: string | undefined; ; ) {
     await whileHidden();
     const reply = await callServer<string>(`pulse${queryString({ after: version })}`);

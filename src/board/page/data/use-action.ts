@@ -1,11 +1,11 @@
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import type { ActionName, InputOf } from "../../actions.js";
 import type { Done, Failure } from "../../replies.js";
 import { useCell } from "../cell.js";
 import { route } from "../route.js";
 import { announce } from "../shell/toasts.js";
-import { refresh } from "./pulse.js";
-import { callServer } from "./server.js";
+import { outage, refresh } from "./pulse.js";
+import { callServer, isOutage } from "./server.js";
 import { isExport } from "./source.js";
 
 export interface Action {
@@ -20,9 +20,20 @@ export function useCanAct(): boolean {
   return !useCell(route).params.at && !isExport;
 }
 
+/** By the second click of a double click, the next item's button may have moved up under the pointer. */
+export function dropSecondClick(event: MouseEvent): void {
+  if (event.detail < 2 || !(event.target as Element).closest(".case button, .decision button, .tags button")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+
 export function useAction(): Action {
   const [busy, setBusy] = useState(false);
   const [error, setError] = useState<Failure>();
+  useEffect(
+    () => outage.listen((still) => still || setError((last) => (last && isOutage(last) ? undefined : last))),
+    [],
+  );
   return {
     busy,
     error,

@@ -4,6 +4,7 @@ import type { Failure, Reply } from "../../replies.js";
 import { useCell } from "../cell.js";
 import { type Params, queryString, route } from "../route.js";
 import { pulse } from "./pulse.js";
+import { isOutage } from "./server.js";
 import { ask, isExport } from "./source.js";
 
 const TICK_MS = 700;
@@ -57,6 +58,5 @@ export function useQuery<Name extends QueryName>(
 /** What was on screen stays there through an outage, and with it anything that the person was typing. */
 function settled<T>(last: Query<T>, reply: Reply<T>): Query<T> {
   if ("data" in reply) return { data: reply.data, error: undefined };
-  const isOutage = reply.error.code === "unreachable" || reply.error.code === "bad_token";
-  return isOutage && last.data !== undefined ? last : { data: undefined, error: reply.error };
+  return isOutage(reply.error) && last.data !== undefined ? last : { data: undefined, error: reply.error };
 }

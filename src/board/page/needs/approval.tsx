@@ -14,12 +14,14 @@ export function Approval({ id, plan }: { id: string; plan: PlanReading }): JSX.E
   const { content } = plan;
   return (
     <>
-      {plan.changed && <p class="muted">The file has changed since it was registered. This is its new text.</p>}
-      <Markdown text={content.objective.split(/\n\s*\n/)[0] ?? ""} />
+      {plan.changed && <p class="muted">The file has changed since it was registered. This is what it says now.</p>}
       <div class="approval">
         <details>
           <summary>{outline(content)}</summary>
-          <PlanCommands content={content} />
+          <div class="stack">
+            {content.tasks.length > 0 && <Markdown text={content.tasks.map(({ name }) => `1. ${name}`).join("\n")} />}
+            <PlanCommands content={content} />
+          </div>
         </details>
         {canAct && (
           <button
@@ -40,6 +42,10 @@ export function Approval({ id, plan }: { id: string; plan: PlanReading }): JSX.E
 function outline({ tasks, checks, run }: PlanContent): string {
   const commands = checks.filter(({ type }) => type === "command").length + Number(run !== null);
   const manual = checks.filter(({ type }) => type === "manual").length;
-  const parts = [plural(tasks.length, "task"), `${plural(commands, "command")} to run`];
-  return [...parts, ...(manual > 0 ? [plural(manual, "manual check")] : [])].join(" · ");
+  const parts = [
+    tasks.length > 0 && plural(tasks.length, "task"),
+    `${plural(commands, "command")} to run`,
+    manual > 0 && plural(manual, "manual check"),
+  ];
+  return parts.filter(Boolean).join(" · ");
 }

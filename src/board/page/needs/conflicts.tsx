@@ -1,8 +1,11 @@
 import type { JSX } from "preact";
 import type { ConflictView } from "../../../tracker/shapes.js";
 import { useAction, useCanAct } from "../data/use-action.js";
+import { useQuery } from "../data/use-query.js";
+import { label, PRIORITIES } from "../format.js";
 import { Output } from "../parts/output.js";
 import { Problem } from "../parts/problem.js";
+import { TicketLink } from "../parts/ticket-link.js";
 import { When } from "../parts/when.js";
 
 const SHORT = 200;
@@ -20,7 +23,7 @@ export function Conflicts({ id, conflicts }: { id: string; conflicts: readonly C
           <ul class="choices">
             {[{ value: shown, actor: undefined, at: undefined }, ...others].map(({ value, actor, at }, choice) => (
               <li key={choice}>
-                <Value value={value} />
+                <Value field={field} value={value} />
                 <div class="buttons">
                   <span class="muted">
                     {actor === undefined ? "Showing now" : `${actor} · `}
@@ -46,8 +49,16 @@ export function Conflicts({ id, conflicts }: { id: string; conflicts: readonly C
   );
 }
 
-function Value({ value }: { value: unknown }): JSX.Element {
+function Value({ field, value }: { field: string; value: unknown }): JSX.Element {
+  if (field === "parent" && typeof value === "string") return <Parent id={value} />;
+  if (field === "priority") return <p>{PRIORITIES[Number(value)]}</p>;
+  if (["status", "type", "run"].includes(field)) return <p>{label(String(value))}</p>;
   const text = Array.isArray(value) ? value.join(", ") : String(value ?? "");
   if (text === "") return <p class="muted">None</p>;
   return text.length > SHORT ? <Output text={text} /> : <p>{text}</p>;
+}
+
+function Parent({ id }: { id: string }): JSX.Element {
+  const card = useQuery("ticket", { ref: id }).data?.card;
+  return card ? <TicketLink card={card} /> : <p>{id}</p>;
 }

@@ -13,26 +13,48 @@ import { Approval } from "./approval.js";
 export function Decision({ item }: { item: Case }): JSX.Element | null {
   const { need, id } = item.card;
   if (need === "approval") return item.plan && <Approval id={id} plan={item.plan} />;
-  if (need === "answer") return <Question item={item} />;
+  if (need === "answer")
+    return item.attempt?.outcome === "needs_approval" ? <Landing item={item} /> : <Question item={item} />;
   if (need === "failure") return <Failure item={item} />;
   return need === "verdict" ? <Verdict item={item} /> : null;
 }
 
-function Question({ item: { card, run, attempt } }: { item: Case }): JSX.Element {
+function Question({ item: { card, run } }: { item: Case }): JSX.Element {
   const action = useAction();
   const [, reason, question] = /^(?:((?:needs|blocked)_[a-z]+): )?(.*)$/s.exec(run?.note ?? "") ?? [];
-  const awaitsLanding = attempt?.outcome === "needs_approval";
   return (
     <>
       <blockquote class="question attention">
         {reason && <p class="question-reason">{label(reason)}</p>}
         <Markdown text={question || "It stopped at a checkpoint, and left no note."} />
       </blockquote>
-      {awaitsLanding && attempt.summary && <Markdown text={attempt.summary} />}
       <Response onSend={(note) => action.run("resolve", { ref: card.id, note })}>
-        <textarea name="note" rows={1} aria-label="Your answer" placeholder="Your answer" required={!awaitsLanding} />
+        <textarea name="note" rows={1} aria-label="Your answer" placeholder="Your answer" required />
         <button type="submit" class="primary" aria-disabled={action.busy}>
-          {awaitsLanding ? "Let it land" : "Answer"}
+          Answer
+        </button>
+      </Response>
+      <Problem error={action.error} />
+    </>
+  );
+}
+
+/** No button is the primary one, so that Ctrl+Enter after writing an objection does not land the work. */
+function Landing({ item: { card, run, attempt } }: { item: Case }): JSX.Element {
+  const action = useAction();
+  return (
+    <>
+      <blockquote class="question attention">
+        <Markdown text={run?.note ?? "May this work land?"} />
+      </blockquote>
+      {attempt?.summary && <Markdown text={attempt.summary} />}
+      <Response onSend={(note, choice) => action.run(choice === "land" ? "resolve" : "retry", { ref: card.id, note })}>
+        <textarea name="note" rows={1} aria-label="Your note" placeholder="A note, or what must change (optional)" />
+        <button type="submit" name="choice" value="back" aria-disabled={action.busy}>
+          Send it back
+        </button>
+        <button type="submit" name="choice" value="land" aria-disabled={action.busy}>
+          Let it land
         </button>
       </Response>
       <Problem error={action.error} />

@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import type { Case, Needs } from "../../../tracker/overview/needs.js";
-import { useCanAct } from "../data/use-action.js";
 import { useQuery } from "../data/use-query.js";
 import { count } from "../format.js";
 import { Command } from "../parts/command.js";
 import { Empty } from "../parts/empty.js";
 import { Section, ViewHeading } from "../parts/heading.js";
+import { Markdown } from "../parts/markdown.js";
 import { Pending } from "../parts/problem.js";
 import { lookOf, StandingMark } from "../parts/standing.js";
 import { When } from "../parts/when.js";
@@ -25,15 +25,15 @@ const KINDS: [keyof Needs, string][] = [
 
 export function NeedsView({ isNew }: { isNew: boolean }): JSX.Element {
   const { data, error } = useQuery("needs");
-  const canAct = useCanAct();
-  const resumable = useQuery("resumable").data?.filter(() => canAct) ?? [];
+  const launches = useQuery("resumable");
+  const resumable = launches.error ? [] : launches.data;
   const kinds = KINDS.filter(([kind]) => data && data[kind].total > 0);
   return (
     <div class="view reading">
       <ViewHeading title="Needs you" />
       {!data && <Pending error={error} />}
-      {data && kinds.length === 0 && resumable.length === 0 && <AllClear isNew={isNew} />}
-      {resumable.length > 0 && (
+      {data && kinds.length === 0 && resumable?.length === 0 && <AllClear isNew={isNew} />}
+      {resumable && resumable.length > 0 && (
         <Section title="Launches to resume" total={resumable.length}>
           <div class="panel divided">
             {resumable.map((launch) => (
@@ -63,7 +63,8 @@ export function NeedsView({ isNew }: { isNew: boolean }): JSX.Element {
 }
 
 function CaseRow({ kind, item }: { kind: keyof Needs; item: Case }): JSX.Element {
-  const { card, run, attempt } = item;
+  const { card, run, attempt, plan } = item;
+  const [objective] = plan && "content" in plan ? plan.content.objective.split(/\n\s*\n/) : [];
   return (
     <article class="case stack" aria-label={card.title}>
       <header>
@@ -82,6 +83,7 @@ function CaseRow({ kind, item }: { kind: keyof Needs; item: Case }): JSX.Element
           </span>
         )}
       </header>
+      {objective && <Markdown text={objective} reflow />}
       {kind === "conflict" ? <Conflicts id={card.id} conflicts={item.conflicts} /> : <Decision item={item} />}
     </article>
   );

@@ -20,7 +20,8 @@ export function Dialog({ title, onClose, children }: Props): JSX.Element {
     };
   }, []);
   return (
-    <dialog ref={dialog} aria-label={title} onClose={onClose}>
+    // The close event comes a moment later, when it could shut a dialog that has been opened since.
+    <dialog ref={dialog} aria-label={title} onCancel={onClose} onClose={() => dialog.current && onClose()}>
       <header>
         <h2>{title}</h2>
         <button type="button" class="bare" aria-label="Dismiss" onClick={onClose}>

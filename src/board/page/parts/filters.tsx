@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 
 const TYPING_MS = 150;
 
@@ -38,8 +38,8 @@ interface TypedProps extends Pick<JSX.InputHTMLAttributes, "type" | "placeholder
 export function Typed({ label, value = "", onChange, ...attributes }: TypedProps): JSX.Element {
   const input = useRef<HTMLInputElement>(null);
   const timer = useRef<ReturnType<typeof setTimeout>>();
-  useEffect(() => () => clearTimeout(timer.current), []);
-  useEffect(() => {
+  useLayoutEffect(() => () => clearTimeout(timer.current), []);
+  useLayoutEffect(() => {
     if (input.current && timer.current === undefined) input.current.value = value;
   }, [value]);
   const onInput = (): void => {

@@ -2,7 +2,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import { count } from "../format.js";
 
-function useTabTitle(title: string): void {
+export function useTabTitle(title: string): void {
   useEffect(() => {
     document.title = `${title} · Keelson`;
   }, [title]);

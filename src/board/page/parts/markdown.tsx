@@ -17,16 +17,21 @@ const PLAIN_TAGS: Partial<Record<Nodes["type"], string>> = {
   paragraph: "p",
   blockquote: "blockquote",
   emphasis: "em",
-  strong: "strong",
   delete: "del",
 };
 
+interface Props {
+  text: string;
+  /** The text is from a file, whose lines were wrapped for an editor. */
+  reflow?: boolean;
+}
+
 /** Markdown as elements. No string is ever read as HTML, and nothing in the text makes the page load anything. */
-export function Markdown({ text }: { text: string }): JSX.Element {
+export function Markdown({ text, reflow = false }: Props): JSX.Element {
   const content = useMemo(() => {
     const source = plainText(text);
-    return isAffordable(source) ? nodeOf(parser.parse(source), source) : <p>{source}</p>;
-  }, [text]);
+    return isAffordable(source) ? nodeOf(parser.parse(source), source, reflow) : <p>{source}</p>;
+  }, [text, reflow]);
   return <div class="prose">{content}</div>;
 }
 
@@ -37,14 +42,17 @@ function isAffordable(source: string): boolean {
   return Math.hypot(...marks) <= MOST.marks;
 }
 
-function nodeOf(node: Nodes, source: string): ComponentChildren {
-  const inside = ({ children }: Parents): ComponentChildren => children.map((child) => nodeOf(child, source));
+function nodeOf(node: Nodes, source: string, reflow: boolean): ComponentChildren {
+  const inside = ({ children }: Parents): ComponentChildren => children.map((child) => nodeOf(child, source, reflow));
   const asWritten = (): string => source.slice(node.position?.start.offset, node.position?.end.offset);
   switch (node.type) {
     case "root":
       return inside(node);
     case "text":
-      return node.value;
+      return reflow ? node.value.replace(/(?<![.:])\n/g, " ") : node.value;
+    case "strong":
+      // In a tracker, __init__ is a name far more often than it is emphasis.
+      return /^__\w+__$/.test(asWritten()) ? asWritten() : <strong>{inside(node)}</strong>;
     case "heading":
       // A ticket's headings sit under the page's own, whichever level their author began at.
       return <h2 class={`depth-${node.depth}`}>{inside(node)}</h2>;

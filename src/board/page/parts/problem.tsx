@@ -8,7 +8,7 @@ export function Problem({ error }: { error: Failure | undefined }): JSX.Element 
   if (!error) return null;
   return (
     <div class="notice failed" role="alert">
-      <p>{error.message}</p>
+      <p class="refusal">{error.message}</p>
       <Hint text={error.hint} />
     </div>
   );

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { plural } from "../../../text.js";
 import type { AnswerOf } from "../../queries.js";
 import { useCell } from "../cell.js";
@@ -18,8 +18,9 @@ import { CreateDialog } from "../ticket/ticket-form.js";
 import { TicketView } from "../ticket/ticket-view.js";
 import { TicketsView } from "../tickets/tickets-view.js";
 import { WavesView } from "../waves/waves-view.js";
+import { arriveIn } from "./focus.js";
 import { openDialog } from "./open-dialog.js";
-import { onShortcut, ShortcutsDialog } from "./shortcuts.js";
+import { ShortcutsDialog } from "./shortcuts.js";
 import { Toasts } from "./toasts.js";
 import { TopBar } from "./top-bar.js";
 
@@ -27,21 +28,14 @@ export function App(): JSX.Element {
   const current = useCell(route);
   const summary = useQuery("summary").data;
   const main = useRef<HTMLElement>(null);
-  useEffect(() => addEventListener("keydown", onShortcut), []);
-  useLayoutEffect(() => {
-    scrollTo(0, 0);
-    main.current?.focus({ preventScroll: true });
-  }, [current.view, current.subject]);
+  const key = `${current.view} ${current.subject} ${current.params.at}`;
+  useLayoutEffect(() => (main.current ? arriveIn(main.current) : undefined), [key]);
   return (
     <>
       <TopBar summary={summary} />
       <main ref={main} tabIndex={-1}>
         <Banners summary={summary} />
-        <View
-          key={`${current.view} ${current.subject} ${current.params.at}`}
-          {...current}
-          isNew={summary?.tickets === 0}
-        />
+        <View key={key} {...current} isNew={summary?.tickets === 0} />
       </main>
       <Dialogs />
       <Toasts />

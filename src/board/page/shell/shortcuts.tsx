@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { Dialog } from "../parts/dialog.js";
 import { go, hrefOf, route } from "../route.js";
+import { moveFocus } from "./focus.js";
 import { openDialog } from "./open-dialog.js";
 import { TABS } from "./tabs.js";
 
@@ -29,11 +30,6 @@ function search(): void {
   if (route.value.view !== "tickets" || route.value.subject) go(hrefOf("tickets"));
   // The view renders in a microtask that `go` has just queued.
   queueMicrotask(() => document.querySelector<HTMLInputElement>("input[type=search]")?.select());
-}
-
-function moveFocus(step: number): void {
-  const stops = [...document.querySelectorAll<HTMLElement>("[data-stop]")].filter((stop) => stop.offsetParent);
-  stops[Math.max(0, stops.indexOf(document.activeElement as HTMLElement) + step)]?.focus();
 }
 
 export function ShortcutsDialog({ onClose }: { onClose(): void }): JSX.Element {

@@ -58,7 +58,14 @@ export function TopBar({ summary }: { summary: Summary | undefined }): JSX.Eleme
 function Freshness({ summary }: { summary: Summary }): JSX.Element | null {
   const isOut = useCell(outage) !== null;
   if (isExport) return <span class="freshness wide-only">Read-only copy of {moment(summary.now)}</span>;
-  if (summary.past) return null;
+  if (summary.past) {
+    return (
+      <span class="freshness checking">
+        <span class="dot" />
+        In the past
+      </span>
+    );
+  }
   return (
     <span class={`freshness ${isOut ? "failed" : "done"}`}>
       <span class="dot" />

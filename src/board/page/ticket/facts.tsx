@@ -51,11 +51,11 @@ export function Facts({ dossier: { ticket, links, next } }: { dossier: Dossier }
       ))}
       {files.length > 0 && (
         <Section title="Files" total={files.length}>
-          <pre class="muted">{files.slice(0, MOST_FILES).join("\n")}</pre>
+          <Paths paths={files.slice(0, MOST_FILES)} />
           {files.length > MOST_FILES && (
             <details>
               <summary>{plural(files.length - MOST_FILES, "more file")}</summary>
-              <pre class="muted">{files.slice(MOST_FILES).join("\n")}</pre>
+              <Paths paths={files.slice(MOST_FILES)} />
             </details>
           )}
         </Section>
@@ -82,6 +82,17 @@ function Fact({ name, children }: { name: string; children: ComponentChildren })
       <dt>{name}</dt>
       <dd>{children}</dd>
     </>
+  );
+}
+
+/** A long path breaks after a slash. */
+function Paths({ paths }: { paths: readonly string[] }): JSX.Element {
+  return (
+    <ul class="paths">
+      {paths.map((path) => (
+        <li key={path}>{path.split(/(?<=\/)/).flatMap((part, index) => [part, <wbr key={index} />])}</li>
+      ))}
+    </ul>
   );
 }
 

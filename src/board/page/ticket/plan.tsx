@@ -17,9 +17,15 @@ export function PlanSection({ plan }: { plan: PlanReading }): JSX.Element {
           {plan.content.tasks.map(({ name, action, done }, index) => (
             <details key={index} class="task">
               <summary>{name || `Task ${index + 1}`}</summary>
-              <Markdown text={done ? `${action}\n\n**Done when:** ${done}` : action} />
+              <Markdown text={done ? `${action}\n\n**Done when:** ${done}` : action} reflow />
             </details>
           ))}
+          {(plan.content.checks.length > 0 || plan.content.run !== null) && (
+            <details>
+              <summary>Commands and checks</summary>
+              <PlanCommands content={plan.content} />
+            </details>
+          )}
           <details>
             <summary>The whole file</summary>
             <pre class="source">{plainText(plan.content.text)}</pre>
@@ -31,7 +37,7 @@ export function PlanSection({ plan }: { plan: PlanReading }): JSX.Element {
 }
 
 /** What an approval lets Keelson run, and what it leaves to a person. */
-export function PlanCommands({ content: { tasks, checks, run } }: { content: PlanContent }): JSX.Element {
+export function PlanCommands({ content: { checks, run } }: { content: PlanContent }): JSX.Element {
   const commands = [
     ...(run === null ? [] : [run]),
     ...checks.flatMap((check) => ("command" in check ? check.command : [])),
@@ -39,7 +45,6 @@ export function PlanCommands({ content: { tasks, checks, run } }: { content: Pla
   const manual = checks.filter(({ type }) => type === "manual");
   return (
     <div class="stack">
-      <Markdown text={tasks.map(({ name }) => `1. ${name}`).join("\n")} />
       {commands.map((command, index) => (
         <pre key={index} class="source">
           {plainText(command)}

@@ -34,8 +34,10 @@ export function CreateDialog({ onClose }: { onClose(): void }): JSX.Element {
   return (
     <Dialog title="New ticket" onClose={onClose}>
       <TicketForm initial={BLANK} action={action} verb="Create" onSend={send}>
-        <Text name="tags" title="Tags" placeholder="auth, ui" />
-        <Text name="depends_on" title="Depends on" placeholder="Ids or refs" />
+        <div class="fields">
+          <Text name="tags" title="Tags" placeholder="auth, ui" />
+          <Text name="depends_on" title="Depends on" placeholder="Ids or refs" />
+        </div>
       </TicketForm>
     </Dialog>
   );
@@ -44,25 +46,39 @@ export function CreateDialog({ onClose }: { onClose(): void }): JSX.Element {
 /** Sends only what the person changed, so that it undoes nobody's edit of another field. */
 export function EditDialog({ ticket, onClose }: { ticket: TicketView; onClose(): void }): JSX.Element {
   const action = useAction();
-  // Form fields change line ends. An untouched field must still compare equal.
-  const [initial] = useState<Fields>({
+  const [initial] = useState(storedFields(ticket));
+  const changesIn = (fields: Fields): [string, unknown][] =>
+    Object.entries(fields).filter(([name, value]) => value !== initial[name as keyof Fields]);
+  const meanwhile = changesIn(storedFields(ticket)).map(([name]) => name);
+  const send = async (field: Read): Promise<void> => {
+    const changed = changesIn(fieldsOf(field));
+    const changes = Object.fromEntries(changed);
+    if (changed.length === 0 || (await action.run("edit", { ref: ticket.id, changes }))) onClose();
+  };
+  return (
+    <Dialog title={`Edit ${ticket.name}`} onClose={onClose}>
+      <TicketForm initial={initial} action={action} verb="Save" onSend={send}>
+        {meanwhile.length > 0 && (
+          <p class="notice attention" role="status">
+            Someone has changed the {meanwhile.join(" and ")} since you opened this. If you change the same field, your
+            value replaces theirs.
+          </p>
+        )}
+      </TicketForm>
+    </Dialog>
+  );
+}
+
+/** Form fields change line ends. An untouched field must still compare equal. */
+function storedFields(ticket: TicketView): Fields {
+  return {
     type: ticket.type,
     title: ticket.title.replace(/[\r\n]/g, ""),
     description: ticket.description.replace(/\r\n?/g, "\n"),
     priority: ticket.priority,
     assignee: ticket.assignee ?? "",
     parent: ticket.parent ?? "",
-  });
-  const send = async (field: Read): Promise<void> => {
-    const changed = Object.entries(fieldsOf(field)).filter(([name, value]) => value !== initial[name as keyof Fields]);
-    const changes = Object.fromEntries(changed);
-    if (changed.length === 0 || (await action.run("edit", { ref: ticket.id, changes }))) onClose();
   };
-  return (
-    <Dialog title={`Edit ${ticket.name}`} onClose={onClose}>
-      <TicketForm initial={initial} action={action} verb="Save" onSend={send} />
-    </Dialog>
-  );
 }
 
 function fieldsOf(field: Read): Fields {
@@ -98,7 +114,7 @@ function TicketForm({ initial, action, verb, onSend, children }: FormProps): JSX
         <Text name="assignee" title="Assignee" defaultValue={initial.assignee} />
         <Text name="parent" title="Parent" placeholder="An id or a ref" defaultValue={initial.parent} />
       </div>
-      {children && <div class="fields">{children}</div>}
+      {children}
       <Problem error={action.error} />
       <div class="buttons">
         <button type="submit" class="primary" aria-disabled={action.busy}>

@@ -9,7 +9,7 @@ import { TicketHistory } from "../history/ticket-history.js";
 import { Approval } from "../needs/approval.js";
 import { Conflicts } from "../needs/conflicts.js";
 import { Decision } from "../needs/decision.js";
-import { Section, ViewHeading } from "../parts/heading.js";
+import { Section, useTabTitle, ViewHeading } from "../parts/heading.js";
 import { Icon } from "../parts/icon.js";
 import { Markdown } from "../parts/markdown.js";
 import { Pending } from "../parts/problem.js";
@@ -33,6 +33,7 @@ export function TicketView({ reference }: { reference: string }): JSX.Element {
     ({ attempts }) => attempts.at(-1)?.outcome === null,
   );
   const canAct = useCanAct();
+  useTabTitle(oneLine(dossier?.ticket.title ?? reference));
   if (!dossier) return <Pending error={error} />;
   const { ticket, card, ancestors, attempts, plan } = dossier;
   const description = ticket.description || (plan && "content" in plan ? plan.content.objective : "");
@@ -59,7 +60,11 @@ export function TicketView({ reference }: { reference: string }): JSX.Element {
         <div class="ticket-main">
           {ticket.run && <Machine state={ticket.run.state} />}
           <Situation dossier={dossier} />
-          {description ? <Markdown text={description} /> : <p class="muted">No description.</p>}
+          {description ? (
+            <Markdown text={description} reflow={!ticket.description} />
+          ) : (
+            <p class="muted">No description.</p>
+          )}
           <Children dossier={dossier} />
           {plan && <PlanSection plan={plan} />}
           <Evidence dossier={dossier} />

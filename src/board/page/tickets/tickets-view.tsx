@@ -80,13 +80,15 @@ function Filters({ params, facets, scope }: FiltersProps): JSX.Element {
   });
   const asTheyAre = (values: readonly string[] = []): [string, string][] => values.map((value) => [value, value]);
   const epics = new Map([...(facets?.scopes ?? []), ...(scope ? [scope] : [])].map(({ id, title }) => [id, title]));
+  // An address that a person wrote may give the epic's name.
+  const chosenEpic = scope && scope.name === params.scope ? scope.id : params.scope;
   return (
     <search class="filters">
       <span class="search">
         <Icon name="search" />
         <Typed type="search" label="Search tickets" placeholder="Search" {...bound("q")} />
       </span>
-      <Choice label="Epic" any="Any epic" options={[...epics]} {...bound("scope")} />
+      <Choice label="Epic" any="Any epic" options={[...epics]} {...bound("scope")} value={chosenEpic} />
       <Choice
         label="Type"
         any="Any type"

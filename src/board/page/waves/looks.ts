@@ -15,5 +15,7 @@ export const ITEM_LOOKS: Record<ItemState, Look> = {
 };
 
 export function nodeLook({ state, run_state }: WaveNode): Look {
+  // A plain ticket that someone has in hand has no run, and nothing may be running.
+  if (state === "running" && !run_state.includes("/")) return LOOKS.in_progress;
   return state === "needs_you" && run_state === "proposed" ? LOOKS.proposed : ITEM_LOOKS[state];
 }

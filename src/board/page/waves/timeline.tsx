@@ -62,7 +62,7 @@ export function LaunchTimeline({
             {timeline.earlier_rows > 0 && <li class="muted">{plural(timeline.earlier_rows, "earlier item")}</li>}
             <li class="axis">
               <span>{moment(scale.start)}</span>
-              <span>{state === "running" ? "now" : moment(scale.end)}</span>
+              <span>{state === "running" && canAct ? "now" : moment(scale.end)}</span>
             </li>
             {rows.map((row) => (
               <Row key={row.id} row={row} timeline={timeline} scale={scale} />
@@ -124,7 +124,7 @@ function Row({ row, timeline, scale }: { row: TimelineRow; timeline: Timeline; s
               aria-label={told}
               title={`${told}\n${moment(attempt.started_at)}`}
             >
-              <span class="clipped">{text}</span>
+              <span>{text}</span>
             </span>
           );
         })}
