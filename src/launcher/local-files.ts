@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 
 /** A file that the launcher itself wrote, or undefined if it is missing or was cut short by a power failure. */
@@ -16,13 +16,4 @@ export function writeRecord(path: string, record: unknown): void {
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(partial, JSON.stringify(record));
   renameSync(partial, path);
-}
-
-/** Empty for a folder that is not there. */
-export function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
-  }
 }

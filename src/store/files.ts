@@ -1,4 +1,4 @@
-import { promises, readFileSync } from "node:fs";
+import { promises, readdirSync, readFileSync } from "node:fs";
 import { codeOf } from "../errors.js";
 
 const ABSENT = ["ENOENT", "ENOTDIR", "EISDIR"];
@@ -9,6 +9,15 @@ export function readIfPresent(path: string): Buffer | undefined {
   } catch (error) {
     if (ABSENT.includes(codeOf(error) ?? "")) return undefined;
     throw error;
+  }
+}
+
+/** Empty for a folder that is not there, or cannot be read. */
+export function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
   }
 }
 

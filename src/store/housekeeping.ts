@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DURABLE } from "./branch.js";
-import { readIfPresent } from "./files.js";
+import { namesIn, readIfPresent } from "./files.js";
 import { OFFLINE } from "./objects.js";
 import { isRunning } from "./processes.js";
 import { isPartial, type Repository } from "./repository.js";
@@ -17,13 +17,10 @@ const SAMPLED_FOLDERS = ["17", "a3"];
 
 /** The git command that would tidy the objects, if they need it. Neither form drops an object, reachable or not. */
 function dueRepack(repository: Repository): string[] | undefined {
-  const namesIn = (folder: string): string[] => {
-    const path = join(repository.commonDir, "objects", folder);
-    return existsSync(path) ? readdirSync(path) : [];
-  };
-  const sampled = SAMPLED_FOLDERS.flatMap(namesIn).filter((name) => !name.startsWith("tmp_"));
+  const objectsIn = (folder: string): string[] => namesIn(join(repository.commonDir, "objects", folder));
+  const sampled = SAMPLED_FOLDERS.flatMap(objectsIn).filter((name) => !name.startsWith("tmp_"));
   const loose = (sampled.length * 256) / SAMPLED_FOLDERS.length;
-  const packs = namesIn("pack").filter((name) => name.endsWith(".pack")).length;
+  const packs = objectsIn("pack").filter((name) => name.endsWith(".pack")).length;
   const repack = ["repack", "-d", "-l", "-n", "-q", "--no-write-bitmap-index"];
   // The geometric form merges small packs and takes in the objects of lost races. git cannot do it in a partial clone.
   if ((packs > MOST_PACKS || loose > 4 * MOST_LOOSE) && !isPartial(repository)) return [...repack, "--geometric=2"];

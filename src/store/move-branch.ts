@@ -1,8 +1,8 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { backOff } from "./back-off.js";
 import { type Branch, DURABLE } from "./branch.js";
-import { flushToDisk, readIfPresent } from "./files.js";
+import { flushToDisk, namesIn, readIfPresent } from "./files.js";
 import { gitFailure } from "./git.js";
 import { blockingLock, removeAbandonedLock } from "./ref-locks.js";
 import type { Repository } from "./repository.js";
@@ -45,7 +45,7 @@ export async function moveBranch(branch: Branch, from: string | null, to: string
 async function updateCheckout({ repository, ref }: Branch, from: string, to: string): Promise<void> {
   const { commonDir, git } = repository;
   const linked = join(commonDir, "worktrees");
-  const gitDirs = [commonDir, ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : [])];
+  const gitDirs = [commonDir, ...namesIn(linked).map((name) => join(linked, name))];
   const gitDir = gitDirs.find((folder) => readIfPresent(join(folder, "HEAD"))?.toString().trim() === `ref: ${ref}`);
   if (!gitDir) return;
   const workTree = workTreeOf(repository, gitDir);

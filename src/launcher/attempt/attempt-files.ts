@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { namesIn } from "../local-files.js";
+import { namesIn } from "../../store/files.js";
 import type { AttemptKey } from "./runner.js";
 
 const NAMES = {

@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, writeFileS
 import { rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { namesIn } from "../../store/files.js";
 import { Git, gitFailure } from "../../store/git.js";
-import { namesIn } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
 import type { Site } from "./site.js";
 

@@ -1,7 +1,8 @@
 import { linkSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf } from "../../errors.js";
-import { namesIn, readRecord, writeRecord } from "../local-files.js";
+import { namesIn } from "../../store/files.js";
+import { readRecord, writeRecord } from "../local-files.js";
 import { identify, isAlive, type ProcessId } from "./process-table.js";
 
 /**

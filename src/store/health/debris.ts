@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
+import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Branch } from "../branch.js";
+import { namesIn } from "../files.js";
 import { abandonedLock, removeAbandonedLock } from "../ref-locks.js";
 import type { Repository } from "../repository.js";
 
@@ -29,8 +30,9 @@ export function staleTemporaries({ commonDir, localDir }: Repository): Debris[] 
 }
 
 function pathsIn(folder: string, pattern: RegExp): string[] {
-  const names = existsSync(folder) ? readdirSync(folder) : [];
-  return names.filter((name) => pattern.test(name)).map((name) => join(folder, name));
+  return namesIn(folder)
+    .filter((name) => pattern.test(name))
+    .map((name) => join(folder, name));
 }
 
 function olderThan(ageMs: number, paths: readonly string[]): Debris[] {

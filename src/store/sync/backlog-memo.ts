@@ -1,9 +1,10 @@
 // Counting what is unpushed starts git, which costs a third of `status`. Two commits always differ by the same events,
 // so a count that is kept under both ids can be missing, but never stale. It is the name of an empty file: a name is
 // never seen half written, and needs no flush.
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Branch } from "../branch.js";
+import { namesIn } from "../files.js";
 
 export interface Counts {
   unpushed: number;
@@ -42,13 +43,5 @@ export function carryCounts(branch: Branch, base: string, commit: string, added:
     rememberCounts(branch, commit, theirs, { unpushed: counts.unpushed + added, unpulled: 0 });
   } catch {
     // The tracking ref cannot be read. The write is safe, and must not be reported as failed.
-  }
-}
-
-function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder);
-  } catch {
-    return [];
   }
 }

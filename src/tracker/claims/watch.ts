@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Draft } from "../../events/event.js";
+import { namesIn } from "../../store/files.js";
 import type { Repository } from "../../store/repository.js";
 import type { Claimant } from "../actor.js";
 import type { Reading } from "../read.js";
@@ -22,8 +23,7 @@ function folderOf({ localDir }: Repository): string {
 }
 
 export function claimNews(repository: Repository, reading: Reading & Claimant): ClaimNews {
-  const folder = folderOf(repository);
-  const names = existsSync(folder) ? readdirSync(folder).sort().reverse() : [];
+  const names = namesIn(folderOf(repository)).sort().reverse();
   const news: ClaimNews = { losses: [], settled: names.splice(MOST_WATCHED) };
   const watched = names.map((name) => name.split("."));
   const tickets = new Map(reading.snapshot.tickets(watched.map(([, id = ""]) => id)).map((each) => [each.id, each]));
