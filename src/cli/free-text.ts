@@ -6,9 +6,14 @@ import { LIMITS, requireWithin } from "../limits.js";
 import type { Terminal } from "./terminal.js";
 
 /** The text in a file, or on stdin for `-`, without its last newline. */
-export async function readFreeText(terminal: Terminal, cwd: string, file: string): Promise<string> {
+export async function readFreeText(
+  terminal: Terminal,
+  cwd: string,
+  file: string,
+  warn: (message: string) => void,
+): Promise<string> {
   const bytes = file === "-" ? await terminal.readInput() : readSmallFile(resolve(cwd, file), file);
-  return decodeText(bytes, file === "-" ? "stdin" : file).replace(/\n$/, "");
+  return decodeText(bytes, file === "-" ? "stdin" : file, { warn }).replace(/\n$/, "");
 }
 
 function readSmallFile(path: string, shown: string): Buffer {

@@ -48,7 +48,7 @@ export async function runProgram(program: Group, argv: readonly string[], termin
       terminal,
       format,
       cwd,
-      text: (value, file) => freeText(terminal, cwd, value, file),
+      text: (value, file) => freeText(terminal, cwd, (message) => notify({ message }), value, file),
       withOffset: (offset) => withOffset([nameOf(program), ...argv], offset),
     };
     const answer = await parsed.command.run(parsed.args, call).finally(progress.clear);
@@ -72,10 +72,16 @@ function formatOf({ json, pretty, quiet }: Pick<Globals, "json" | "pretty" | "qu
   return pretty || terminal.isTerminal("stdout") ? "pretty" : "toon";
 }
 
-async function freeText(terminal: Terminal, cwd: string, value?: string, file?: string): Promise<string | undefined> {
+async function freeText(
+  terminal: Terminal,
+  cwd: string,
+  warn: (message: string) => void,
+  value?: string,
+  file?: string,
+): Promise<string | undefined> {
   if (value !== undefined && file !== undefined) {
     throw badInput("usage", "The text was given twice: directly, and as a file.", { hint: "Give only one of them." });
   }
   const source = value === "-" ? value : file;
-  return source === undefined ? value : (await import("./free-text.js")).readFreeText(terminal, cwd, source);
+  return source === undefined ? value : (await import("./free-text.js")).readFreeText(terminal, cwd, source, warn);
 }

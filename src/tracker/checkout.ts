@@ -24,7 +24,11 @@ import { writeWhole } from "../store/replace-file.js";
 export class Checkout {
   private readonly undoSteps: (() => void)[] = [];
 
-  constructor(readonly root: string) {}
+  /** `warn` is told when a file's code page had to be guessed. */
+  constructor(
+    readonly root: string,
+    private readonly warn?: (message: string) => void,
+  ) {}
 
   /** Where a path really leads, whether or not anything is there yet. */
   place(path: string): string {
@@ -43,7 +47,7 @@ export class Checkout {
     const stats = statSync(place);
     if (!stats.isFile()) throw inTheWay(path);
     requireWithin(path, stats.size, LIMITS.textBytes);
-    return decodeText(readFileSync(place), path);
+    return decodeText(readFileSync(place), path, { warn: this.warn });
   }
 
   replace(path: string, text: string): void {

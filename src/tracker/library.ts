@@ -62,7 +62,7 @@ export async function openTracker(options: TrackerOptions = {}): Promise<Tracker
     actor,
     now: () => new Date(),
     random: systemRandom,
-    notify: (): void => {},
+    notify: ({ message }: Notice): void => onWarning?.(message),
     progress: (): void => {},
   };
   const session = await openSession(surroundings).catch(rethrow);

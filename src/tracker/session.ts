@@ -35,7 +35,7 @@ export interface Session extends Surroundings {
 export async function openSession(surroundings: Surroundings): Promise<Session> {
   const { cwd, env, now, progress } = surroundings;
   const repository = findRepository(cwd, env);
-  const config = await loadConfig(repository);
+  const config = await loadConfig(repository, (message) => surroundings.notify({ message }));
   const store = new Store(repository, {
     branch: config.store?.branch ?? "tickets",
     remote: config.sync?.remote ?? "origin",

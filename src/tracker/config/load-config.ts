@@ -12,12 +12,13 @@ export const CONFIG_PATH = ".tiller/tiller.toml";
  * Checking the file loads zod, which would slow every command. So a copy of the last one that passed is kept.
  * The settings, and so the commands that Keelson runs, always come from the file itself.
  */
-export async function loadConfig({ workTree, gitDir }: Repository): Promise<Config> {
+export async function loadConfig({ workTree, gitDir }: Repository, warn?: (message: string) => void): Promise<Config> {
   const bytes = workTree === null ? undefined : readIfPresent(join(workTree, CONFIG_PATH));
   if (!bytes) return {};
   const copy = join(gitDir, "keelson", `checked-config-${VERSION}`);
-  if (isCopyOf(bytes, copy)) return (await import("./read-settings.js")).readSettings(bytes, CONFIG_PATH) as Config;
-  const config = (await import("./parse-config.js")).parseConfig(bytes, CONFIG_PATH);
+  if (isCopyOf(bytes, copy))
+    return (await import("./read-settings.js")).readSettings(bytes, CONFIG_PATH, warn) as Config;
+  const config = (await import("./parse-config.js")).parseConfig(bytes, CONFIG_PATH, warn);
   try {
     replaceFile(copy, bytes.toString("base64"));
   } catch {

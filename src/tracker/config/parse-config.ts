@@ -2,8 +2,8 @@ import type * as z from "zod/mini";
 import { badConfig, readSettings } from "./read-settings.js";
 import { type Config, configSchema } from "./schema.js";
 
-export function parseConfig(bytes: Uint8Array, file: string): Config {
-  const parsed = configSchema.safeParse(readSettings(bytes, file));
+export function parseConfig(bytes: Uint8Array, file: string, warn?: (message: string) => void): Config {
+  const parsed = configSchema.safeParse(readSettings(bytes, file, warn));
   if (parsed.success) return parsed.data;
   throw badConfig(file, `: ${parsed.error.issues.map(describe).join("; ")}`);
 }

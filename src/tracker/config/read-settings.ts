@@ -5,9 +5,9 @@ import { badInput, type KeelsonError } from "../../errors.js";
 type Refuse = (cause: string) => KeelsonError;
 
 /** What the file says, with its keys in lower case, whether or not they are settings. */
-export function readSettings(bytes: Uint8Array, file: string): unknown {
+export function readSettings(bytes: Uint8Array, file: string, warn?: (message: string) => void): unknown {
   const refuse: Refuse = (cause) => badConfig(file, cause);
-  return lowerCaseKeys(parseToml(decodeText(bytes, file), refuse), refuse);
+  return lowerCaseKeys(parseToml(decodeText(bytes, file, { warn }), refuse), refuse);
 }
 
 export function badConfig(file: string, cause: string): KeelsonError {

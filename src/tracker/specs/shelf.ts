@@ -35,7 +35,7 @@ export interface ShelvedSpec {
 export type PresentSpec = ShelvedSpec & { folder: SpecFolder };
 
 export function checkoutOf(session: Session): Checkout {
-  return new Checkout(workTreeOf(session));
+  return new Checkout(workTreeOf(session), (message) => session.notify({ message }));
 }
 
 export function specId(name: string): string {
