@@ -20,7 +20,7 @@ export interface ListItem {
 
 // Only headings are wanted. Nested containers and inline markup are what make micromark's time quadratic.
 const UNWANTED = [
-  ...["list", "blockQuote", "definition", "htmlFlow", "htmlText", "codeFenced", "codeText", "setextUnderline"],
+  ...["list", "blockQuote", "definition", "htmlFlow", "htmlText", "codeFenced", "codeText"],
   ...["attention", "autolink", "labelStartImage", "labelStartLink", "labelEnd", "characterReference"],
 ];
 const markdown = unified()
@@ -49,6 +49,11 @@ export function sectionsOf(text: string, prose: readonly Span[]): Section[] {
   }
   closeTo(0, text.length);
   return sections;
+}
+
+/** Text pasted from a web page has no-break spaces, which would hide its headings, list markers and checkboxes. */
+export function withPlainLayout(text: string): string {
+  return text.replace(/^[-*+#\d.)[\]xX \t\u00a0\u202f]+/gm, (layout) => layout.replace(/[\u00a0\u202f]/g, " "));
 }
 
 /** A heading as a key: `**2. Success Criteria:**` gives `success_criteria`. */
@@ -83,9 +88,11 @@ export function listItems(text: string): { items: ListItem[]; rest: string } {
 }
 
 const LONGEST_HEADING = 2000;
+/** With hashes, or a line on its own that is underlined. A sentence above a rule is not meant as one. */
+const HEADING = /^ {0,3}#.*|^(?<![^\n]\n)\p{L}.{0,80}(?<![.!?])\n(?:={3,}|-{3,})[ \t]*$/gmu;
 
 function headingLines(text: string, span: Span): Span[] {
-  return [...text.slice(span.start, span.end).matchAll(/^ {0,3}#.*/gm)]
+  return [...text.slice(span.start, span.end).matchAll(HEADING)]
     .map(({ 0: line, index }) => {
       const start = span.start + index;
       return { start, end: start + Math.min(line.length, LONGEST_HEADING) };

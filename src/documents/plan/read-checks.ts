@@ -101,7 +101,11 @@ function itemChecks(item: ListItem, source: CheckSource): Check[] {
     return command === undefined ? manualCheck(item.text) : [commandCheck(command)];
   }
   const isYaml = /^\{?[ \t]*(name|cmd|timeout|manual):\s/i.test(item.text) && /\b(cmd|manual):/i.test(item.text);
-  return isYaml ? yamlChecks(item, source) : manualCheck(item.text);
+  if (isYaml) return yamlChecks(item, source);
+  if (/^name:\s/i.test(item.text) && /^[ \t]+(command|run):\s/im.test(item.text)) {
+    source.warn(`the check "${oneLine(item.text, 60)}" is manual; to have it run, name its command cmd`);
+  }
+  return manualCheck(item.text);
 }
 
 /** The command in backticks that a checkbox's text starts with, if it does. */

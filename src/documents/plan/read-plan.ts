@@ -2,6 +2,7 @@ import { badInput } from "../../errors.js";
 import { LIMITS, requireWithin } from "../../limits.js";
 import { oneLine } from "../../text.js";
 import { decodeText } from "../decode-text.js";
+import { withPlainLayout } from "../outline.js";
 import { declaredFiles } from "./declared-files.js";
 import { Frontmatter } from "./frontmatter.js";
 import type { Plan } from "./plan.js";
@@ -24,13 +25,14 @@ export function readPlan(bytes: Uint8Array, file: string): Plan {
   const keys = new Frontmatter(text, file);
   const number = numberOf(file, keys);
   const ref = formatPlanRef(number);
-  const body = readBody(keys.body, { file, warn });
+  const body = readBody(withPlainLayout(keys.body), { file, warn });
   const checks = distinctChecks([...body.checks, ...artifactChecks(keys.value("must_haves"), { file, warn })]);
   const dependsOn = keys.list("depends_on").map((entry) => {
     const dependency = parsePlanRef(entry, number.phase);
     return dependency ? formatPlanRef(dependency) : entry;
   });
   warnOfNearMisses(keys, warn);
+  if (/^<{7} /m.test(text) && /^>{7} /m.test(text)) warn("it holds git conflict markers, so both sides were read");
 
   return {
     file,
@@ -98,5 +100,8 @@ function warnOfNearMisses(keys: Frontmatter, warn: (message: string) => void): v
   for (const [meant, misses] of Object.entries(NEAR_MISSES)) {
     const miss = misses.find((key) => keys.value(key) !== undefined);
     if (miss && keys.value(meant) === undefined) warn(`the key ${miss} has no effect; write ${meant}`);
+    if (Object.keys(keys.written).length === 0 && new RegExp(`^${meant}:`, "im").test(keys.body)) {
+      warn(`${meant} has no effect, since the file does not start with its frontmatter`);
+    }
   }
 }

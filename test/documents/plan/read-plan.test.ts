@@ -229,3 +229,20 @@ test("any jumble of the format is read or refused with a clear error", () => {
     }),
   );
 });
+
+test.each([
+  ["no-break spaces", "##\u00a0Verification\n-\u00a0[\u00a0]\u00a0`make test`\n"],
+  ["underlined headings", "Verification\n------------\n- [ ] `make test`\n\nNotes\n-----\n- [ ] `make clean`\n"],
+  ["a rule under its last line", "## Verification\n- [ ] `make test`\n---\n"],
+])("a check is still run in a plan with %s", (_, text) => {
+  expect(read(text).checks).toMatchObject([{ command: "make test" }]);
+});
+
+test.each([
+  ["<!-- Draft -->\n---\ndepends_on: [01]\n---\n", "depends_on has no effect"],
+  ["```markdown\n---\nfiles_modified: [a.ts]\n---\n```\n", "files_modified has no effect"],
+  ["<verification>\n- name: Tests\n  command: make\n</verification>", "name its command cmd"],
+  ["<<<<<<< HEAD\n# One\n=======\n# Two\n>>>>>>> other\n", "git conflict markers"],
+])("%j is not misread in silence", (text, warning) => {
+  expect(read(text).warnings).toEqual([expect.stringContaining(warning)]);
+});
