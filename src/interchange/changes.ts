@@ -3,9 +3,8 @@ import { type DataOf, type Draft, draft } from "../events/event.js";
 import type { Link } from "../events/ticket-events.js";
 import { DEFAULT_PRIORITY } from "../events/vocabulary.js";
 import type { Ticket, TicketContent } from "../reducer/ticket.js";
-import type { Connected } from "./connect.js";
 import { contentKeys } from "./content-keys.js";
-import type { TicketRecord } from "./record.js";
+import type { Connected, TicketRecord } from "./record.js";
 
 type Changes = DataOf<"ticket.imported">;
 

@@ -1,16 +1,7 @@
-import type { Link } from "../events/ticket-events.js";
 import { LIMITS } from "../limits.js";
+import { loosenWaitsForChildren, reportCycles } from "./cycles.js";
 import type { Findings } from "./findings.js";
-import { type Edge, keep, nameOf, type TicketRecord } from "./record.js";
-
-/** A record in its place in the graph, under the id that it has here. */
-export interface Connected {
-  id: string;
-  record: TicketRecord;
-  /** Both are undefined when the source says nothing of links. */
-  parent: string | null | undefined;
-  links: Link[] | undefined;
-}
+import { type Connected, type Edge, keep, nameOf, type TicketRecord } from "./record.js";
 
 interface Neighbourhood {
   idOf(key: string): string;
@@ -34,6 +25,7 @@ export function connect(records: ReadonlyMap<string, TicketRecord>, around: Neig
   }
   const byId = new Map([...nodes.values()].map((node) => [node.id, node]));
   repairParents(byId, around.findings);
+  loosenWaitsForChildren(byId, around.findings);
   reportCycles(byId, around.findings);
   reportClosedParents(byId, around.findings);
   return [...nodes.values()];
@@ -92,25 +84,5 @@ function reportClosedParents(nodes: ReadonlyMap<string, Connected>, findings: Fi
     const above = nodes.get(parent ?? "")?.record;
     if (above?.fields.status !== "closed" || record.fields.status === "closed") continue;
     findings.warn("Unfinished tickets under a closed parent", `${nameOf(record)} under ${nameOf(above)}`);
-  }
-}
-
-/** A cycle of dependencies is imported as it is. One link of each is named, as the place to break it. */
-function reportCycles(nodes: ReadonlyMap<string, Connected>, findings: Findings): void {
-  const isOnPath = new Map<Connected, boolean>();
-  for (const root of nodes.values()) {
-    if (isOnPath.has(root)) continue;
-    const path = [{ node: root, next: 0 }];
-    for (let top = path.at(-1); top; top = path.at(-1)) {
-      const link = top.node.links?.[top.next++];
-      const target = link?.relation === "depends_on" ? nodes.get(link.target) : undefined;
-      isOnPath.set(top.node, link !== undefined);
-      if (link === undefined) path.pop();
-      else if (target && !isOnPath.has(target)) path.push({ node: target, next: 0 });
-      else if (target && isOnPath.get(target)) {
-        const names = `${nameOf(top.node.record)} depends_on ${nameOf(target.record)}`;
-        findings.warn("Dependencies that close a cycle, which blocks its tickets until one is unlinked", names);
-      }
-    }
   }
 }

@@ -1,4 +1,5 @@
 import type { EventFile } from "../events/encoding.js";
+import type { Link } from "../events/ticket-events.js";
 import type { Relation, Status, StoredRunState, TicketType } from "../events/vocabulary.js";
 
 /** A field that is absent is one that the source does not speak of, so an import leaves it as it is. */
@@ -60,6 +61,15 @@ export interface TicketRecord {
   createdAt?: string;
   createdBy?: string;
   updatedAt?: string;
+}
+
+/** A record in its place in the graph, under the id that it has here. */
+export interface Connected {
+  id: string;
+  record: TicketRecord;
+  /** Both are undefined when the source says nothing of links. */
+  parent: string | null | undefined;
+  links: Link[] | undefined;
 }
 
 /** What a message calls the record. */

@@ -80,7 +80,30 @@ test("cycles in the source stop nothing, and are named", () => {
   const to = (id: string) => edges(["parent-child", id], ["blocks", id]);
   const { tickets, warnings } = read("beads", jsonLines(issue("a", to("b")), issue("b", to("a"))));
   expect(tickets.map((ticket) => ticket.parent)).toEqual(["b", null]);
-  expect(warnings).toEqual([expect.stringContaining("parent of b"), expect.stringContaining("b depends_on a")]);
+  expect(warnings).toEqual([
+    expect.stringContaining("parent of b"),
+    expect.stringMatching(/own child.*b depends_on a/),
+    expect.stringMatching(/close a cycle.*a depends_on b/),
+  ]);
+});
+
+test("an epic that depends on its own children does not block them", () => {
+  const under = (id: string) => edges(["parent-child", id]);
+  const lines = jsonLines(issue("e", edges(["blocks", "t"])), issue("s", under("e")), issue("t", under("s")));
+  const { tickets, warnings } = read("beads", lines);
+  expect(tickets[0]?.links).toEqual(["relates_to t"]);
+  expect(warnings).toEqual([expect.stringMatching(/own child.*e depends_on t/)]);
+});
+
+test.each([
+  ["two tickets", [issue("a", edges(["blocks", "b"])), issue("b", edges(["blocks", "a"]))], "b depends_on a"],
+  [
+    "an epic and a ticket that waits for its child",
+    [issue("e", edges(["blocks", "x"])), issue("t", edges(["parent-child", "e"])), issue("x", edges(["blocks", "t"]))],
+    "x depends_on t",
+  ],
+])("a cycle between %s is named", (_, issues, link) => {
+  expect(read("beads", jsonLines(...issues)).warnings).toEqual([expect.stringMatching(`close a cycle.*: ${link}$`)]);
 });
 
 test("a chain of parents is cut where it passes the limit", () => {

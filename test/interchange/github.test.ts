@@ -85,3 +85,9 @@ test.each(["**Depends on:** #2 (the schema, see #4) and #3", "### Blocked by\n\n
 test("in a list on one line, a broken issue is named by its position", () => {
   expect(() => read("github", JSON.stringify([issue(1), { number: 2 }]))).toThrow('line 1, item 2: "title" is missing');
 });
+
+test("a dependency may be worded more fully, and a reopened issue has no reason for closing", () => {
+  const body = "Depends on issue #1.\nThis depends upon issues #2 and #3";
+  const { tickets } = github(issue(1), issue(2), issue(3), issue(4, { body, stateReason: "REOPENED" }));
+  expect(tickets[3]).toMatchObject({ links: ["depends_on 1", "depends_on 2", "depends_on 3"], reason: null });
+});

@@ -10,10 +10,11 @@ interface BodyContext {
 
 type Meaning = Omit<Edge, "other">;
 
-const PHRASE = /(?<!(?:not|n't|longer) )\b(depends[ -]on|blocked[ -]by|blocks|duplicate of|related to|relates to)\b/gi;
+const PHRASE =
+  /(?<!(?:not|n't|longer) )\b(depends[ -](?:up)?on|blocked[ -]by|blocks|duplicate of|related to|relates to)\b/gi;
 /** `#12`, `owner/name#12` or an issue's address, after what may stand between the items of a list, such as a remark. */
 const REFERENCE =
-  /(?:[\s,:;&*_]|and\b|\([^()]{0,80}\)){0,20}(?:https?:\/\/[\w.-]+\/([\w.-]+\/[\w.-]+)\/issues\/|([\w.-]{1,100}\/[\w.-]{1,100})?#)(\d+)\b/iy;
+  /(?:[\s,:;&*_]|and\b|issues?\b|\([^()]{0,80}\)){0,20}(?:https?:\/\/[\w.-]+\/([\w.-]+\/[\w.-]+)\/issues\/|([\w.-]{1,100}\/[\w.-]{1,100})?#)(\d+)\b/iy;
 const LIST_ITEM = /^\s*(?:[-*+]|\d+[.)])\s+(\[[ xX]\])?/;
 
 /** The links and children that an issue's text states. Code, quotations and comments state nothing. */

@@ -35,9 +35,7 @@ function readIssue(issue: Entry, place: string, findings: Findings): TicketRecor
   const status = issue.word("state");
   const assignees = issue.has("assignees") ? issue.list("assignees").map((user) => nameIn(issue, user)) : undefined;
   const description = issue.has("body") ? (issue.text("body") ?? "").replaceAll("\r\n", "\n") : undefined;
-  const reason = issue.has("stateReason")
-    ? (issue.word("stateReason")?.toLowerCase().replace("_", " ") ?? null)
-    : undefined;
+  const reason = issue.has("stateReason") ? reasonIn(issue.word("stateReason")) : undefined;
   const record: TicketRecord = {
     key: number,
     ref: number,
@@ -63,6 +61,12 @@ function readIssue(issue: Entry, place: string, findings: Findings): TicketRecor
   }
   if (status === undefined) findings.warn("Issues exported without their state", "add state to gh's --json");
   return translate(record, { type, status }, findings);
+}
+
+/** Why it was closed. GitHub also gives a reason for being open again. */
+function reasonIn(word: string | undefined): string | null {
+  const reason = word?.toLowerCase().replace("_", " ");
+  return reason === undefined || reason === "reopened" ? null : reason;
 }
 
 /** The name of a user, a label or an issue type. */

@@ -33,7 +33,7 @@ export const priorityNamed = glossary<number>([
 ]);
 
 export const edgeNamed = glossary<Omit<Edge, "other">>([
-  [{ relation: "depends_on" }, "dependson blockedby isblockedby requires needs"],
+  [{ relation: "depends_on" }, "dependson dependsupon blockedby isblockedby requires needs"],
   [{ relation: "depends_on", inward: true }, "blocks blocking"],
   [{ relation: "parent" }, "parent parentchild childof"],
   [{ relation: "relates_to" }, "relatesto related relatedto relates"],

@@ -1,8 +1,7 @@
 import { badInput } from "../../errors.js";
 import type { Draft } from "../../events/event.js";
 import { draftImport } from "../../interchange/changes.js";
-import type { Connected } from "../../interchange/connect.js";
-import { nameOf, type TicketRecord } from "../../interchange/record.js";
+import { type Connected, nameOf, type TicketRecord } from "../../interchange/record.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
 import type { Progress } from "../../store/store.js";

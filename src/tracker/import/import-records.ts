@@ -1,9 +1,9 @@
 import { badInput } from "../../errors.js";
 import { derivedId } from "../../events/ids.js";
 import { subjectId } from "../../events/scalars.js";
-import { type Connected, connect } from "../../interchange/connect.js";
+import { connect } from "../../interchange/connect.js";
 import type { Findings } from "../../interchange/findings.js";
-import type { TicketRecord } from "../../interchange/record.js";
+import type { Connected, TicketRecord } from "../../interchange/record.js";
 import { settleRecords } from "../../interchange/settle.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
 import { plural } from "../../text.js";
