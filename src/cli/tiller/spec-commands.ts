@@ -1,4 +1,4 @@
-import { commaSeparated } from "../arguments.js";
+import { commaSeparated, pathsIn } from "../arguments.js";
 import { type Command, command, count, flag, type Group, list, required, text } from "../command.js";
 
 const initiative = text("The initiative; by default the focus, or the only one");
@@ -45,6 +45,7 @@ const createPlan = command({
       ...args,
       objective,
       dependsOn: commaSeparated(args.dependsOn),
+      files: pathsIn(args.files),
       commands: check,
       criteria: criterion,
     };

@@ -1,5 +1,5 @@
 import type { Plan } from "../../documents/plan/plan.js";
-import { contended, waiting } from "../../errors.js";
+import { badInput, codeOf, contended, waiting } from "../../errors.js";
 import { groupBy } from "../../group-by.js";
 import { handleOf } from "../../reducer/names.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
@@ -11,9 +11,10 @@ import type { TicketAnswer } from "../shapes.js";
 import { showTicket } from "../tickets/view.js";
 import { write } from "../write.js";
 import { isLaunchedAgent } from "./approved-plan.js";
-import { initiativeOfPlan } from "./initiative-names.js";
+import { homeOf, initiativeOfPlan } from "./initiative-names.js";
 import { readPlanFile, workTreeOf } from "./plan-files.js";
 import { registrationDrafts } from "./register.js";
+import { initCommand, unregisteredPath } from "./unregistered.js";
 
 export interface ApproveAnswer extends TicketAnswer {
   /** The ids of the plans that needed it. */
@@ -34,7 +35,7 @@ export async function approvePlans(session: Session, reference: string, hash?: s
     const ticket = find(reference);
     const tickets = ticket.plan ? [ticket] : snapshot.tree(ticket.id).filter(({ status }) => status !== "closed");
     return { id: ticket.id, tickets };
-  });
+  }).catch((error: unknown) => explainUnregistered(session, reference, error));
   const plans = tickets.flatMap((ticket) =>
     ticket.plan ? [{ ticket, plan: readPlanFile(workTreeOf(session), ticket.plan.path) }] : [],
   );
@@ -65,6 +66,12 @@ export async function approvePlans(session: Session, reference: string, hash?: s
     return { drafts, headline, result: changed.map((plan) => plan.id) };
   });
   return { ...(await showTicket(session, id)), approved };
+}
+
+async function explainUnregistered(session: Session, reference: string, error: unknown): Promise<never> {
+  const path = codeOf(error) === "unknown_reference" ? await unregisteredPath(session, reference) : undefined;
+  if (path === undefined) throw error;
+  throw badInput("unknown_reference", `${path} is not registered yet.`, { hint: initCommand(session, homeOf(path)) });
 }
 
 function isEdited({ ticket, plan }: { ticket: IndexedTicket; plan: Plan }): boolean {

@@ -5,7 +5,7 @@ import { derivedId } from "../../events/ids.js";
 import type { Link } from "../../events/ticket-events.js";
 import { handleOf } from "../../reducer/names.js";
 import { dependenciesOf } from "../../reducer/ticket.js";
-import type { Snapshot } from "../../store/index/snapshot.js";
+import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
 
 /** What a new initiative or phase is called. One that exists keeps its own words. */
 export interface GroupText {
@@ -17,6 +17,14 @@ export const initiativeId = (name: string): string => derivedId("initiative", na
 export const phaseId = (initiative: string, phase: string): string => derivedId("phase", `${initiative}:${phase}`);
 export const planId = (initiative: string, ref: string): string => derivedId("plan", `${initiative}:${ref}`);
 export const dependencyOn = (target: string): Link => ({ relation: "depends_on", target });
+
+/** An initiative's phases by number, in order. */
+export function phasesIn(snapshot: Snapshot, initiative: string): Map<string, IndexedTicket> {
+  const phases = snapshot
+    .children(initiativeId(initiative))
+    .flatMap((ticket) => (ticket.group ? [[ticket.group.name.slice(initiative.length + 1), ticket] as const] : []));
+  return new Map(phases.sort(([a], [b]) => compareNumbers(a, b)));
+}
 
 /** Creates the initiative and those of these phases that it lacks, each phase waiting for the one before it. */
 export function groupDrafts(
@@ -40,11 +48,7 @@ export function groupDrafts(
 
 function phaseDrafts(snapshot: Snapshot, initiative: string, wanted: ReadonlyMap<string, GroupText>): Draft[] {
   const parent = initiativeId(initiative);
-  const existing = new Map(
-    snapshot
-      .children(parent)
-      .flatMap((ticket) => (ticket.group ? [[ticket.group.name.slice(initiative.length + 1), ticket] as const] : [])),
-  );
+  const existing = phasesIn(snapshot, initiative);
   const order = [...new Set([...existing.keys(), ...wanted.keys()])].sort(compareNumbers);
   return order.flatMap((phase, index) => {
     const before = order[index - 1];

@@ -1,5 +1,5 @@
 import type { Plan } from "../../documents/plan/plan.js";
-import { comparePlanNumbers } from "../../documents/plan/plan-ref.js";
+import { comparePlanNumbers, formatPlanRef, parsePlanRef } from "../../documents/plan/plan-ref.js";
 import { badInput, refused } from "../../errors.js";
 import { type Draft, draft } from "../../events/event.js";
 import type { StoredRunState } from "../../events/vocabulary.js";
@@ -69,7 +69,8 @@ function resolveDependencies(snapshot: Snapshot, initiative: string, plans: read
   const arriving = new Set(plans.map(({ ref }) => planId(initiative, ref)));
   const unknown: string[] = [];
   const resolve = (plan: Plan, entry: string): string => {
-    const id = planId(initiative, entry);
+    const own = entry.toLowerCase().startsWith(`${initiative}:`) && parsePlanRef(entry.slice(initiative.length + 1));
+    const id = planId(initiative, own ? formatPlanRef(own) : entry);
     if (!arriving.has(id) && !snapshot.ticket(id)) unknown.push(`${plan.file} depends on ${oneLine(entry, 60)}`);
     return id;
   };

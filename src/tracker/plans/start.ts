@@ -1,13 +1,11 @@
-import { existsSync } from "node:fs";
-import { relative, resolve } from "node:path";
 import type { Plan } from "../../documents/plan/plan.js";
-import { compareNumbers, formatPlanRef, parsePlanRef, planNumberOf } from "../../documents/plan/plan-ref.js";
-import { badInput, codeOf, type KeelsonError, refused } from "../../errors.js";
+import { compareNumbers, planNumberOf } from "../../documents/plan/plan-ref.js";
+import { codeOf, type KeelsonError, refused } from "../../errors.js";
 import type { Draft } from "../../events/event.js";
 import { randomId } from "../../events/ids.js";
 import { reduceTicket } from "../../reducer/ticket.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
-import { shellWord, someOf } from "../../text.js";
+import { someOf } from "../../text.js";
 import { read } from "../read.js";
 import { activationDrafts } from "../runs/triggers.js";
 import type { Session } from "../session.js";
@@ -21,8 +19,9 @@ import { draftedGraph } from "./drafted-graph.js";
 import { choosePlans } from "./gather.js";
 import { dependencyOn } from "./groups.js";
 import { homeOf, registeredAt } from "./initiative-names.js";
-import { findPlanFiles, locate, readPlanFile, usualPlanFolders, workTreeOf } from "./plan-files.js";
+import { findPlanFiles, readPlanFile, workTreeOf } from "./plan-files.js";
 import { type Registered, registrationDrafts } from "./register.js";
+import { initCommand, unregisteredPath } from "./unregistered.js";
 
 export interface StartOptions extends ClaimOptions {
   /** For a plan that is not registered yet. */
@@ -54,7 +53,7 @@ async function findTarget(session: Session, reference: string): Promise<Target> 
   try {
     return await registeredTarget(session, reference);
   } catch (error) {
-    const path = codeOf(error) === "unknown_reference" ? unregisteredPath(session, reference) : undefined;
+    const path = codeOf(error) === "unknown_reference" ? await unregisteredPath(session, reference) : undefined;
     if (path === undefined) throw error;
     return { plan: readPlanFile(workTreeOf(session), path) };
   }
@@ -64,20 +63,6 @@ async function registeredTarget(session: Session, reference: string): Promise<Ta
   const ticket = await read(session, ({ find }) => find(reference));
   const canBegin = ticket.run?.state === "proposed" || ticket.run?.state === "approved";
   return { ticket, plan: ticket.plan && canBegin ? readPlanFile(workTreeOf(session), ticket.plan.path) : undefined };
-}
-
-function unregisteredPath(session: Session, reference: string): string | undefined {
-  if (/\.md$/i.test(reference) && existsSync(resolve(session.cwd, reference))) return locate(session, reference);
-  const wanted = parsePlanRef(reference);
-  if (!wanted) return undefined;
-  const root = workTreeOf(session);
-  const paths = usualPlanFolders(root)
-    .flatMap((folder) => findPlanFiles(root, folder))
-    .filter((path) => formatPlanRef(planNumberOf(path) ?? { phase: "", plan: "" }) === formatPlanRef(wanted));
-  if (paths.length < 2) return paths[0];
-  throw badInput("ambiguous_reference", `"${reference}" could mean ${someOf(paths, 10)}. Name one of them.`, {
-    hint: "tiller init",
-  });
 }
 
 async function begin(session: Session, target: Target, approve: boolean, options: StartOptions): Promise<ClaimAnswer> {
@@ -145,9 +130,8 @@ function asDrafted({ snapshot }: Turn, id: string, plan: Plan, drafts: readonly 
 function requireUnblocked(session: Session, { snapshot }: Turn, ticket: IndexedTicket, plan: Plan): void {
   const [blocker] = blockersOf(snapshot, ticket);
   if (!blocker) return;
-  const path = relative(session.cwd, resolve(workTreeOf(session), plan.file));
   throw refused("blocked", `${ticket.ref} ${blocker.reason}, so it was neither registered nor started.`, {
-    hint: `tiller init ${shellWord(path)}`,
+    hint: initCommand(session, plan.file),
   });
 }
 

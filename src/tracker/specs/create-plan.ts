@@ -9,7 +9,7 @@ import { draft } from "../../events/event.js";
 import { oneLine } from "../../text.js";
 import type { Checkout } from "../checkout.js";
 import { approvesUnasked } from "../plans/approved-plan.js";
-import { initiativeId, phaseId, planId } from "../plans/groups.js";
+import { initiativeId, phaseId, phasesIn, planId } from "../plans/groups.js";
 import { registrationDrafts } from "../plans/register.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
@@ -18,7 +18,7 @@ import { checkedFiles, checkedPriority, checkedTitle } from "../tickets/input.js
 import { showTicket } from "../tickets/view.js";
 import { write } from "../write.js";
 import { initiativeFolder, phaseFolder, planFilesIn, planNumberIn, plansOf } from "./new-work.js";
-import { phasesIn, placeOf } from "./place-of-work.js";
+import { placeOf } from "./place-of-work.js";
 import { checkoutOf } from "./shelf.js";
 
 export interface PlanInput {
@@ -81,7 +81,7 @@ function slotFor(reading: Reading, checkout: Checkout, input: PlanInput, text: s
   const repeated = siblings.find(({ plan, status }) => plan?.hash === planHash(text) && status !== "closed");
   if (repeated?.plan) return slot(repeated.plan.path);
 
-  const home = homeOf(reading, initiative);
+  const home = phasesFolderOf(reading, initiative);
   const files = planFilesIn(checkout, home).filter((file) => planNumberOf(file)?.phase === phase);
   const neighbour = siblings[0]?.plan?.path ?? files[0];
   const title = snapshot.ticket(phaseId(initiative, phase))?.title ?? "";
@@ -98,7 +98,7 @@ function slotFor(reading: Reading, checkout: Checkout, input: PlanInput, text: s
 }
 
 /** The folder that holds the initiative's phases, which for imported plans is not under plans/. */
-function homeOf({ snapshot }: Reading, initiative: string): string {
+function phasesFolderOf({ snapshot }: Reading, initiative: string): string {
   const folder = posix.dirname(plansOf(snapshot, initiativeId(initiative))[0]?.plan?.path ?? "");
   const isPhaseFolder = parsePhase(posix.basename(folder).split("-", 1).join("")) !== undefined;
   const home = isPhaseFolder ? posix.dirname(folder) : folder;

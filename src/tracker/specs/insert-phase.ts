@@ -3,13 +3,13 @@ import { badInput, refused } from "../../errors.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
 import { oneLine } from "../../text.js";
-import { groupDrafts, phaseId } from "../plans/groups.js";
+import { groupDrafts, phaseId, phasesIn } from "../plans/groups.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { checkedTitle } from "../tickets/input.js";
 import { showTicket } from "../tickets/view.js";
 import { write } from "../write.js";
-import { phasesIn, placeOf } from "./place-of-work.js";
+import { placeOf } from "./place-of-work.js";
 
 export interface PhaseInput {
   after: string;

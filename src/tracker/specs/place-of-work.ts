@@ -1,8 +1,6 @@
-import { compareNumbers, parsePhase } from "../../documents/plan/plan-ref.js";
+import { parsePhase } from "../../documents/plan/plan-ref.js";
 import { badInput } from "../../errors.js";
-import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
 import { oneLine, someOf } from "../../text.js";
-import { initiativeId } from "../plans/groups.js";
 import { checkedInitiativeName } from "../plans/initiative-names.js";
 import type { Reading } from "../read.js";
 
@@ -25,14 +23,6 @@ export function placeOf(reading: Reading, initiative: string | undefined, phase:
     throw badInput("bad_phase", `"${oneLine(phase, 40)}" is not a phase.`, { hint: "Give its number, such as 02.1." });
   }
   return { initiative: names[0] ?? usualInitiative(reading), phase: parsed };
-}
-
-/** An initiative's phases by number, in order. */
-export function phasesIn(snapshot: Snapshot, initiative: string): Map<string, IndexedTicket> {
-  const phases = snapshot
-    .children(initiativeId(initiative))
-    .flatMap((ticket) => (ticket.group ? [[ticket.group.name.slice(initiative.length + 1), ticket] as const] : []));
-  return new Map(phases.sort(([a], [b]) => compareNumbers(a, b)));
 }
 
 function usualInitiative({ snapshot, scope }: Reading): string {

@@ -116,3 +116,17 @@ test.each([
   await write(await clone.session(), () => ({ drafts: [registered], result: null }));
   expect(await clone.failure("verify", "01-01")).toMatchObject({ code });
 });
+
+test("a plan that is not registered yet answers to its full name, in start and in depends_on", async () => {
+  const other = { "plans/other/01-work/01-01-PLAN.md": planText() };
+  const clone = newClone({ ...planFiles({ "01-01": {}, "01-02": { depends_on: ["app:1-1"] } }), ...other });
+  const { ticket } = await clone.json("start", "app:01-01");
+  expect(ticket.plan.path).toBe(planPath("01-01"));
+  await clone.json("init", "plans/app");
+  expect((await clone.show("01-02")).depends_on).toEqual([ticket.id]);
+});
+
+test("approving a plan that is not registered yet says how to register it", async () => {
+  const clone = newClone({ ...STRICT, ...planFiles({ "01-01": {} }) });
+  expect(await clone.failure("approve", "01-01")).toMatchObject({ exitCode: 2, hint: "tiller init plans/app" });
+});

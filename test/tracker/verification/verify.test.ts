@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { withCompanionFile } from "../../../src/tracker/verification/companion-file.js";
@@ -129,6 +129,8 @@ describe("complete", () => {
   test("the summary holds the run's own commits, files and checks, and the next phase becomes ready", async () => {
     const clone = newClone(planFiles({ "01-01": { manual: ["Reads well"] }, "02-01": {} }));
     await clone.write({ "notes.txt": "older" }).json("init");
+    // A file that changed within a tick of the file system's clock counts as the run's.
+    await until(() => Date.now() > statSync(join(clone.dir, "notes.txt")).ctimeMs + 20);
     await clone.json("activate", "01-01");
     clone.write({ "src/a b.ts": "" }).git("add", "src");
     clone.git("commit", "-m", "Add the parser");
