@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
-import { startRun } from "../tracker/plans/start.js";
+import { badInput } from "../errors.js";
+import { activateRun, startRun } from "../tracker/plans/start.js";
 import { pauseRun, resumeRun, triggerRun } from "../tracker/runs/triggers.js";
 import type { Session } from "../tracker/session.js";
 import { completeRun } from "../tracker/verification/complete.js";
@@ -8,12 +9,30 @@ import { verifyRun } from "../tracker/verification/verify.js";
 import { changeReply, evidenceReply, finishReply, fullReply } from "./replies.js";
 import { described, optionalText, type Reply, ref, type Tool, tool } from "./tool.js";
 
-const TRIGGERS = ["start", "pause", "resume", "checkpoint", "resolve", "fix", "rework", "complete", "abandon"] as const;
+const TRIGGERS = [
+  "start",
+  "activate",
+  "pause",
+  "resume",
+  "checkpoint",
+  "resolve",
+  "fix",
+  "rework",
+  "complete",
+  "abandon",
+] as const;
+
+const TAKE_NO_NOTE = ["start", "activate", "resume", "fix"];
 
 async function fire(session: Session, ref: string, trigger: (typeof TRIGGERS)[number], note?: string): Promise<Reply> {
+  if (note && TAKE_NO_NOTE.includes(trigger)) {
+    throw badInput("usage", `${trigger} takes no note.`, { hint: "Leave it out, or record it with comment_ticket." });
+  }
   switch (trigger) {
     case "start":
       return fullReply(await startRun(session, ref));
+    case "activate":
+      return fullReply(await activateRun(session, ref));
     case "resume":
       return fullReply(await resumeRun(session, ref));
     case "pause":
@@ -30,7 +49,7 @@ async function fire(session: Session, ref: string, trigger: (typeof TRIGGERS)[nu
 const advance = tool({
   name: "advance",
   description:
-    "Move a plan's run on: start (which claims it), do the work, call verify, then complete. " +
+    "Move a plan's run on: start or activate (which claim it), do the work, call verify, then complete. " +
     "pause hands it over, checkpoint asks a person, and fix follows a failed verify.",
   input: {
     ref,

@@ -73,7 +73,9 @@ test("a client takes a plan through a pause, a failed check and its fix, to comp
   const { call } = await connect(clone);
   const advance = (trigger: string, note?: string) => call("advance", { ref: "01-01", trigger, note });
 
-  await advance("start");
+  expect((await call("show", { ref: "01-01" })).agent_hint).toBe("tiller activate app:01-01");
+  expect((await advance("activate", "A note that would be lost")).error.code).toBe("usage");
+  await advance("activate");
   await advance("pause", "Half way");
   expect((await advance("resume")).handoff).toBe("Half way");
   expect((await call("verify", { ref: "01-01", verdict: "pass" })).error.message).toContain("built.txt");
@@ -105,17 +107,20 @@ test("a refusal or bad input is an error that names its cause, and the server ca
   const clone = newClone();
   const id = await clone.create("task", "Taken");
   await clone.json("claim", id);
-  const { call, text } = await connect(clone);
+  const { call } = await connect(clone);
 
   expect(await call("claim", { ref: id })).toMatchObject({
     error: { code: "claimed" },
     agent_hint: "tiller ready --claim",
   });
-  expect(await text("edit_ticket", { ref: id, titel: "x" })).toEqual({
-    isError: true,
-    text: expect.stringContaining("titel"),
+  expect((await call("edit_ticket", { ref: id, titel: "x" })).error).toEqual({
+    code: "usage",
+    message: expect.stringContaining("titel"),
+    hint: expect.stringContaining("title"),
   });
-  expect((await text("list_tickets", { limit: 5000 })).text).toMatch(/50/);
+  expect((await call("list_tickets", { limit: 5000 })).error.message).toMatch(/^limit: .*50/);
+  expect((await call("create_ticket", { type: "feature", title: "x" })).error.message).toMatch(/^type: .*"story"/);
+  expect((await call("close", { ref: id })).agent_hint).toContain("close_ticket");
   expect((await call("list_tickets")).total).toBe(1);
 });
 
