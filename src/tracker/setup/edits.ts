@@ -79,14 +79,16 @@ export function codexServer(command: TillerCommand): Edit {
   const body = stringifyToml({ mcp_servers: { tiller: server(command) } }).trim();
   const block = markedBlock({ path, purpose: "MCP server", comment: (text) => `# ${text}`, body });
 
-  function hasServer(text: string): boolean {
+  function settingsIn(text: string): { ours: unknown; theirs: object } {
     try {
-      const servers = parseToml(text.trim()).mcp_servers;
-      return isObject(servers) && "tiller" in servers;
+      const { mcp_servers: servers, ...others } = parseToml(text.trim());
+      const { tiller: ours, ...otherServers } = isObject(servers) ? servers : {};
+      return { ours, theirs: [others, otherServers] };
     } catch (error) {
       throw unreadable(path, messageOf(error).split("\n")[0] ?? "it is not valid TOML");
     }
   }
+  const hasServer = (text: string): boolean => settingsIn(text).ours !== undefined;
   return {
     ...block,
     add(text): string {
@@ -94,6 +96,12 @@ export function codexServer(command: TillerCommand): Edit {
       const added = block.add(text);
       // An inline `mcp_servers = {…}` table cannot be extended, and this parse is what notices.
       return hasServer(added) ? added : text;
+    },
+    remove(text): string {
+      const rest = block.remove(text);
+      // A program that adds a table to the file may put it before the last comment, which is our end marker.
+      if (rest === text || isDeepStrictEqual(settingsIn(rest).theirs, settingsIn(text).theirs)) return rest;
+      throw unreadable(path, "settings that are not Keelson's stand between its markers");
     },
   };
 }

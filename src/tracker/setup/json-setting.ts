@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { messageOf } from "../../errors.js";
 import { isObject } from "../../is-object.js";
-import { type Edit, lineEndOf, unreadable } from "./edit.js";
+import { type Edit, unreadable } from "./edit.js";
+import { spliceJson } from "./json-splice.js";
 
 type Change = (value: unknown) => unknown;
 
@@ -15,7 +16,7 @@ interface Setting {
   remove: Change;
 }
 
-/** One value deep in a JSON file. The other values, their order and the file's indentation stay as they are. */
+/** One value deep in a JSON file. The rest of the file stays as it is. */
 export function jsonSetting({ path, purpose, keys, add, remove }: Setting): Edit {
   function changeAt(value: unknown, depth: number, change: Change): unknown {
     const key = keys[depth];
@@ -34,7 +35,7 @@ export function jsonSetting({ path, purpose, keys, add, remove }: Setting): Edit
     const before = parse(text, path);
     const after = changeAt(before, 0, change);
     if (after === before) return text;
-    return after === undefined ? "" : formatLike(text, after);
+    return after === undefined ? "" : spliceJson(text, after);
   };
   return { path, purpose, add: (text) => rewrite(text, add), remove: (text) => rewrite(text, remove) };
 }
@@ -46,12 +47,4 @@ function parse(text: string, path: string): unknown {
   } catch (error) {
     throw unreadable(path, `it is not valid JSON (${messageOf(error)})`);
   }
-}
-
-function formatLike(original: string, value: unknown): string {
-  const isOneLine = /^\{.+\}$/.test(original.trim());
-  const indent = isOneLine ? "" : (/^[ \t]+(?=")/m.exec(original)?.[0] ?? "  ");
-  const ending = original === "" || original.endsWith("\n") ? "\n" : "";
-  const mark = original.startsWith("\uFEFF") ? "\uFEFF" : "";
-  return (mark + JSON.stringify(value, null, indent) + ending).replaceAll("\n", lineEndOf(original));
 }

@@ -29,6 +29,15 @@ const existing = {
   "CLAUDE.md": "# Rules\n\nBe kind, café.\n",
   "AGENTS.md": "No line end",
 };
+const byHand = {
+  ".claude/settings.json": `{
+  "permissions": { "allow": ["Bash(ls)", "Read"] },
+  "limit": 12345678901234567890, "rate": 1.0, "7": "caf\\u00e9",
+
+  "hooks": {"SessionStart": [ ${JSON.stringify(theirHook)} ], "Stop": []}
+}`,
+  ".codex/hooks.json": '{ "description" : "Mine" }\n',
+};
 const fromWindows = Object.fromEntries(
   Object.entries(existing).map(([path, text]) => [path, `\uFEFF${text.replaceAll("\n", "\r\n")}`]),
 );
@@ -38,6 +47,7 @@ for (const target of ["claude", "codex", "agents-md"] as const) {
     ["an empty repository", {}],
     ["existing files", existing],
     ["files saved on Windows", fromWindows],
+    ["JSON laid out by hand", byHand],
   ])(`setting up ${target} in %s can be repeated, and undone byte for byte`, async (_, files) => {
     const dir = folderWith(files);
     const before = contents(dir);
@@ -100,6 +110,18 @@ test.each([
   const before = contents(dir);
   await expect(setUp(dir, target)).rejects.toThrow(cause);
   expect(contents(dir)).toEqual(before);
+});
+
+test("undoing never takes another server along that has come to stand between the markers", async () => {
+  const repository = newClone();
+  await setUp(repository.dir, "codex");
+  const path = ".codex/config.toml";
+  repository.write({
+    [path]: read(repository.dir, path).replace("# keelson:end", '[mcp_servers.other]\nurl = "x"\n$&'),
+  });
+  const before = contents(repository.dir);
+  await expect(setUp(repository.dir, "codex", "--undo")).rejects.toThrow(/between its markers/);
+  expect(contents(repository.dir)).toEqual(before);
 });
 
 test("a linked CLAUDE.md stays a link, and a link out of the repository is refused", async () => {
