@@ -28,7 +28,7 @@ async function serve(call: Call, port: number | undefined, open: boolean): Promi
   const { url, close } = await startBoard({ ...(await call.session()), self: call.terminal.self }, port);
   const interrupted = new Promise((stop) => process.once("SIGINT", stop).once("SIGTERM", stop));
   const hint = "Open that address in a browser. Ctrl-C stops the board.";
-  printAnswer(call.terminal, call.format, { data: { url }, hint, ids: [url], pretty: () => [url] }, []);
+  await printAnswer(call.terminal, call.format, { data: { url }, hint, ids: [url], pretty: () => [url] }, []);
   if (open) (await import("../../board/open-browser.js")).openBrowser(url, call.terminal.env);
   await interrupted;
   close();

@@ -1,11 +1,11 @@
 import type { RunState, Status, TicketType } from "../../events/vocabulary.js";
 import { liveClaim } from "../../reducer/claims.js";
-import { handleOf } from "../../reducer/names.js";
 import { countBelow } from "../../store/index/listing.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { oneLine } from "../../text.js";
 import type { Reading } from "../read.js";
 import { blockersOf } from "../tickets/blockers.js";
+import { shownName } from "../tickets/shown-name.js";
 import { runStateOf } from "../tickets/view.js";
 import { type Need, needOf } from "./need.js";
 
@@ -40,7 +40,7 @@ export function cardOf({ snapshot, now }: Reading, ticket: IndexedTicket): Card 
   const below = countBelow(snapshot, id);
   return {
     id,
-    name: oneLine(ticket.ref ?? handleOf(ticket), TITLE_LENGTH),
+    name: shownName(ticket),
     type,
     title: oneLine(ticket.title, TITLE_LENGTH),
     status,

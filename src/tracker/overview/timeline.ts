@@ -1,10 +1,10 @@
 import { spendOf } from "../../reducer/attempts.js";
 import type { Launch, LaunchState } from "../../reducer/launch.js";
-import { handleOf } from "../../reducer/names.js";
 import { oneLine } from "../../text.js";
 import { attemptsOf, launchesIn, launchesOf } from "../launches/launches.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
+import { shownName } from "../tickets/shown-name.js";
 import { type AttemptSpan, attemptSpanOf } from "./attempt-view.js";
 
 const MOST = { launches: 20, rows: 100, attempts: 20 };
@@ -67,7 +67,7 @@ function timelineOf({ snapshot, now }: Reading, launch: Launch): Omit<Timeline, 
     unmetered: spend.unmetered,
     rows: tried.slice(-MOST.rows).map(({ ticket, attempts }) => ({
       id: ticket.id,
-      name: handleOf(ticket),
+      name: shownName(ticket),
       title: oneLine(ticket.title, 120),
       attempts: attempts.slice(-MOST.attempts).map(attemptSpanOf),
       cost_usd: spendOf(attempts).costUsd,

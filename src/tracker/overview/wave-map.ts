@@ -7,6 +7,7 @@ import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { oneLine, plural } from "../../text.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
+import { shownName } from "../tickets/shown-name.js";
 import { runStateOf } from "../tickets/view.js";
 import { type ItemStanding, type ItemState, itemStandings, waveState } from "../waves/item-states.js";
 import { planScope, type ScopePlan } from "../waves/scope-plan.js";
@@ -107,7 +108,7 @@ function nodeOf({ item, ticket, state, reason }: ItemStanding, critical: boolean
   const others = work.dependsOn.filter((id) => id !== leader?.id).map((id) => ({ id }));
   return {
     id: ticket.id,
-    name: oneLine(ticket.ref ?? work.name, 100),
+    name: shownName(ticket),
     title: oneLine(ticket.title, 120),
     state,
     run_state: runStateOf(ticket),
