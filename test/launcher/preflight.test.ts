@@ -1,4 +1,7 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { siteOf } from "../../src/launcher/git/site.js";
+import { Target } from "../../src/launcher/git/target.js";
+import { newClone } from "../support/clone.js";
 import { launchpad, WRITE } from "../support/launch.js";
 import { planPath, planText } from "../support/plans.js";
 
@@ -84,4 +87,20 @@ test("an agent's script that is not committed is reported before it uses up an a
   expect(await clone.json("launch", "app", "--agent", "mine", "--dry-run")).toMatchObject({
     launch: { state: "planned" },
   });
+});
+
+test("a target that another launcher makes between any two looks at it is used as it is", async () => {
+  const clone = newClone();
+  const site = await siteOf(await clone.session());
+  const run = site.git.run.bind(site.git);
+  for (const moment of [1, 2, 3, 4, 5]) {
+    const target = new Target(site, `tiller/app-${moment}`);
+    let calls = 0;
+    vi.spyOn(site.git, "run").mockImplementation((...args) => {
+      if (++calls === moment) clone.git("branch", target.branch);
+      return run(...args);
+    });
+    await target.prepare(await target.origin("origin", true));
+    expect([calls >= moment, await target.tip()]).toEqual([true, clone.git("rev-parse", "HEAD")]);
+  }
 });

@@ -106,7 +106,8 @@ export class Target {
     const { branch, site } = this;
     const found = await site.git.run(["rev-parse", "--verify", "--quiet", "--symbolic-full-name", branch]);
     const meaning = branch.startsWith("refs/") ? "a full ref" : found.stdout.trim();
-    if (meaning === "") return;
+    // Another launcher may have made the branch just now.
+    if (meaning === "" || meaning === this.ref) return;
     throw badInput("bad_branch", `${branch} is ${meaning}, and work lands on a local branch.`, {
       hint: "Give --onto the short name of a local branch, such as main, or a new name.",
     });
