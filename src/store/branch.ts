@@ -51,10 +51,20 @@ export class Branch {
   }
 }
 
+const ANOTHER_BRANCH = 'another branch in .tiller/tiller.toml, with branch = "keelson" under [store].';
+
 export function foreignBranch(name: string): KeelsonError {
   return badInput("foreign_branch", `The branch ${name} is not a Keelson tracker, so it was left untouched.`, {
-    hint:
-      `If it is DSO's, run: tiller import dso ${name}. ` +
-      'Otherwise choose another branch in .tiller/tiller.toml, with branch = "keelson" under [store].',
+    hint: `If it is DSO's, run: tiller import dso ${name}. Otherwise choose ${ANOTHER_BRANCH}`,
   });
+}
+
+/** git cannot have both `tickets` and `tickets/123`. Undefined if what it said is about something else. */
+export function nameClash(gitSaid: string): { cause: string; hint: string } | undefined {
+  const [, other, ours] = /'refs\/heads\/(\S+)' exists; cannot create 'refs\/heads\/(\S+)'/.exec(gitSaid) ?? [];
+  if (!other) return undefined;
+  return {
+    cause: `git cannot have a branch ${ours} beside the branch ${other}`,
+    hint: `Rename ${other}, or give the tracker ${ANOTHER_BRANCH}`,
+  };
 }

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { refused } from "../errors.js";
 import { backOff } from "./back-off.js";
-import { type Branch, DURABLE } from "./branch.js";
+import { type Branch, DURABLE, nameClash } from "./branch.js";
 import { flushToDisk, namesIn, readIfPresent } from "./files.js";
 import { gitFailure } from "./git.js";
 import { blockingLock, removeAbandonedLock } from "./ref-locks.js";
@@ -29,6 +30,8 @@ export async function moveBranch(branch: Branch, from: string | null, to: string
       if (!lostRace && current !== null && (await isAncestor(repository.git, to, current))) break;
       return false;
     }
+    const clash = nameClash(stderr);
+    if (clash) throw refused("branch_name_taken", `Nothing was written: ${clash.cause}.`, { hint: clash.hint });
     const lock = blockingLock(stderr);
     if (!lock || waits === LOCK_WAITS) throw gitFailure(args, stderr);
     removeAbandonedLock(repository, lock, ref);

@@ -25,7 +25,9 @@ interface Location {
 /** Finds the repository as git would, but without starting git: a subprocess is a third of a read's time. */
 export function findRepository(cwd: string, env: Env): Repository {
   if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) {
-    throw badInput("no_folder", `There is no folder ${cwd}.`, { hint: "Check the path given to -C." });
+    throw badInput("no_folder", `There is no folder ${cwd}.`, {
+      hint: "Go to a folder that exists, or name one with -C.",
+    });
   }
   const found = searchUpwards(realpathSync(cwd));
   const named = namedByEnvironment(cwd, env);

@@ -1,6 +1,8 @@
+import type { Branch } from "../store/branch.js";
 import type { IndexedTicket, Snapshot } from "../store/index/snapshot.js";
-import { mayHaveUnfetchedTracker } from "../store/sync/sharing.js";
+import { mayHaveUnfetchedTracker, otherRemoteWithBranch } from "../store/sync/sharing.js";
 import { plural } from "../text.js";
+import { CONFIG_PATH } from "./config/load-config.js";
 import { focusedInitiative } from "./focus.js";
 import { findTicket } from "./references.js";
 import type { Session } from "./session.js";
@@ -34,18 +36,23 @@ export function readingOf(session: Session, snapshot: Snapshot, now: Date): Read
 
 const warned = new WeakSet<object>();
 
-/** Says, once per session, why the tracker may be showing less than there is. */
 function warnOfGaps({ store, notify }: Session, snapshot: Snapshot): void {
-  if (warned.has(store)) return;
-  const newer = snapshot.countUnreadable("newer");
-  if (newer > 0) {
-    notify({
-      message: `${plural(newer, "event")} from a newer Keelson could not be read. Upgrade Keelson to see all.`,
-    });
-  } else if (snapshot.tip === null && mayHaveUnfetchedTracker(store.branch)) {
-    notify({
-      message: "This clone fetches only some branches. If the project has a tracker, tiller sync will fetch it.",
-    });
-  } else return;
+  const message = warned.has(store) ? undefined : gapIn(store.branch, snapshot);
+  if (message === undefined) return;
+  notify({ message });
   warned.add(store);
+}
+
+/** Why the tracker may be showing less than there is. */
+function gapIn(branch: Branch, snapshot: Snapshot): string | undefined {
+  const newer = snapshot.countUnreadable("newer");
+  if (newer > 0) return `${plural(newer, "event")} from a newer Keelson could not be read. Upgrade Keelson to see all.`;
+  if (snapshot.tip !== null) return undefined;
+  const other = otherRemoteWithBranch(branch);
+  if (other) {
+    const setting = `remote = "${other}" under [sync] in ${CONFIG_PATH}`;
+    return `${other} has a branch ${branch.name}, but the tracker's remote is ${branch.remote}. To use it, set ${setting}.`;
+  }
+  if (!mayHaveUnfetchedTracker(branch)) return undefined;
+  return "This clone fetches only some branches. If the project has a tracker, tiller sync will fetch it.";
 }

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Branch } from "../branch.js";
+import { readRef } from "../refs.js";
 import { gitConfigText } from "../repository.js";
 
 function marker({ repository, trackingRef }: Branch): string {
@@ -31,4 +32,10 @@ export function isBlindToRemote(branch: Branch): boolean {
 
 export function mayHaveUnfetchedTracker(branch: Branch): boolean {
   return branch.tip() === null && isBlindToRemote(branch);
+}
+
+/** Another remote that has a branch of this name, as after `git clone --origin upstream` or in a fork. */
+export function otherRemoteWithBranch({ repository, remote, name }: Branch): string | undefined {
+  const remotes = Array.from(gitConfigText(repository).matchAll(/^\s*\[remote "([\w.-]+)"\]/gm), ([, each]) => each);
+  return remotes.find((each) => each !== remote && readRef(repository, `refs/remotes/${each}/${name}`) !== null);
 }

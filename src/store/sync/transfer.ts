@@ -1,7 +1,7 @@
 import { isatty } from "node:tty";
 import { type KeelsonError, remoteFailure } from "../../errors.js";
 import { oneLine, withoutCredentials } from "../../text.js";
-import { DURABLE } from "../branch.js";
+import { DURABLE, nameClash } from "../branch.js";
 import type { Author } from "../commit/commit.js";
 import { type Env, type GitResult, gitFailure, startFailure } from "../git.js";
 import { terminateTree } from "../processes.js";
@@ -86,9 +86,12 @@ export function transferFailure({ store }: Connection, verb: "fetch" | "push", r
   if (verb === "fetch" && LOCAL_FAULT.test(said)) return gitFailure([verb], oneLine(said, 600));
 
   const [code, what] = verb === "fetch" ? ["remote_unreachable", "fetch from"] : ["push_failed", "push to"];
-  const cause = oneLine(said, 600).replace(/\.$/, "") || "git gave no reason";
+  const clash = nameClash(said);
+  const cause = clash?.cause ?? (oneLine(said, 600).replace(/\.$/, "") || "git gave no reason");
   const needsLogin = /terminal prompts disabled|Authentication failed|\(publickey|Host key verification/.test(said);
   return remoteFailure(code, `Could not ${what} ${store.branch.remote}: ${cause}. Nothing in this clone is lost.`, {
-    hint: needsLogin ? "Run tiller sync on a terminal, or give git a credential helper or an ssh key." : "tiller sync",
+    hint: needsLogin
+      ? "Run tiller sync on a terminal, or give git a credential helper or an ssh key."
+      : (clash?.hint ?? "tiller sync"),
   });
 }

@@ -99,7 +99,8 @@ function refuseAsClaimed(turn: Turn, ticket: Ticket, holder: Claim): never {
   const renewal = isMine(turn, holder)
     ? ` If that claim is your own, extend it with: tiller claim ${name} --renew`
     : "";
-  throw contended("claimed", `${name} is claimed by ${holder.actor} until ${holder.expires}.${renewal}`, {
+  const where = holder.actor === turn.actor.name && holder.clone !== turn.actor.clone ? ", in another clone" : "";
+  throw contended("claimed", `${name} is claimed by ${holder.actor} until ${holder.expires}${where}.${renewal}`, {
     hint: "tiller ready --claim",
   });
 }
