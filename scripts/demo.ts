@@ -13,7 +13,7 @@ const inScratch = (name: string): string => join(scratch, name);
 const [bin, origin, first, second] = [
   inScratch("bin"),
   inScratch("origin.git"),
-  inScratch("first"),
+  inScratch("voyage"),
   inScratch("second"),
 ];
 const { bold, dim } = colours.createColors(process.stdout.isTTY === true && !process.env.NO_COLOR);
@@ -95,7 +95,7 @@ show(second, "git", "log", "tickets", "--oneline");
 
 heading("Where to look");
 console.log(`
-  ${first}   the code in voyage/, and a SUMMARY.md beside each plan
+  ${first}  the code in voyage/, and a SUMMARY.md beside each plan
   ${second}  the second clone
 
   export PATH=${shellWord(bin)}:"$PATH"; cd ${shellWord(first)}

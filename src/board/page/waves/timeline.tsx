@@ -88,7 +88,7 @@ function Totals({ timeline, busyMs }: { timeline: Timeline; busyMs: number }): J
   const { attempts, tokens, cost_usd, unmetered, earlier_rows } = timeline;
   const totals = [
     plural(attempts, "attempt"),
-    earlier_rows === 0 && `${duration(busyMs)} of work`,
+    earlier_rows === 0 && `busy for ${duration(busyMs)}`,
     tokens > 0 && plural(tokens, "token"),
     unmetered ? `${cost_usd > 0 ? `${dollars(cost_usd)}, partly ` : ""}unmetered` : dollars(cost_usd),
   ];
