@@ -55,6 +55,9 @@ export function compareWithTracker(
     const drafts = reason ? [] : draftImport(whole, ticket, { source: context.source, at });
     for (const draft of drafts) result.drafts.push(draft);
     if (reason) result.oddities.push(reason);
+    if (ticket && isOverruledByRun(record, ticket, drafts)) {
+      result.oddities.push(["Statuses that changed at the source, but follow their run here", nameOf(record)]);
+    }
     result.counts[reason ? "skipped" : !ticket ? "imported" : drafts.length > 0 ? "updated" : "unchanged"] += 1;
   }
   if (!context.isNamed) requireSameSource(retitled, shared, context.source);
@@ -83,6 +86,11 @@ function withUnseenLinks(node: Connected, ticket: Ticket, exported: ReadonlySet<
     parent: keepsParent ? parent : node.parent,
     links: node.links?.concat(links.filter(({ target }) => !exported.has(target))),
   };
+}
+
+function isOverruledByRun(record: TicketRecord, ticket: Ticket, drafts: readonly Draft[]): boolean {
+  if (!ticket.run || record.fields.status === ticket.status) return false;
+  return drafts.some(({ type, data }) => type === "ticket.imported" && data.status !== undefined);
 }
 
 function reasonToSkip(record: TicketRecord, ticket: Ticket | undefined): [string, string] | undefined {

@@ -152,3 +152,11 @@ test("a partial GitHub export keeps the parent and the blocker that only the mis
   await importIssues({ ...epic, body: "" }, issue(2, "Design"), work);
   expect(await clone.show("3")).toMatchObject({ parent: null, depends_on: [] });
 });
+
+test("a ticket that is closed at the source while it runs here goes on, with a warning", async () => {
+  const clone = newClone({ before: "id,title,status\nA-1,One,open\n", after: "id,title,status\nA-1,One,closed\n" });
+  await clone.json("import", "csv", "before");
+  await clone.json("start", "A-1");
+  expect((await clone.json("import", "csv", "after")).warnings).toEqual([expect.stringMatching(/their run.*A-1/)]);
+  expect((await clone.show("A-1")).status).toBe("in_progress");
+});
