@@ -59,7 +59,11 @@ export const ACTIONS = {
   verify: endpoint({ ref, verdict: z.enum(["pass", "fail"]), reason: optionalText }, (session, input) =>
     done("Recorded the verdict on", verifyRun(session, input.ref, input)),
   ),
-  complete: endpoint({ ref }, (session, input) => done("Completed", completeRun(session, input.ref))),
+  complete: endpoint({ ref }, async (session, input) => {
+    const answer = await completeRun(session, input.ref);
+    const { id, message } = await done("Completed", answer);
+    return { id, message: answer.summary ? `${message} Wrote ${answer.summary}.` : message };
+  }),
   resume: endpoint({ launch: ref }, (session, { launch }) => resumeLaunch(session, session.self, launch)),
   settle: endpoint({ ref, field: z.string(), choice: z.int() }, (session, input) =>
     done("Settled", settleConflict(session, input.ref, input.field, input.choice)),
@@ -69,7 +73,9 @@ export const ACTIONS = {
 export type ActionName = keyof typeof ACTIONS;
 export type InputOf<Name extends ActionName> = Parameters<(typeof ACTIONS)[Name]["call"]>[1];
 
-async function done(verb: string, operation: Promise<TicketAnswer & Partial<FinishAnswer>>): Promise<Done> {
+type Outcome = TicketAnswer & Partial<FinishAnswer>;
+
+async function done(verb: string, operation: Outcome | Promise<Outcome>): Promise<Done> {
   const { ticket, unblocked_total } = await operation;
   const freed = unblocked_total ? ` That unblocked ${plural(unblocked_total, "ticket")}.` : "";
   return { id: ticket.id, message: `${verb} ${ticket.name}.${freed}` };

@@ -1,5 +1,5 @@
 import type { AttemptOutcome } from "../../events/launch-events.js";
-import { type Attempt, isFailure, spendOf } from "../../reducer/attempts.js";
+import { type Attempt, endsOf, isFailure, spendOf } from "../../reducer/attempts.js";
 
 const TEXT_LENGTH = 4000;
 
@@ -44,10 +44,25 @@ export function attemptSpanOf(attempt: Attempt): AttemptSpan {
   };
 }
 
+/**
+ * Work that waited to land, as for a person's word, was not under way meanwhile. When it was taken up again is not
+ * kept, so that second part has no length.
+ */
+export function attemptSpansOf(attempt: Attempt, now: Date): AttemptSpan[] {
+  const span = attemptSpanOf(attempt);
+  const [waited] = attempt.earlierEnds;
+  if (!waited) return [span];
+  return [
+    { ...span, ended_at: waited.at, outcome: waited.outcome, failed: isFailure(waited.outcome) },
+    { ...span, started_at: span.ended_at ?? now.toISOString() },
+  ];
+}
+
 export function attemptViewOf(attempt: Attempt): AttemptView {
   const { model, end } = attempt;
   return {
     ...attemptSpanOf(attempt),
+    ended_at: endsOf(attempt)[0]?.at ?? null,
     model: model ?? null,
     summary: end?.summary?.slice(0, TEXT_LENGTH) ?? null,
     detail: end?.detail?.slice(0, TEXT_LENGTH) ?? null,

@@ -5,7 +5,7 @@ import { attemptsOf, launchesIn, launchesOf } from "../launches/launches.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import { shownName } from "../tickets/shown-name.js";
-import { type AttemptSpan, attemptSpanOf } from "./attempt-view.js";
+import { type AttemptSpan, attemptSpansOf } from "./attempt-view.js";
 
 const MOST = { launches: 20, rows: 100, attempts: 20 };
 
@@ -69,7 +69,7 @@ function timelineOf({ snapshot, now }: Reading, launch: Launch): Omit<Timeline, 
       id: ticket.id,
       name: shownName(ticket),
       title: oneLine(ticket.title, 120),
-      attempts: attempts.slice(-MOST.attempts).map(attemptSpanOf),
+      attempts: attempts.slice(-MOST.attempts).flatMap((attempt) => attemptSpansOf(attempt, now)),
       cost_usd: spendOf(attempts).costUsd,
     })),
     earlier_rows: Math.max(0, tried.length - MOST.rows),

@@ -113,5 +113,8 @@ test("work that waits for a person is sent back with a note, and its second vers
   await press("Resume");
   await openTab(page, "Waves");
   await shows(page, 1, "Paint", "Done");
+  // The wait for a person is not drawn as work.
+  for (const name of [/Attempt 2 .*Needs approval/, /Attempt 2 .*Landed, 0.0s/])
+    await page.getByRole("img", { name }).waitFor();
   expect(clone.git("show", "tiller/app:colour.txt")).toBe("blue");
 });

@@ -36,8 +36,9 @@ function Entry({ happenings, within }: Props): JSX.Element | null {
   const [first] = happenings;
   if (!first) return null;
   const { at, actor, commit, subject } = first;
-  const told = label(happenings.map(({ sentence }) => sentence.replace(/^commented on$/, "commented")).join(", "));
-  const tone = TONES.find(([pattern]) => pattern.test(told.toLowerCase()))?.[1] ?? "idle";
+  const told = sentenceOf(withoutRoutine(happenings));
+  const whole = sentenceOf(happenings);
+  const tone = TONES.find(([pattern]) => pattern.test(whole.toLowerCase()))?.[1] ?? "idle";
   const notes = [...new Set(happenings.flatMap(({ note }) => note ?? []))];
   const then = within ? hrefWith({ at: commit }) : hrefOf("tickets", undefined, { at: commit });
   return (
@@ -48,7 +49,9 @@ function Entry({ happenings, within }: Props): JSX.Element | null {
       <span class="dot" />
       <div>
         {subject !== within && <Subject happening={first} />}
-        <p class={subject === within ? undefined : "muted"}>{told}</p>
+        <p class={subject === within ? undefined : "muted"} title={whole}>
+          {told}
+        </p>
         {notes.map((note) => (
           <p key={note} class="entry-note clipped" title={note}>
             {note}
@@ -67,6 +70,16 @@ function Entry({ happenings, within }: Props): JSX.Element | null {
       )}
     </li>
   );
+}
+
+function sentenceOf(happenings: readonly Happening[]): string {
+  return label(happenings.map(({ sentence }) => sentence.replace(/^commented on$/, "commented")).join(", "));
+}
+
+/** An attempt always takes or gives back a claim, and moves the run. Saying so each time would bury its outcome. */
+function withoutRoutine(happenings: readonly Happening[]): readonly Happening[] {
+  const isAttempt = happenings.some(({ type }) => type === "attempt.started" || type === "attempt.finished");
+  return isAttempt ? happenings.filter(({ type }) => !/^(claim|run)\./.test(type)) : happenings;
 }
 
 /** Only a ticket has a page. */

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import type { CheckView } from "../../../tracker/shapes.js";
+import { CodeSpans } from "../parts/code-spans.js";
 import { Output } from "../parts/output.js";
 import { type Look, StandingMark } from "../parts/standing.js";
 
@@ -18,7 +19,7 @@ export function Checks({ checks }: { checks: readonly CheckView[] }): JSX.Elemen
           <StandingMark look={LOOKS[status]} />
           <div class="stack">
             <p>
-              {name === command ? <code>{name}</code> : name}
+              {name === command ? <code>{name}</code> : <CodeSpans text={name} />}
               {kind === "manual" && <span class="muted"> · manual</span>}
               {status === "failed" && exit_code ? <span class="muted"> · exit {exit_code}</span> : null}
               {command && name !== command && <code class="check-command">{command}</code>}

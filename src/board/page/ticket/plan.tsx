@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { plainText } from "../../../text.js";
 import type { PlanContent, PlanReading } from "../../../tracker/overview/plan-reading.js";
+import { CodeSpans } from "../parts/code-spans.js";
 import { Section } from "../parts/heading.js";
 import { Markdown } from "../parts/markdown.js";
 
@@ -52,7 +53,7 @@ export function PlanCommands({ content: { checks, run } }: { content: PlanConten
       ))}
       {manual.map(({ name }) => (
         <p key={name}>
-          <span class="muted">By hand:</span> {name}
+          <span class="muted">By hand:</span> <CodeSpans text={name} />
         </p>
       ))}
     </div>

@@ -60,11 +60,7 @@ export function TicketView({ reference }: { reference: string }): JSX.Element {
         <div class="ticket-main">
           {ticket.run && <Machine state={ticket.run.state} />}
           <Situation dossier={dossier} />
-          {description ? (
-            <Markdown text={description} reflow={!ticket.description} />
-          ) : (
-            <p class="muted">No description.</p>
-          )}
+          {description ? <Markdown text={description} reflow={plan !== null} /> : <p class="muted">No description.</p>}
           <Children dossier={dossier} />
           {plan && <PlanSection plan={plan} />}
           <Evidence dossier={dossier} />

@@ -117,7 +117,7 @@ function Row({ row, timeline, scale }: { row: TimelineRow; timeline: Timeline; s
           const told = `Attempt ${attempt.number} by ${attempt.agent}: ${text}, ${duration(interval[1] - interval[0])}`;
           return (
             <span
-              key={attempt.id}
+              key={attempt.id + attempt.outcome}
               class={`bar ${tone}`}
               style={box(interval)}
               role="img"
