@@ -155,6 +155,8 @@ const plain = PLAIN_TRIGGERS.map(([trigger, describe, note, done, example]) =>
       const session = await call.session();
       const moved = await triggerRun(session, args.ref, trigger, said);
       const answer = changedAnswer(done, moved);
+      // Whoever asks must not be told to answer.
+      if (trigger === "checkpoint") return { ...answer, hint: "tiller ready" };
       if (trigger !== "resolve" || !moved.ticket.run?.attempts) return answer;
       const { hintAfterAnswer } = await import("../launch/intervene.js");
       return { ...answer, hint: (await hintAfterAnswer(session, moved.ticket.id)) ?? answer.hint };

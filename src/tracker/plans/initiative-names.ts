@@ -8,6 +8,8 @@ import { oneLine } from "../../text.js";
 /** Not the checkout's folder name: that differs between clones, which must agree on ids. */
 const UNNAMED = "project";
 const SAYS_NOTHING = /^(plans?|phases|\.planning|docs?)$/i;
+/** `docs/plans` says nothing, but `plans/docs` is an initiative about the docs. */
+const ABOUT_DOCS = /(?:^|\/)plans\/(docs?)$/i;
 
 /** The name in lower case. It is part of refs and of paths, so it cannot be one such as `../x` or `01-02`. */
 export function checkedInitiativeName(name: string): string {
@@ -38,7 +40,7 @@ export function initiativeFinder(snapshot: Snapshot): (path: string) => string {
         .flatMap((ticket) => (ticket.plan ? [[homeOf(ticket.plan.path), initiativeOfPlan(ticket)]] : [])),
     );
     const home = homeOf(path);
-    const folder = home.split("/").findLast((part) => !SAYS_NOTHING.test(part)) ?? "";
+    const folder = ABOUT_DOCS.exec(home)?.[1] ?? home.split("/").findLast((part) => !SAYS_NOTHING.test(part)) ?? "";
     const named = folder.replace(/[^\w-]+/g, "-").replace(/^[-_]+|-+$/g, "");
     if (folder !== "" && named === "") return byHome.get(home) ?? checkedInitiativeName(folder);
     return byHome.get(home) ?? checkedInitiativeName(named || UNNAMED);

@@ -127,3 +127,11 @@ test("starting a later phase warns of the earlier plans that nobody has register
   const clone = newClone(planFiles({ "01-01": {}, "02-01": {}, "03-01": {} }));
   expect((await clone.json("start", "02-01")).warnings).toEqual([expect.stringMatching(/: \S+01-01-PLAN.md\.$/)]);
 });
+
+test.each([
+  ["plans/docs", "docs"],
+  ["docs/plans", "project"],
+])("the plans in %s join the initiative %s", async (folder, name) => {
+  const clone = newClone({ [`${folder}/01-work/01-01-PLAN.md`]: planText() });
+  expect((await clone.json("init", folder)).initiatives).toEqual([name]);
+});

@@ -66,3 +66,10 @@ test("without a reference, two held runs are listed and neither is guessed", asy
     message: expect.stringContaining("app:01-01, app:01-02"),
   });
 });
+
+test("whoever stops at a checkpoint is not told to answer their own question", async () => {
+  const clone = newClone();
+  const id = await clone.create("task", "Store it");
+  await clone.json("start", id);
+  expect((await clone.json("checkpoint", id, "Which database?")).agent_hint).toBe("tiller ready");
+});
