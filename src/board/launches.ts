@@ -1,6 +1,8 @@
 import { execFile } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
 import { refused } from "../errors.js";
-import { findLaunch, isInterrupted, launcherOf, launchStatus } from "../launcher/control/status.js";
+import { findLaunch, isInterrupted, isLeaving, launcherOf, launchStatus } from "../launcher/control/status.js";
+import type { Launch } from "../reducer/launch.js";
 import { launchesIn } from "../tracker/launches/launches.js";
 import { type Summary, showSummary } from "../tracker/overview/summary.js";
 import { showTimeline, type Timeline } from "../tracker/overview/timeline.js";
@@ -12,6 +14,7 @@ import type { Done, Failure } from "./replies.js";
 // What only the launcher's own machine knows: whether it lives, what its agents are doing, and how it was started.
 
 const MOST_RESUMABLE = 5;
+const LEAVING = { looks: 300, everyMs: 100 };
 
 export async function liveTimeline(session: Session, scope?: string, id?: string): Promise<Timeline | null> {
   const timeline = await showTimeline(session, scope, id);
@@ -62,11 +65,14 @@ export async function liveSummary(session: Session): Promise<Summary> {
 
 /** Runs the launch's own command again. Its words come from a local file, never from the page or from an event. */
 export async function resumeLaunch(session: Session, self: readonly string[], id: string): Promise<Done> {
-  const launch = await read(session, (reading) => findLaunch(session, reading, id));
+  const current = (): Promise<Launch> => read(session, (reading) => findLaunch(session, reading, id));
+  const launch = await current();
   const words = launcherOf(session, launch)?.words;
   if (!words) {
     throw refused("foreign_launch", "That launch was not started in this clone.", { hint: "tiller launch --help" });
   }
+  // The end shows before the launcher has pushed it and gone.
+  for (let look = 0; look < LEAVING.looks && isLeaving(session, await current()); look++) await sleep(LEAVING.everyMs);
   const [program = "", ...script] = self;
   const { cwd, actor } = session;
   const env = { ...session.env, ...(actor !== undefined && { TILLER_ACTOR: actor }) };
