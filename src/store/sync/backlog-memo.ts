@@ -1,7 +1,7 @@
 // Counting what is unpushed starts git, which costs a third of `status`. Two commits always differ by the same events,
 // so a count that is kept under both ids can be missing, but never stale. It is the name of an empty file: a name is
 // never seen half written, and needs no flush.
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Branch } from "../branch.js";
 import { namesIn } from "../files.js";
@@ -24,12 +24,17 @@ export function recallCounts(branch: Branch, ours: string, theirs: string): Coun
 
 export function rememberCounts(branch: Branch, ours: string, theirs: string, { unpushed, unpulled }: Counts): void {
   const folder = folderOf(branch);
+  const file = join(folder, [ours, theirs, unpushed, unpulled].join("."));
   try {
-    mkdirSync(folder, { recursive: true });
-    for (const name of namesIn(folder)) rmSync(join(folder, name), { force: true });
-    writeFileSync(join(folder, [ours, theirs, unpushed, unpulled].join(".")), "");
+    const [last, ...others] = namesIn(folder).map((name) => join(folder, name));
+    for (const other of others) rmSync(other, { force: true });
+    if (last) renameSync(last, file);
+    else {
+      mkdirSync(folder, { recursive: true });
+      writeFileSync(file, "");
+    }
   } catch {
-    // The repository is read-only or the disk is full, and the next read counts again.
+    // The repository is read-only, or another process renamed the file first. The next read counts again.
   }
 }
 
