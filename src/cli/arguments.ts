@@ -17,7 +17,7 @@ export const page = {
 export const reason = text("Why; - reads it from stdin");
 
 export const lease = {
-  ttl: text("How long the claim lasts, such as 90s, 30m or 2h (30m)"),
+  ttl: text("How long the claim lasts, such as 30m or 2h; a bare number is seconds (30m)"),
   offline: flag("Do not ask the remote; the claim is then provisional"),
 };
 

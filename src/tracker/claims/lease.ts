@@ -72,8 +72,9 @@ export function requireLeaseKept(turn: Turn, ticket: Ticket): void {
   if (loss) throw contended("lease_lost", loss, { hint: "tiller ready --claim" });
 }
 
+/** It warns for as long as the other's claim lasts. That a claim was merely ended is told once, by `claimNews`. */
 export function warnIfLeaseLost(turn: Turn, ticket: Ticket): void {
-  const loss = lossMessage(turn, ticket);
+  const loss = lossOf(turn, ticket);
   if (loss) turn.warn(loss);
 }
 

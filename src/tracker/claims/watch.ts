@@ -49,6 +49,6 @@ export function watchClaims(repository: Repository, { settled }: ClaimNews, draf
       writeFileSync(join(folder, `${Date.parse(data.expires)}.${subject}.${encodeURIComponent(data.token)}`), "");
     }
   } catch {
-    // The write stands. Without the file, the holder still hears of a loss on writing to that ticket.
+    // The write stands. Without the file, the holder still hears of a takeover on writing to that ticket.
   }
 }

@@ -55,6 +55,17 @@ test("an expired lease is taken over on the record, and its holder is told at th
   }
 });
 
+test("a holder whose ticket another has closed is told once, and not at every later write", async () => {
+  const clone = newClone();
+  const id = await clone.create("bug", "Login loops");
+  await clone.json("claim", id);
+  await clone.json("ticket", "close", id, "--actor", "agent-2");
+  expect((await clone.json("ticket", "reopen", id)).warnings).toEqual([
+    expect.stringContaining("someone else ended it"),
+  ]);
+  expect((await clone.json("ticket", "comment", id, "Not fixed")).warnings).toBeUndefined();
+});
+
 test("a renewal that reached the remote stops a takeover by a clone that has not synced", async () => {
   const { a, b, id } = await shared();
   await a.json("claim", id);
