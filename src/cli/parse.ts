@@ -4,13 +4,12 @@ import { oneLine } from "../text.js";
 import { VERSION } from "../version.js";
 import { GLOBAL_ARGUMENTS } from "./arguments.js";
 import { type Argument, type Arguments, type Command, type Group, nameOf, type ValuesOf } from "./command.js";
-import { COMPLETE } from "./completion.js";
 import { misreadingOf, refuseBundledFlags } from "./misreadings.js";
 import { shield, unshield } from "./shield.js";
 
 export type Globals = ValuesOf<typeof GLOBAL_ARGUMENTS>;
 
-/** A command to run, or text that yargs made: help, the version, or completions. */
+/** A command to run, or text that yargs made: help or the version. */
 export type Parsed = { command: Command; args: ValuesOf<Arguments>; globals: Globals } | { output: string };
 
 const PARSER = {
@@ -28,7 +27,7 @@ export async function parseCommandLine(
   columns: number = 120,
 ): Promise<Parsed> {
   const argv = withHelpAsFlag(program, words);
-  if (argv[0] !== COMPLETE) refuseBundledFlags(argv);
+  refuseBundledFlags(argv);
   let parsed: Parsed | undefined;
   let path = nameOf(program);
   let usage = path;
@@ -38,9 +37,9 @@ export async function parseCommandLine(
     });
 
   const addGroup = (parser: Argv, group: Group): void => {
-    // Help, completion and "did you mean" need every command. Running one needs only that one.
+    // Help and "did you mean" need every command. Running one needs only that one.
     const named = group.commands.filter((each) => namesOf(each).some((name) => argv.includes(name)));
-    const needsAll = named.length === 0 || argv.some((word) => ["-h", "--help", COMPLETE].includes(word));
+    const needsAll = named.length === 0 || argv.some((word) => ["-h", "--help"].includes(word));
     for (const entry of needsAll ? group.commands : named) addEntry(parser, entry);
     parser.demandCommand(1, "Name a command").recommendCommands();
   };
@@ -85,13 +84,9 @@ export async function parseCommandLine(
   addGroup(parser, program);
 
   let output = "";
-  await parser.parseAsync(
-    argv[0] === COMPLETE ? argv : shield(argv),
-    {},
-    (_error: unknown, _argv: unknown, text: string) => {
-      output = text;
-    },
-  );
+  await parser.parseAsync(shield(argv), {}, (_error: unknown, _argv: unknown, text: string) => {
+    output = text;
+  });
   const isProgramHelp = output.startsWith(`${nameOf(program)} <command>`);
   return parsed ?? { output: isProgramHelp ? `${output}\n\n${examplesOf(program)}` : output };
 }

@@ -78,6 +78,6 @@ const list = command({
 export const ahoy: Group = {
   usage: "ahoy",
   describe: "Shapes an idea into a spec that tiller can accept. Every answer ends with the next command.",
-  commands: [draft, discuss, research, scope, number, lock, show, status, list, completionCommand("ahoy")],
+  commands: [draft, discuss, research, scope, number, lock, show, status, list, completionCommand("ahoy", () => ahoy)],
   examples: ["ahoy draft dark-mode", "ahoy status"],
 };

@@ -33,7 +33,7 @@ export const tiller: Group = {
     ...interchangeCommands,
     ...boardCommands,
     ...agentCommands,
-    completionCommand("tiller"),
+    completionCommand("tiller", () => tiller),
   ],
   examples: ["tiller status", 'tiller ticket create bug "Login loops"', "tiller ready --claim"],
 };
