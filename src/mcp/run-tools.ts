@@ -37,6 +37,9 @@ async function fire(session: Session, ref: string, trigger: (typeof TRIGGERS)[nu
       return fullReply(await resumeRun(session, ref));
     case "pause":
       return changeReply(await pauseRun(session, ref, note));
+    case "checkpoint":
+      // The usual hint would have the agent answer its own question.
+      return { ...changeReply(await triggerRun(session, ref, trigger, note)), agent_hint: "tiller ready" };
     case "fix":
       return evidenceReply(await fixRun(session, ref));
     case "complete":

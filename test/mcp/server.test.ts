@@ -76,6 +76,8 @@ test("a client takes a plan through a pause, a failed check and its fix, to comp
   expect((await call("show", { ref: "01-01" })).agent_hint).toBe("tiller activate app:01-01");
   expect((await advance("activate", "A note that would be lost")).error.code).toBe("usage");
   await advance("activate");
+  expect((await advance("checkpoint", "Which colour?")).agent_hint).toBe("tiller ready");
+  await advance("resolve", "Blue");
   await advance("pause", "Half way");
   expect((await advance("resume")).handoff).toBe("Half way");
   expect((await call("verify", { ref: "01-01", verdict: "pass" })).error.message).toContain("built.txt");
