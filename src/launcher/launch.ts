@@ -8,6 +8,7 @@ import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
 import { openRunner, probeRunner } from "./attempt/open-runner.js";
 import type { AttemptRunner } from "./attempt/runner.js";
+import { removeHalfMadeWorktrees } from "./control/left-overs.js";
 import { type LaunchStatus, launchStatus, withNextStep } from "./control/status.js";
 import { type Outcome, runItems } from "./dispatch/run-items.js";
 import { Scratch } from "./git/scratch.js";
@@ -22,7 +23,9 @@ import { queueAddress } from "./queue/address.js";
 
 /** Runs a scope's items until all have landed or none can start. Calling it again resumes. */
 export async function launch(session: Session, options: LaunchOptions, hooks: LaunchHooks = {}): Promise<LaunchStatus> {
+  session.repository.git.detaching();
   const checked = await preflight(session, options);
+  await removeHalfMadeWorktrees(checked.site);
   const { owners } = launchFiles(checked.site.stateDir, checked.root.id);
   if (!takeOwnership(owners)) throw alreadyLaunched(checked);
   try {

@@ -10,7 +10,7 @@ export interface GitOptions {
   config?: Readonly<Record<string, string>>;
   timeoutMs?: number;
   /** Runs it in a session of its own, so that a Ctrl-C or a kill of this process's group cannot cut it in half. */
-  detached?: boolean;
+  detached?: boolean | undefined;
 }
 
 export interface GitResult {
@@ -34,6 +34,7 @@ const streams = (): typeof import("node:stream") => process.getBuiltinModule("no
 /** Runs the git command in one folder. */
 export class Git {
   private readonly env: Env;
+  private detaches = false;
 
   constructor(
     readonly cwd: string,
@@ -42,6 +43,12 @@ export class Git {
   ) {
     // Some failures can only be told apart by their English message.
     this.env = { ...withoutGitLocation(env), LC_ALL: "C" };
+  }
+
+  /** Makes `detached` the default from now on, for a process that answers a Ctrl-C by winding down in good order. */
+  detaching(): this {
+    this.detaches = true;
+    return this;
   }
 
   /** The command's output without its last newline. Throws if it fails. */
@@ -89,7 +96,7 @@ export class Git {
       cwd: this.cwd,
       env: { ...this.env, ...options.env },
       timeout: options.timeoutMs,
-      detached: options.detached,
+      detached: options.detached ?? this.detaches,
     });
     // When git exits without reading its input, its exit code says why; the broken pipe adds nothing.
     child.stdin.on("error", () => {});

@@ -160,10 +160,8 @@ export class LocalRunner implements AttemptRunner {
       message: `${message.trim()}\n`,
       index: files.index,
     };
-    // The second try is for a Ctrl-C, which the terminal also sends to git.
-    const commit = (): Promise<string> => keepWork(this.site, work);
     try {
-      return { work: await commit().catch(commit) };
+      return { work: await keepWork(this.site, work) };
     } catch (error) {
       const aside = join(dirname(files.log), "files");
       const filter = (path: string): boolean => path !== join(worktree.path, ".git");

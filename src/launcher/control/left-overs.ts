@@ -9,6 +9,7 @@ import { STOP_AT_ONCE } from "../attempt/runner.js";
 import { keepWork } from "../git/keep-work.js";
 import { type Site, siteOf, workersSite } from "../git/site.js";
 import {
+  isHalfMade,
   registeredWorktrees,
   removeWorktree,
   tidyWorktreesFolder,
@@ -28,16 +29,13 @@ export interface LeftOver {
 export async function leftOverWorktrees(session: Session): Promise<LeftOver[]> {
   if (session.repository.workTree === null) return [];
   const site = await siteOf(session);
-  const workers = workersSite(site);
   const found: LeftOver[] = [];
-  for (const worktree of registeredWorktrees(site).filter(({ path }) => dirname(path) === worktreesFolder(site))) {
+  for (const worktree of ownerless(site)) {
     const name = basename(worktree.path);
-    const scope = /^merge-(.*)/.exec(name)?.[1];
-    const maker = localAttempts(workers.stateDir, name).length > 0 ? workers : site;
-    const isNeeded = scope ? ownerOf(launchFiles(site.stateDir, scope).owners) : await isInUse(session, maker, name);
-    if (isNeeded) continue;
+    const mayHoldWork = !isHalfMade(worktree) && mergedScope(name) === undefined;
+    if (mayHoldWork && (await hasOpenAttempt(session, makerOf(site, name), name))) continue;
     const remove = async (): Promise<void> => {
-      if (!scope) await rescue(maker, worktree, name);
+      if (mayHoldWork) await rescue(makerOf(site, name), worktree, name);
       await removeWorktree(site, worktree.path);
       await tidyWorktreesFolder(site);
     };
@@ -46,12 +44,37 @@ export async function leftOverWorktrees(session: Session): Promise<LeftOver[]> {
   return found;
 }
 
-async function isInUse(session: Session, site: Site, id: string): Promise<boolean> {
+/** A crash of the machine can leave one, and git fetches nothing while it is there. */
+export async function removeHalfMadeWorktrees(site: Site): Promise<void> {
+  for (const { path } of ownerless(site).filter(isHalfMade)) await removeWorktree(site, path);
+}
+
+/** Keelson's worktrees that no live process is seeing to. */
+function ownerless(site: Site): Worktree[] {
+  return registeredWorktrees(site).filter(({ path }) => {
+    if (dirname(path) !== worktreesFolder(site)) return false;
+    const name = basename(path);
+    const scope = mergedScope(name);
+    if (scope) return !ownerOf(launchFiles(site.stateDir, scope).owners);
+    const { stateDir } = makerOf(site, name);
+    return !localAttempts(stateDir, name).some((key) => ownerOf(attemptFiles(stateDir, key).owners));
+  });
+}
+
+function mergedScope(name: string): string | undefined {
+  return /^merge-(.*)/.exec(name)?.[1];
+}
+
+/** Whose records tell of the worktree: the workers' or the launchers'. */
+function makerOf(site: Site, name: string): Site {
+  const workers = workersSite(site);
+  return localAttempts(workers.stateDir, name).length > 0 ? workers : site;
+}
+
+async function hasOpenAttempt(session: Session, { stateDir }: Site, id: string): Promise<boolean> {
   const ticket = await read(session, ({ snapshot }) => snapshot.ticket(id));
   const open = ticket && !ticket.deleted ? attemptsOf(ticket).filter(({ end }) => !end) : [];
-  return localAttempts(site.stateDir, id).some(
-    (key) => ownerOf(attemptFiles(site.stateDir, key).owners) || open.some(({ attempt }) => attempt === key.attempt),
-  );
+  return localAttempts(stateDir, id).some((key) => open.some(({ attempt }) => attempt === key.attempt));
 }
 
 async function rescue(site: Site, worktree: Worktree, ticket: string): Promise<void> {

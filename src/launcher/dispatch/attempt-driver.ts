@@ -207,10 +207,7 @@ export class AttemptDriver {
       ...conclusionOf(result, judgement),
       resets_at: until ? new Date(until).toISOString() : undefined,
     };
-    const finish = (): Promise<IndexedTicket> =>
-      ledger.finish(id, attempt, conclusion, (snapshot) => this.context.completesWave(snapshot, id));
-    // The terminal sends a Ctrl-C to git as well.
-    return finish().catch((error) => (this.stopper.signal.aborted ? finish() : Promise.reject(error)));
+    return ledger.finish(id, attempt, conclusion, (snapshot) => this.context.completesWave(snapshot, id));
   }
 
   private control(): AttemptControl {

@@ -9,6 +9,9 @@ export interface Merge {
   message: string;
 }
 
+/** Hooks and signing may need the terminal. A Ctrl-C may cut them short: the work is kept by then. */
+const MAY_ASK = { detached: false };
+
 /** The worktree in which a launch merges and checks. It serves one landing at a time. */
 export class Scratch {
   private worktree: Worktree | undefined;
@@ -27,7 +30,7 @@ export class Scratch {
     this.hooks ??= await this.site.git.text(["rev-parse", "--path-format=absolute", "--git-path", "hooks"]);
     const config = { ...DURABLE, "core.hooksPath": this.hooks, "rerere.enabled": "false", "maintenance.auto": "false" };
     const flags = ["--no-ff", "--no-edit", "--no-log", "--no-stat", "--no-verify-signatures", "--cleanup=whitespace"];
-    const merged = await git.run(["merge", ...flags, "--message", message, work], { config });
+    const merged = await git.run(["merge", ...flags, "--message", message, work], { config, ...MAY_ASK });
     if (merged.ok) return { commit: await git.text(["rev-parse", "HEAD"]), parents: [tip, work], message };
 
     const unmerged = await git.text(["diff", "--name-only", "--diff-filter=U", "-z"]);
@@ -63,7 +66,7 @@ export class Scratch {
     const tree = await git.text(["write-tree"], { config });
     this.signs ??= (await git.run(["config", "--type=bool", "commit.gpgsign"])).stdout.trim() === "true";
     const flags = [...(this.signs ? ["-S"] : []), ...[...new Set(parents)].flatMap((parent) => ["-p", parent])];
-    return git.text(["commit-tree", ...flags, tree], { input: message, config });
+    return git.text(["commit-tree", ...flags, tree], { input: message, config, ...MAY_ASK });
   }
 
   /** Ignored files go too: a build left by the last landing could make this one pass. */

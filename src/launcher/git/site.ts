@@ -32,7 +32,7 @@ export function workersSite(site: Site): Site {
 
 /** Where git knows no identity, commits are made in the actor's name, by the launcher and by its agents alike. */
 export async function openSite(place: Omit<Site, "git">, actor: string): Promise<Site> {
-  const known = await new Git(place.root, place.env).run(["var", "GIT_COMMITTER_IDENT"]);
+  const known = await gitAt(place, place.root).run(["var", "GIT_COMMITTER_IDENT"]);
   const email = "tiller@localhost";
   const identity = {
     GIT_AUTHOR_NAME: actor,
@@ -41,5 +41,10 @@ export async function openSite(place: Omit<Site, "git">, actor: string): Promise
     GIT_COMMITTER_EMAIL: email,
   };
   const env = { ...withoutGitLocation(place.env), ...NO_CREDENTIALS, ...(known.ok ? {} : identity) };
-  return { ...place, env, git: new Git(place.root, env) };
+  return { ...place, env, git: gitAt({ env }, place.root) };
+}
+
+/** The terminal sends a Ctrl-C to a whole process group, and a launcher needs its git to wind down. */
+export function gitAt({ env }: Pick<Site, "env">, folder: string, leadingArgs: readonly string[] = []): Git {
+  return new Git(folder, env, leadingArgs).detaching();
 }

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { badInput, refused } from "../../errors.js";
-import { Git, gitFailure } from "../../store/git.js";
+import { type Git, gitFailure } from "../../store/git.js";
 import { DURABLE } from "./keep-work.js";
-import type { Site } from "./site.js";
+import { gitAt, type Site } from "./site.js";
 
 export interface Origin {
   /** Where the launch starts from. */
@@ -58,7 +58,7 @@ export class Target {
   /** Creates the branch if need be, and proves that git lets it be written, before any agent is paid. */
   async prepare(from: Origin): Promise<void> {
     const args = ["update-ref", "-m", "tiller: launch", this.ref, from.commit, from.tip ?? ""];
-    const written = await this.site.git.run(args, { detached: true });
+    const written = await this.site.git.run(args);
     const movedByAnother = !written.ok && /but expected|reference already exists/.test(written.stderr);
     if (!written.ok && !movedByAnother) throw this.cannotUpdate(written.stderr.trim());
 
@@ -90,10 +90,7 @@ export class Target {
     const args = checkout
       ? ["merge", "--ff-only", "--no-squash", "--no-autostash", "--no-overwrite-ignore", "--quiet", to]
       : ["update-ref", "-m", "tiller: land", this.ref, to, from];
-    const moved = await (checkout ?? this.site.git).run(args, {
-      config: { ...DURABLE, "maintenance.auto": "false" },
-      detached: true,
-    });
+    const moved = await (checkout ?? this.site.git).run(args, { config: { ...DURABLE, "maintenance.auto": "false" } });
     if (moved.ok) return true;
     const tip = await this.tip();
     if (tip === from) throw gitFailure(args, moved.stderr);
@@ -115,7 +112,7 @@ export class Target {
 
   private async checkedOutIn(): Promise<Git | undefined> {
     const path = await this.site.git.text(["for-each-ref", "--format=%(worktreepath)", this.ref]);
-    return path.trim() !== "" && existsSync(join(path, ".git")) ? new Git(path, this.site.env) : undefined;
+    return path.trim() !== "" && existsSync(join(path, ".git")) ? gitAt(this.site, path) : undefined;
   }
 
   private async resolve(name: string): Promise<string | undefined> {

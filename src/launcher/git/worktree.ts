@@ -2,10 +2,10 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, writeFileS
 import { rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { namesIn } from "../../store/files.js";
-import { Git, gitFailure } from "../../store/git.js";
+import { namesIn, readIfPresent } from "../../store/files.js";
+import { type Git, gitFailure } from "../../store/git.js";
 import { oneAtATime } from "../one-at-a-time.js";
-import type { Site } from "./site.js";
+import { gitAt, type Site } from "./site.js";
 
 export interface Worktree {
   path: string;
@@ -50,11 +50,16 @@ export async function addWorktree(site: Site, path: string, commit: string): Pro
 
 /** Names both folders outright: if the worktree's `.git` file had gone, git would find the user's checkout above it. */
 export function gitIn(site: Site, { path, gitDir }: Worktree): Git {
-  return new Git(path, site.env, [`--git-dir=${gitDir}`, `--work-tree=${path}`]);
+  return gitAt(site, path, [`--git-dir=${gitDir}`, `--work-tree=${path}`]);
 }
 
 export function isIntact({ path, gitDir }: Worktree): boolean {
   return existsSync(join(path, ".git")) && existsSync(gitDir);
+}
+
+/** Git has not finished making it, so it holds no work. */
+export function isHalfMade({ gitDir }: Worktree): boolean {
+  return readIfPresent(join(gitDir, "locked"))?.toString().trim() === "initializing";
 }
 
 /** Removes one worktree, in any state. `git worktree prune` would also forget the user's own on an unmounted disk. */

@@ -117,7 +117,7 @@ export class Courier {
     return result.ok;
   }
 
-  /** Many clones write to the remote at once, and one may find a lock taken. A Ctrl-C also reaches git. */
+  /** Many clones write to the remote at once, and one may find a lock taken. On a terminal, a Ctrl-C also reaches git. */
   private async transfer(args: readonly ["fetch" | "push", ...string[]]): Promise<GitResult> {
     const config = { [`remote.${this.remote}.mirror`]: "false" };
     for (let tries = 1; ; tries++) {

@@ -4,6 +4,7 @@ import { someOf } from "../../text.js";
 import { parseDuration } from "../../tracker/duration.js";
 import type { Session } from "../../tracker/session.js";
 import { LocalRunner } from "../attempt/local-runner.js";
+import { removeHalfMadeWorktrees } from "../control/left-overs.js";
 import { siteOf, workersSite } from "../git/site.js";
 import { tidyWorktreesFolder } from "../git/worktree.js";
 import { type LaunchOptions, settingsOf } from "../prepare/options.js";
@@ -51,8 +52,11 @@ export async function runWorker(session: Session, options: WorkerOptions, hooks:
   const { agent, agentCmd, jobs } = options;
   const settings = settingsOf(session.config, { agent, agentCmd, jobs });
   const [name, lockMs] = [nameOf(options.name), lockMsOf(options.lockTtl)];
-  const site = workersSite(await siteOf(session));
+  session.repository.git.detaching();
+  const clone = await siteOf(session);
+  const site = workersSite(clone);
   requireAgent(site, settings.sources);
+  await removeHalfMadeWorktrees(clone);
   const courier = await Courier.open(session, site);
   const redis = await openRedis(session, site, options.queue);
   try {

@@ -3,12 +3,13 @@ import { backOff } from "../back-off.js";
 import { DURABLE } from "../branch.js";
 import { blockingLock, removeAbandonedLock } from "../ref-locks.js";
 import { markShared } from "./sharing.js";
-import { type Connection, transfer, transferFailure } from "./transfer.js";
+import { type Connection, HALF_MADE_WORKTREE, transfer, transferFailure } from "./transfer.js";
 
 /** A fetch that touches nothing of the user's, and that brings the events' content even into a partial clone. */
 export const FETCH_FLAGS = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-filter"];
 export const PUSH_FLAGS = ["--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"];
 const FETCH_TRIES = 60;
+const LOST_REF_RACE = /cannot lock ref .*(but expected|already exists)/;
 
 /** `rewritten`: the remote's branch no longer descends from the tracking ref, which was therefore left alone. */
 export type Fetched = "fetched" | "absent" | "rewritten";
@@ -27,9 +28,8 @@ export async function fetchBranch(connection: Connection, ...flags: string[]): P
     if (result.stderr.includes("(non-fast-forward)")) return "rewritten";
     // Another process in this clone is fetching too, or was killed while it did.
     const lock = blockingLock(result.stderr);
-    if (!(lock || /cannot lock ref .*(but expected|already exists)/.test(result.stderr)) || tries === FETCH_TRIES) {
-      throw transferFailure(connection, "fetch", result);
-    }
+    const mayPass = lock || [LOST_REF_RACE, HALF_MADE_WORKTREE].some((sign) => sign.test(result.stderr));
+    if (!mayPass || tries === FETCH_TRIES) throw transferFailure(connection, "fetch", result);
     if (lock) removeAbandonedLock(repository, lock, trackingRef);
     await backOff(tries, 200);
   }

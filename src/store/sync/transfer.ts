@@ -27,6 +27,8 @@ const SETTINGS = {
 const TIME_TO_TYPE_MS = 5 * 60_000;
 const PROGRESS =
   /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Checking|Delta|Total) .*$/gm;
+/** Every fetch fails while `git worktree add` is under way, and for good if that was killed. */
+export const HALF_MADE_WORKTREE = /bad object worktrees\//;
 const LOCAL_FAULT = /^(?!remote:)(fatal|error): (?!remote ).*(No space left|Read-only file|insufficient permission)/m;
 
 /** Runs `git fetch` or `git push`. A transfer of any size may finish, but one that falls silent is ended. */
@@ -41,6 +43,7 @@ export function transfer(
   const child = store.repository.git.spawn([verb, "--progress", ...args], {
     config: { ...SETTINGS, ...config },
     env: attended ? {} : withoutPrompts(env),
+    detached: attended ? false : undefined,
   });
   child.stdin.end(input);
 
@@ -88,10 +91,15 @@ export function transferFailure({ store }: Connection, verb: "fetch" | "push", r
   const [code, what] = verb === "fetch" ? ["remote_unreachable", "fetch from"] : ["push_failed", "push to"];
   const clash = nameClash(said);
   const cause = clash?.cause ?? (oneLine(said, 600).replace(/\.$/, "") || "git gave no reason");
-  const needsLogin = /terminal prompts disabled|Authentication failed|\(publickey|Host key verification/.test(said);
   return remoteFailure(code, `Could not ${what} ${store.branch.remote}: ${cause}. Nothing in this clone is lost.`, {
-    hint: needsLogin
-      ? "Run tiller sync on a terminal, or give git a credential helper or an ssh key."
-      : (clash?.hint ?? "tiller sync"),
+    hint: cureFor(said),
   });
+}
+
+function cureFor(said: string): string {
+  if (/terminal prompts disabled|Authentication failed|\(publickey|Host key verification/.test(said))
+    return "Run tiller sync on a terminal, or give git a credential helper or an ssh key.";
+  if (HALF_MADE_WORKTREE.test(said))
+    return "Remove that half-made worktree, then try again. For one that a launch left, run: tiller doctor --fix";
+  return "tiller sync";
 }

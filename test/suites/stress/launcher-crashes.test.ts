@@ -3,24 +3,32 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { identify, listProcesses } from "../../../src/launcher/processes/process-table.js";
-import { type Launchpad, launchpad, signal, WRITE, waitFor } from "../../support/launch.js";
+import { twoClones } from "../../support/clone.js";
+import { Launchpad, launchpad, signal, WRITE, waitFor } from "../../support/launch.js";
+import { planFiles } from "../../support/plans.js";
 import { scratchFolder } from "../../support/repository.js";
 import { until } from "../../support/until.js";
 
 const REAL_GIT = execFileSync("sh", ["-c", "command -v git"], { encoding: "utf8" }).trim();
 const READS = "rev-parse|cat-file|ls-tree|rev-list|diff-tree|for-each-ref|merge-base|config|var|check-ref-format";
 
-/** A PATH whose git kills its caller's process group after the command for which the shell `condition` holds. */
-function killingGit(pad: Launchpad, condition: string) {
+/** A PATH whose git is this script. */
+function scriptedGit(pad: Launchpad, script: string) {
   const folder = scratchFolder();
-  const script = `#!/bin/bash
-    for word; do case $word in ${READS}) exec ${REAL_GIT} "$@";; esac; done
+  writeFileSync(join(folder, "git"), `#!/bin/bash\n${script}`, { mode: 0o755 });
+  return { PATH: `${folder}:${pad.clone.env.PATH}` };
+}
+
+/** Kills its caller's process group after the command for which the shell `condition` holds. */
+function killingGit(pad: Launchpad, condition: string) {
+  return scriptedGit(
+    pad,
+    `for word; do case $word in ${READS}) exec ${REAL_GIT} "$@";; esac; done
     ${REAL_GIT} "$@"; status=$?
     echo $(printf "%s " "$@") >> "$DESK/git-calls"
     if ${condition}; then kill -KILL -- -$PPID; fi
-    exit $status`;
-  writeFileSync(join(folder, "git"), script, { mode: 0o755 });
-  return { PATH: `${folder}:${pad.clone.env.PATH}` };
+    exit $status`,
+  );
 }
 
 async function kill(launcher: ReturnType<Launchpad["start"]>) {
@@ -48,6 +56,50 @@ test("killed after each git command that writes, the launcher resumes with one r
     await expectLandedOnce(pad).catch((error) => Promise.reject(new Error(where, { cause: error })));
   }
   expect(step).toBeGreaterThan(15);
+});
+
+test.each(["cat-file --batch", "update-ref refs/heads/tickets", "worktree add", "add --all"])(
+  "a Ctrl-C during git %s stops the launch cleanly",
+  async (words) => {
+    const pad = await launchpad({ "01-01": { checks: [waitFor("go")] } });
+    const interrupt = `[[ $* == *"${words}"* ]] && mkdir "$DESK/pressed" 2>/dev/null && kill -INT -- -$PPID`;
+    const env = scriptedGit(pad, `${interrupt}; exec ${REAL_GIT} "$@"`);
+
+    const { exitCode, stdout } = await pad.clone.start(pad.words(WRITE), env).done;
+
+    expect([exitCode, JSON.parse(stdout)]).toMatchObject([
+      3,
+      { launch: { state: "stopped" }, runs: [{ attempts: 0 }] },
+    ]);
+    pad.expectTidy();
+  },
+);
+
+/** A shared tracker whose launcher died together with its git, while that was making a worktree. */
+async function withHalfMadeWorktree(which: string) {
+  const [clone] = twoClones(planFiles({ "01-01": {} }));
+  await clone.json("init", "plans/app");
+  await clone.json("sync");
+  const pad = new Launchpad(clone);
+  const unmake = `cd .git/worktrees/${which}*; printf '%040d\\n' 0 > HEAD; echo initializing > locked`;
+  const cutShort = `[[ $* == *"worktree add"*worktrees/${which}* ]] && { ${unmake}; }`;
+  await clone.start(pad.words(WRITE), killingGit(pad, cutShort)).done;
+  expect(() => clone.git("fetch")).toThrow("bad object worktrees/");
+  return pad;
+}
+
+test.each([
+  ["an item's", ""],
+  ["the merge queue's", "merge-"],
+])("when %s worktree is left half made, which stops git from fetching, the launch resumes", async (_, which) => {
+  await expectLandedOnce(await withHalfMadeWorktree(which));
+});
+
+test("sync names the cure for a half-made worktree, and it works", async () => {
+  const { clone } = await withHalfMadeWorktree("");
+  expect(await clone.failure("sync")).toMatchObject({ exitCode: 5, hint: expect.stringContaining("doctor --fix") });
+  await clone.json("doctor", "--fix");
+  await clone.json("sync");
 });
 
 const hangOnce = `[ -e "$DESK/hung" ] || { echo $$ > "$DESK/pid"; ${signal("hung")}; ${waitFor("never")}; }`;
