@@ -223,7 +223,7 @@ test("a list of deleted tickets says so in every form, and keeps their status", 
   expect(await clone.failure(...list, "--status", "closed")).toMatchObject({ exitCode: 2 });
 });
 
-test("waves and reasons call an imported ticket by its old id", async () => {
+test("waves, reasons and the log call an imported ticket by its old id", async () => {
   const dependencies = [{ issue_id: "bd-2", depends_on_id: "bd-1", type: "blocks" }];
   const issues = [
     { id: "bd-1", title: "First", status: "open" },
@@ -235,6 +235,7 @@ test("waves and reasons call an imported ticket by its old id", async () => {
   expect(await said("waves", "--pretty")).toMatch(/bd-2 +waiting +Second.*bd-1 → bd-2/s);
   expect(await said("waves")).toContain("critical_path[2]: bd-1,bd-2");
   for (const format of ["mermaid", "dot"]) expect(await said("waves", "--format", format)).toContain('"bd-2 Second"');
+  expect(await said("log")).toContain("bd-2 imported");
   expect((await clone.show("bd-2")).blockers).toMatchObject([{ reason: "waits for bd-1, which is open" }]);
 });
 

@@ -1,6 +1,5 @@
 import { nameKey, parseFolderName } from "../../documents/spec/spec-name.js";
 import { KeelsonError } from "../../errors.js";
-import { handleOf } from "../../reducer/names.js";
 import { readLog } from "../../store/history/log.js";
 import type { LogFilter, LogRows } from "../../store/history/log-tables.js";
 import { idsUnder } from "../../store/index/lineage.js";
@@ -10,6 +9,7 @@ import { windowOf } from "../page.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import type { Page } from "../shapes.js";
+import { shownName } from "../tickets/shown-name.js";
 import type { PastSession } from "./past.js";
 import { momentOf } from "./when.js";
 
@@ -97,7 +97,7 @@ function entriesOf(snapshot: Snapshot, rows: LogRows["rows"]): LogEntry[] {
 
 export function labelsOf(snapshot: Snapshot, ids: ReadonlySet<string>): Map<string, [name: string, title?: string]> {
   const labels = new Map<string, [string, string?]>();
-  for (const ticket of snapshot.tickets([...ids])) labels.set(ticket.id, [handleOf(ticket), ticket.title]);
+  for (const ticket of snapshot.tickets([...ids])) labels.set(ticket.id, [shownName(ticket), ticket.title]);
   if (labels.size === ids.size) return labels;
   for (const { id, name } of snapshot.specs()) if (!labels.has(id)) labels.set(id, [name]);
   for (const { id, branch } of snapshot.launches()) if (!labels.has(id)) labels.set(id, [id, branch]);
