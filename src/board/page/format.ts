@@ -9,6 +9,7 @@ const MONTH_MS = 30 * 86_400_000;
 const DATE = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
 const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "full" });
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "short" });
+const TIME = new Intl.DateTimeFormat(undefined, { timeStyle: "medium" });
 const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });
 
 export const count = (n: number): string => n.toLocaleString("en");
@@ -16,6 +17,11 @@ export const day = (at: string): string => DAY.format(new Date(at));
 export const clock = (at: string): string => CLOCK.format(new Date(at));
 export const moment = (at: string | number): string => MOMENT.format(new Date(at));
 export const shortCommit = (commit: string): string => commit.slice(0, 7);
+
+/** The end of a stretch of time, with its date only if that is another than the start's. */
+export function endMoment(start: number, end: number): string {
+  return (DATE.format(start) === DATE.format(end) ? TIME : MOMENT).format(end);
+}
 
 /** Its two largest units: `1h 20m`. Below ten seconds, tenths count. */
 export function duration(ms: number): string {

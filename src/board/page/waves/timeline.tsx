@@ -4,7 +4,7 @@ import type { AttemptSpan } from "../../../tracker/overview/attempt-view.js";
 import type { Timeline, TimelineRow } from "../../../tracker/overview/timeline.js";
 import { useCanAct } from "../data/use-action.js";
 import { useQuery } from "../data/use-query.js";
-import { dollars, duration, moment } from "../format.js";
+import { dollars, duration, endMoment, moment } from "../format.js";
 import { ResumeOffer } from "../needs/resumable.js";
 import { Choice } from "../parts/filters.js";
 import { Section } from "../parts/heading.js";
@@ -62,7 +62,7 @@ export function LaunchTimeline({
             {timeline.earlier_rows > 0 && <li class="muted">{plural(timeline.earlier_rows, "earlier item")}</li>}
             <li class="axis">
               <span>{moment(scale.start)}</span>
-              <span>{state === "running" && canAct ? "now" : moment(scale.end)}</span>
+              <span>{state === "running" && canAct ? "now" : endMoment(scale.start, scale.end)}</span>
             </li>
             {rows.map((row) => (
               <Row key={row.id} row={row} timeline={timeline} scale={scale} />
