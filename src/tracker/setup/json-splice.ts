@@ -24,7 +24,10 @@ const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
 const MARK = new RegExp(String.raw`${STRING}|[{}[\],]`, "g");
 const HEAD = new RegExp(String.raw`^(${STRING})\s*:\s*`);
 
-/** Rewrites valid JSON, or a blank text, so that it has `value`. Only what differs is written anew. */
+/**
+ * Rewrites valid JSON, or a blank text, so that it has `value`. Only what differs is written anew.
+ * jsonc-parser also reformats the neighbouring entry, so an undo would not give the file back.
+ */
 export function spliceJson(text: string, value: unknown): string {
   const unit = /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  ";
   const lineEnd = lineEndOf(text);
