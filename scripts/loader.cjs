@@ -56,8 +56,20 @@ function writeCache(name, source, code, compiled) {
   }
 }
 
+/** yargs asks for the working folder as it loads, which throws if that has been deleted, as an agent's worktree may be. */
+function tolerateDeletedFolder() {
+  try {
+    process.cwd();
+  } catch {
+    // A PWD that exists is some other folder, and perhaps another repository.
+    const { PWD } = process.env;
+    process.cwd = () => (PWD && !existsSync(PWD) ? PWD : "/(deleted)");
+  }
+}
+
 /** `build` changes with the code. `commands` are the words that may name a cache. */
 module.exports = function start(entry, build, commands) {
+  tolerateDeletedFolder();
   const words = process.argv.slice(2).filter((word) => commands.includes(word));
   const name = [build, process.version, process.arch, ...words.slice(0, words[0] === "ticket" ? 2 : 1)].join("-");
   const cache = readCache(name);
