@@ -92,7 +92,7 @@ export function transferFailure({ store }: Connection, verb: "fetch" | "push", r
   const clash = nameClash(said);
   const cause = clash?.cause ?? (oneLine(said, 600).replace(/\.$/, "") || "git gave no reason");
   return remoteFailure(code, `Could not ${what} ${store.branch.remote}: ${cause}. Nothing in this clone is lost.`, {
-    hint: cureFor(said),
+    hint: clash?.hint ?? cureFor(said),
   });
 }
 
