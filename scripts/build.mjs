@@ -1,32 +1,14 @@
 // Bundles the two commands and the library into dist/. With --types it also writes the library's declarations.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { build, transform } from "esbuild";
 import { buildBoard } from "./build-board.mjs";
 import { writeNotices } from "./notices.mjs";
+import { START_UP_PLUGINS } from "./start-up-plugins.mjs";
 
 const PROGRAMS = ["tiller", "ahoy"];
-
-const quickerYargs = {
-  name: "quicker-yargs",
-  setup({ onLoad, onResolve }) {
-    onResolve({ filter: /^(node:)?(assert|module)$/ }, ({ importer }) =>
-      /node_modules\/yargs/.test(importer) ? { path: resolve("scripts/shims/yargs-builtins.js") } : undefined,
-    );
-    const replace = (filter, text, replacement) =>
-      onLoad({ filter }, ({ path }) => {
-        const source = readFileSync(path, "utf8");
-        if (!source.includes(text)) throw new Error(`${path} no longer has ${text}. See whether this still helps.`);
-        return { contents: source.replaceAll(text, replacement) };
-      });
-    // It measures stdout as it loads, which loads Node's streams and sockets. We give it the width ourselves.
-    replace(/yargs\/lib\/platform-shims\/esm\.mjs$/, "process.stdout.columns", "undefined");
-    // It lays out the help after every command, in case the handler should fail. Ours cannot.
-    replace(/yargs\/build\/lib\/command\.js$/, ".cacheHelpMessage();", ";");
-  },
-};
 
 const shared = {
   bundle: true,
@@ -45,9 +27,11 @@ const shared = {
     pako: resolve("scripts/shims/pako.js"),
     "@neon-rs/load": resolve("scripts/shims/neon-load.js"),
     "detect-libc": resolve("scripts/shims/detect-libc.js"),
+    // It patches the fs of the whole process as it loads, to retry calls that proper-lockfile does not make.
+    "graceful-fs": "node:fs",
     "string-width": resolve("scripts/shims/string-width.js"),
   },
-  plugins: [quickerYargs],
+  plugins: START_UP_PLUGINS,
   // Given the chance, isomorphic-git compresses through web streams, which load all of fetch.
   define: { CompressionStream: "undefined" },
 };

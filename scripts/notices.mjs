@@ -2,7 +2,8 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 
 /** Writes the licence of every package that went into the bundles, as those licences require. */
 export function writeNotices(metafiles) {
-  const inputs = metafiles.flatMap(({ inputs }) => Object.keys(inputs));
+  // A plugin's namespace comes before a colon.
+  const inputs = metafiles.flatMap(({ inputs }) => Object.keys(inputs)).filter((path) => !path.includes(":"));
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
   const notices = [...folders].sort().map((folder) => {
     const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
