@@ -5,10 +5,13 @@ import type { CommitSpec, CommitWriter } from "./commit.js";
 /** fast-import insists on a branch. The closing `reset` forgets it again, so no ref is ever written. */
 const SCRATCH_REF = "refs/keelson/unwritten";
 const CHUNK_CHARACTERS = 1 << 16;
+/** Git frees zlib's buffers after each object, and glibc would hand that memory back to the system every time. */
+const ROOMY_HEAP = { MALLOC_TOP_PAD_: String(16 << 20) };
 
 export const writeWithFastImport: CommitWriter = (repository, _objects, commit) =>
   repository.git.text(["fast-import", "--quiet", "--done"], {
     input: stream(commit),
+    env: ROOMY_HEAP,
     config: { ...DURABLE, "fastimport.unpackLimit": "0" },
   });
 
