@@ -8,7 +8,6 @@ export interface GitOptions {
   env?: Env;
   /** Settings for this call alone, as with `git -c`. */
   config?: Readonly<Record<string, string>>;
-  timeoutMs?: number;
   /** Runs it in a session of its own, so that a Ctrl-C or a kill of this process's group cannot cut it in half. */
   detached?: boolean | undefined;
 }
@@ -75,12 +74,7 @@ export class Git {
       child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
       child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
       child.on("error", (error) => reject(startFailure(error)));
-      child.on("exit", () => {
-        // After a time-out, git's own children (ssh, a remote helper) may still hold the pipes open.
-        if (child.killed) for (const stream of [child.stdout, child.stderr]) stream.destroy();
-      });
       child.on("close", (exitCode) => {
-        if (child.killed) stderr.push(Buffer.from("git gave no answer in time"));
         const text = (chunks: Buffer[]): string => Buffer.concat(chunks).toString();
         resolve({ ok: exitCode === 0, exitCode, stdout: text(stdout), stderr: text(stderr) });
       });
@@ -95,7 +89,6 @@ export class Git {
     const child = processes().spawn("git", [...this.leadingArgs, ...config, ...args], {
       cwd: this.cwd,
       env: { ...this.env, ...options.env },
-      timeout: options.timeoutMs,
       detached: options.detached ?? this.detaches,
     });
     // When git exits without reading its input, its exit code says why; the broken pipe adds nothing.
