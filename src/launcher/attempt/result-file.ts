@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import * as z from "zod/mini";
 import { decodeText } from "../../documents/decode-text.js";
 import { codeOf, messageOf } from "../../errors.js";
+import { isObject } from "../../is-object.js";
 import { LIMITS } from "../../limits.js";
 
 export const STUCK_REASONS = [
@@ -56,7 +57,7 @@ export function parseJson<T>(text: string, schema: z.ZodMiniType<T>): Parsed<T> 
   } catch (error) {
     return { problem: `it is not JSON (${messageOf(error)})` };
   }
-  if (typeof json !== "object" || json === null || Array.isArray(json)) return { problem: "it is not a JSON object" };
+  if (!isObject(json)) return { problem: "it is not a JSON object" };
   const parsed = schema.safeParse(
     Object.fromEntries(Object.entries(json).map(([k, v]) => [k.trim().toLowerCase(), v])),
   );

@@ -1,6 +1,7 @@
 import { parse, TomlError } from "smol-toml";
 import { decodeText } from "../../documents/decode-text.js";
 import { badInput, type KeelsonError } from "../../errors.js";
+import { isObject } from "../../is-object.js";
 
 type Refuse = (cause: string) => KeelsonError;
 
@@ -28,7 +29,7 @@ function parseToml(text: string, refuse: Refuse): unknown {
 const KEEPS_CASE = ["agents", "roles", "env"];
 
 function lowerCaseKeys(value: unknown, refuse: Refuse, keepCase: boolean = false): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value) || value instanceof Date) return value;
+  if (!isObject(value) || value instanceof Date) return value;
   const table = new Map<string, unknown>();
   for (const [written, inner] of Object.entries(value)) {
     const key = keepCase ? written : written.toLowerCase();
