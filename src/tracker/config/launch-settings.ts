@@ -17,6 +17,19 @@ export const launchSettings = {
   reviewer: z.optional(text),
   /** Runs in each new worktree, and before the checks. */
   setup: z.optional(text),
+  /** What `setup` made is reused until one of these files changes. Entries are paths or globs, as in `files`. */
+  setup_inputs: z.optional(z.array(text)),
+  /** The folder in which worktrees are made. */
+  worktrees: z.optional(text),
+  /** Ignored files to copy into each worktree, in the syntax of `.gitignore`. */
+  copy: z.optional(z.array(text)),
+  on_red_base: z.optional(z.enum(["try", "stop"])),
+  summaries: z.optional(z.boolean()),
+  /** Files that many items may change at once. */
+  shared_files: z.optional(z.array(text)),
+  /** The most items that are checked together. */
+  batch: z.optional(positiveInteger),
+  flaky_retries: z.optional(z.int().check(z.gte(0))),
   /** Commands that every item must pass on the merged tree. */
   gates: z.optional(z.array(text)),
   gate_timeout: z.optional(duration),
