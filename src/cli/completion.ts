@@ -5,7 +5,7 @@ import { type Command, command, type Group, text } from "./command.js";
 export function completionCommand(name: string, program: () => Group): Command {
   return command({
     usage: "completion [shell]",
-    describe: "Print a script that completes commands and flags; source it from your shell's start-up file",
+    describe: `Print a script that completes commands and flags. In your shell's start-up file: eval "$(${name} completion)"`,
     args: { shell: text("bash or zsh; by default, the one in SHELL") },
     examples: [`${name} completion bash`],
     async run(args, { terminal }) {

@@ -1,7 +1,9 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { Clone } from "../support/clone.js";
-import { Repository } from "../support/repository.js";
+import { Clone, TILLER } from "../support/clone.js";
+import { pathWithOldBash } from "../support/old-bash.js";
+import { cleanEnv, Repository } from "../support/repository.js";
 
 test.each([
   ["tiller rea", ["ready"]],
@@ -34,4 +36,11 @@ test("the script for zsh does not start the completion system again, which would
     return execFileSync("bash", ["-c", `${standIns}\n${stdout}`], { encoding: "utf8" });
   };
   expect([run("false"), run("true")]).toEqual(["started\n", ""]);
+});
+
+test("the line that the manual gives sets completion up in an old bash", () => {
+  const line = /`([^`]*tiller completion[^`]*)`/.exec(readFileSync("docs/agents.md", "utf8"))?.[1];
+  const script = `tiller() { node ${TILLER} "$@"; }; ${line}; complete -p tiller`;
+  const env = cleanEnv({ PATH: pathWithOldBash() });
+  expect(execFileSync("bash", ["-c", script], { env, encoding: "utf8" })).toContain("-F _tiller_complete");
 });

@@ -52,7 +52,7 @@ function ofList(list: readonly ShellCommand[]): Outcomes & { lastFails: boolean 
 }
 
 function ofCommand(command: ShellCommand): Outcomes {
-  if (command.group) return ofScript(command.group);
+  if (command.group && !command.isFunction) return ofScript(command.group);
   const [program = "true", argument] = command.words.map((word) => word.text);
   if (program === "exit") return { succeeds: true, fails: false, exits: argument !== "0" };
   return { succeeds: true, fails: !ALWAYS_SUCCEED.has(program), exits: false };

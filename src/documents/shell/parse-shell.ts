@@ -1,7 +1,6 @@
 export interface Word {
   /** Without its quotes. Expansions stay as written. */
   text: string;
-  start: number;
 }
 
 export interface ShellCommand {
@@ -14,12 +13,18 @@ export interface ShellCommand {
   inputs: Word[];
   /** Its commands, if it is `( … )` or `{ …; }`. */
   group?: ShellCommand[];
+  /** It defines a function, whose body is `group`. */
+  isFunction?: boolean;
+  /** Its text, if it is `[[ … ]]` or `(( … ))`. */
+  conditional?: string;
   /** The commands of each `$( … )` in its words. */
   substitutions: ShellCommand[][];
 }
 
 const KEYWORDS = new Set(["!", "if", "then", "elif", "else", "fi", "while", "until", "do", "done", "time"]);
 const DEEPEST = 50;
+const FUNCTION_HEAD = /(?:function[ \t]+[\w:.-]+(?:[ \t]*\([ \t]*\))?|[\w:.-]+[ \t]*\([ \t]*\))\s*/y;
+const ARITHMETIC = /\(\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)\)/y;
 
 /** Enough of bash's grammar to reason about a check. It never throws: what bash would reject is read loosely. */
 export function parseShell(source: string): ShellCommand[] {
@@ -62,6 +67,8 @@ class ShellParser {
     for (;;) {
       this.take(/(?:[ \t]|\\\n)*(?:#.*)?/y);
       const isFirst = command.words.length === 0;
+      if (isFirst && this.take(FUNCTION_HEAD)) command.isFunction = true;
+      if (isFirst && this.conditional(command, depth)) continue;
       const opener = this.take(isFirst ? /[<>]?\(|\{(?=\s)/y : /[<>]?\(/y);
       const redirect = opener ? undefined : this.take(/\d?(?:<<<|<<-?|<&?|>[>&|]?)|&>>?/y);
       if (opener) {
@@ -83,8 +90,22 @@ class ShellParser {
     }
   }
 
+  /** Within `[[ … ]]` and `(( … ))`, bars, brackets and `&&` are part of the expression. */
+  private conditional(command: ShellCommand, depth: number): boolean {
+    const start = this.at;
+    if (this.take(ARITHMETIC)) command.words.push({ text: "((" });
+    else if (this.take(/\[\[(?=\s)/y)) {
+      command.words.push({ text: "[[" });
+      while (this.at < this.source.length && !this.take(/[\s)]\]\](?![^\s;&|)<>])/y)) {
+        if (!this.take(/\\\n|[\s;&|()<>]/y)) command.words.push(this.word(command, depth));
+      }
+    } else return false;
+    command.conditional = this.source.slice(start, this.at);
+    return true;
+  }
+
   private word(command: ShellCommand, depth: number): Word {
-    const word = { text: "", start: this.at };
+    const word = { text: "" };
     let quoted = false;
     while (this.at < this.source.length) {
       const start = this.at;

@@ -1,3 +1,4 @@
+import { errexitPrelude } from "../../documents/shell/old-errexit.js";
 import type { Adapter, Agent, AgentReport } from "./adapter.js";
 import { shortLine } from "./log-line.js";
 
@@ -22,5 +23,9 @@ export function commandAgent(name: string, command: string): Agent {
 
 /** A plan's own `run:` script, which stops at its first failing line. */
 export function shellAgent(script: string): Agent {
-  return bashAgent("shell", ["-e", "-o", "pipefail", "-c", "--", script], false);
+  return bashAgent(
+    "shell",
+    ["-e", "-o", "pipefail", "-c", "--", [...errexitPrelude(script), script].join("; ")],
+    false,
+  );
 }

@@ -1,7 +1,8 @@
 import { spawn } from "node:child_process";
 import { constants } from "node:os";
 import { stripVTControlCharacters } from "node:util";
-import { earlyReaderOffsets } from "../../documents/shell/pipes.js";
+import { errexitPrelude } from "../../documents/shell/old-errexit.js";
+import { drainPrelude } from "../../documents/shell/pipes.js";
 import { codeOf, refused } from "../../errors.js";
 
 export interface ShellOptions {
@@ -22,25 +23,22 @@ export interface ShellResult {
 const TAIL_BYTES = 4000;
 const TAIL_LINES = 40;
 const GRACE_MS = 2000;
-const DRAIN_BYTES = 64 * 1024 * 1024;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-// All on one line, so that bash's messages give the command's own line numbers.
 const PRELUDE = [
   // Descriptor 3 closes when this process dies, however it dies, and the command's process group goes with it.
   "( { trap '' TERM; read -r -u 3; kill -KILL 0; } >/dev/null 2>&1 & )",
   "exec 2>&1 3<&-",
-  // Under pipefail, `| head` kills the writer and fails a good check. Forgiving SIGPIPE would instead pass a test run
-  // that was cut short. Reading on lets the writer finish and give its own verdict.
-  `keelson_drain() { local code=0; "$@" || code=$?; head -c ${DRAIN_BYTES} >/dev/null; return $code; }`,
   "set -o errexit -o pipefail",
-].join("; ");
+];
 
 /** Runs a command in bash, in a process group of its own that does not outlive it. Rejects when aborted. */
 export async function runShell(command: string, options: ShellOptions): Promise<ShellResult> {
   const { dir, env, signal } = options;
   signal?.throwIfAborted();
-  const child = spawn("bash", ["--norc", "-c", `${PRELUDE}; ${withDrainedPipes(command)}`], {
+  // All on one line, so that bash's messages give the command's own line numbers.
+  const script = [...PRELUDE, ...drainPrelude(command), ...errexitPrelude(command), command].join("; ");
+  const child = spawn("bash", ["--norc", "-c", script], {
     cwd: dir,
     env,
     detached: true,
@@ -86,11 +84,6 @@ export async function runShell(command: string, options: ShellOptions): Promise<
     timers.forEach(clearTimeout);
     signal?.removeEventListener("abort", stop);
   }
-}
-
-function withDrainedPipes(command: string): string {
-  const cuts = [0, ...earlyReaderOffsets(command)];
-  return cuts.map((cut, index) => command.slice(cut, cuts[index + 1])).join("keelson_drain ");
 }
 
 function signalGroup(leader: number | undefined, signal: NodeJS.Signals): void {

@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { cannotFail } from "../../../src/documents/shell/cannot-fail.js";
+import { errexitPrelude } from "../../../src/documents/shell/old-errexit.js";
 import { leavesRepository } from "../../../src/documents/shell/outside-paths.js";
-import { earlyReaderOffsets, trimsOutput } from "../../../src/documents/shell/pipes.js";
+import { drainPrelude, trimsOutput } from "../../../src/documents/shell/pipes.js";
 
 test.each([
   "true",
@@ -32,6 +33,8 @@ test.each([
   'grep "|| true" f',
   "for f in a b; do test -f $f; done",
   "a || true; b",
+  "[[ -f a || true ]]",
+  "f() { true; }; f",
 ])("%s can fail", (command) => {
   expect(cannotFail(command)).toBe(false);
 });
@@ -56,17 +59,18 @@ test.each([
 test("a bar in quotes or in a here-document is no pipe", () => {
   expect(trimsOutput("make | tail -3")).toBe(true);
   expect(trimsOutput("grep 'a | head' f")).toBe(false);
-  expect(earlyReaderOffsets("cat <<'E'\na | head\nE\nb | head")).toEqual([25]);
+  expect(trimsOutput("cat <<'E'\na | head\nE")).toBe(false);
+  expect(trimsOutput("[[ $pin =~ ^(latest|head)$ ]]")).toBe(false);
 });
 
 test("any text can be analysed", () => {
-  const piece = fc.constantFrom(..."\"'`\\$(){}|&;<>#\n ", "head", "cd", "<<", "if");
+  const piece = fc.constantFrom(..."\"'`\\$(){}|&;<>#\n ", "head", "cd", "<<", "if", "[[ ", " ]]", "((");
   fc.assert(
     fc.property(fc.array(piece, { maxLength: 30 }), (pieces) => {
       const command = pieces.join("");
       cannotFail(command);
       leavesRepository(command);
-      for (const offset of earlyReaderOffsets(command)) expect(command.slice(offset)).toContain("head");
+      expect([...drainPrelude(command), ...errexitPrelude(command)].join("")).not.toContain("\n");
     }),
     { numRuns: 1000 },
   );

@@ -28,6 +28,11 @@ test.each([
   "! seq 200000 | grep -q 1",
   "no-such-program",
   "printf 'src/a.ts\\nmissing\\n' | while read f; do head -1 $f; done",
+  "printf 'src/a.ts\\nmissing\\n' | while read f; do head -1 $f | head -1; done",
+  "f() { while read p; do head -1 $p; done; }; printf 'src/a.ts\\nmissing\\n' | head -2 | f",
+  "while read p; do head -1 $p; done < <(printf 'src/a.ts\\nmissing\\n' | head -2)",
+  "! [[ head =~ ^(latest|head)$ ]]",
+  "case head in latest|head) false ;; esac",
 ])("%s fails", async (command) => {
   expect(await run(command)).toMatchObject({ status: "failed" });
 });
@@ -38,10 +43,21 @@ test.each([
   'test "$(seq 200000 | head -n 1)" = 1',
   "test \"$(echo 'a | head')\" = 'a | head'",
   "sleep 0 & wait",
+  "case a in a|b) seq 200000 | LC_ALL=C grep -m 1 1 ;; esac",
+  "f() { seq 200000 | head -1; }; f",
+  "echo a | while read x; do seq 200000 | head -1; done",
+  "head -1 src/a.ts && seq 200000 | head -1 && head -c 1 < /dev/zero",
+  "[[ head =~ ^(latest|head)$ ]]",
   "cat; cd src && cd .. && test -f src/a.ts >/dev/null",
   `cd ${tree.dir}/src && test -f a.ts`,
 ])("%s passes", async (command) => {
   expect(await run(command)).toMatchObject({ status: "passed", exit_code: 0 });
+});
+
+test("bash is given the command's text whole", async () => {
+  const command = 'seq 3 | head -1; [[ a ]]; printf %s "$BASH_EXECUTION_STRING" > given';
+  await run(command);
+  expect(readFileSync(join(tree.dir, "given"), "utf8").slice(-command.length)).toBe(command);
 });
 
 test("a command that would test another tree fails without being run", async () => {
