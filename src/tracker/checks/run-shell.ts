@@ -4,23 +4,28 @@ import { stripVTControlCharacters } from "node:util";
 import { errexitPrelude } from "../../documents/shell/old-errexit.js";
 import { drainPrelude } from "../../documents/shell/pipes.js";
 import { codeOf, refused } from "../../errors.js";
+import { type Mask, openMask } from "../secrets.js";
 
 export interface ShellOptions {
   dir: string;
   env: NodeJS.ProcessEnv;
   timeoutSeconds: number;
   signal?: AbortSignal;
+  /** By default, the mask of `env`. */
+  mask?: Mask | undefined;
 }
 
 export interface ShellResult {
   /** As a shell reports it: 128 plus the number of the signal, if one ended the command. */
   exitCode: number;
   timedOut: boolean;
-  /** The end of stdout and stderr together, without colours or control characters. */
+  /** The end of stdout and stderr together, without colours, control characters or secrets. */
   output: string;
 }
 
 const TAIL_BYTES = 4000;
+/** More is kept until it has been masked, so that the cut never leaves a part of a secret that no rule would know. */
+const UNMASKED_BYTES = 64 * 1024;
 const TAIL_LINES = 40;
 const GRACE_MS = 2000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -35,6 +40,7 @@ const PRELUDE = [
 /** Runs a command in bash, in a process group of its own that does not outlive it. Rejects when aborted. */
 export async function runShell(command: string, options: ShellOptions): Promise<ShellResult> {
   const { dir, env, signal } = options;
+  const mask = options.mask ?? (await openMask(env));
   signal?.throwIfAborted();
   // All on one line, so that bash's messages give the command's own line numbers.
   const script = [...PRELUDE, ...drainPrelude(command), ...errexitPrelude(command), command].join("; ");
@@ -47,7 +53,7 @@ export async function runShell(command: string, options: ShellOptions): Promise<
   let tail = Buffer.alloc(0);
   for (const stream of [child.stdout, child.stderr]) {
     stream?.on("data", (chunk: Buffer) => {
-      tail = Buffer.concat([tail, chunk]).subarray(-TAIL_BYTES);
+      tail = Buffer.concat([tail, chunk]).subarray(-UNMASKED_BYTES);
     });
   }
 
@@ -79,7 +85,7 @@ export async function runShell(command: string, options: ShellOptions): Promise<
       child.once("close", (code, ended) => resolve(code ?? 128 + (ended ? constants.signals[ended] : 0)));
     });
     signal?.throwIfAborted();
-    return { exitCode, timedOut, output: readable(tail) };
+    return { exitCode, timedOut, output: lastLines(mask(readable(tail))) };
   } finally {
     timers.forEach(clearTimeout);
     signal?.removeEventListener("abort", stop);
@@ -97,10 +103,18 @@ function signalGroup(leader: number | undefined, signal: NodeJS.Signals): void {
 
 function readable(tail: Buffer): string {
   // Node takes everything between a colour and a later bell for one escape sequence.
-  const text = stripVTControlCharacters(tail.toString("utf8").replaceAll("\x07", ""))
+  return stripVTControlCharacters(tail.toString("utf8").replaceAll("\x07", ""))
     .replace(/\r\n?/g, "\n")
-    .replace(/^\uFFFD+|[^\P{Cc}\n\t]/gu, "");
-  return text.trimEnd().split("\n").slice(-TAIL_LINES).join("\n");
+    .replace(/[^\P{Cc}\n\t]/gu, "");
+}
+
+function lastLines(text: string): string {
+  const tail = Buffer.from(text.trimEnd()).subarray(-TAIL_BYTES).toString("utf8");
+  return tail
+    .replace(/^\uFFFD+/, "")
+    .split("\n")
+    .slice(-TAIL_LINES)
+    .join("\n");
 }
 
 function cannotStart(error: Error, dir: string): Error {

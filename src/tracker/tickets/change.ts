@@ -1,6 +1,7 @@
 import type { Draft } from "../../events/event.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { warnIfLeaseLost } from "../claims/lease.js";
+import { warnOfSecrets } from "../secrets.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { type Turn, type WriteOptions, write } from "../write.js";
@@ -13,15 +14,19 @@ export async function changeTicket(
   decide: (ticket: IndexedTicket, turn: Turn) => readonly Draft[],
   options: WriteOptions = {},
 ): Promise<TicketAnswer> {
-  const id = await write(
+  const { id, drafts } = await write(
     session,
     (turn) => {
       const ticket = turn.find(reference);
       const drafts = decide(ticket, turn);
       if (!drafts.some(({ type }) => type === "claim.taken")) warnIfLeaseLost(turn, ticket);
-      return { drafts, result: ticket.id };
+      return { drafts, result: { id: ticket.id, drafts } };
     },
     options,
+  );
+  await warnOfSecrets(
+    session,
+    drafts.map(({ data }) => data),
   );
   return showTicket(session, id);
 }

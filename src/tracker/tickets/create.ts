@@ -1,5 +1,6 @@
 import { draft } from "../../events/event.js";
 import { randomId } from "../../events/ids.js";
+import { warnOfSecrets } from "../secrets.js";
 import type { Session } from "../session.js";
 import type { NewTicket, TicketAnswer } from "../shapes.js";
 import { write } from "../write.js";
@@ -24,6 +25,7 @@ export async function createTicket(session: Session, input: NewTicket): Promise<
     const data = { type, title, ...optional, parent: parent?.id, tags: unlessEmpty(tags), links: unlessEmpty(links) };
     return { drafts: [draft("ticket.created", ticket, data)], result: ticket.id };
   });
+  await warnOfSecrets(session, input);
   return showTicket(session, id);
 }
 

@@ -1,5 +1,6 @@
 import { draft } from "../../events/event.js";
 import { endClaim, requireLeaseKept } from "../claims/lease.js";
+import { warnOfSecrets } from "../secrets.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { write } from "../write.js";
@@ -19,6 +20,7 @@ export async function deleteTicket(session: Session, reference: string, reason?:
     requireNoOpenChildren(turn.snapshot, ticket);
     return { drafts: [draft("ticket.deleted", ticket, { reason }), ...endClaim(turn, ticket)], result: ticket.id };
   });
+  await warnOfSecrets(session, reason);
   return showTicket(session, id);
 }
 

@@ -6,6 +6,7 @@ import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { endClaim, requireLeaseKept, requireUnclaimedByOthers, warnIfLeaseLost } from "../claims/lease.js";
 import { nextCommand } from "../next-command.js";
 import { commandFor } from "../runs/trigger-commands.js";
+import { warnOfSecrets } from "../secrets.js";
 import type { Session } from "../session.js";
 import type { FinishAnswer, TicketAnswer, TicketSummary, TicketView } from "../shapes.js";
 import { type Turn, write } from "../write.js";
@@ -33,6 +34,7 @@ export async function closeTickets(
       result: { first: tickets[0].id, closed: newly.map((ticket) => summaryOf({ ...ticket, status: "closed" })) },
     };
   });
+  if (closed.length > 0) await warnOfSecrets(session, reason);
   return {
     ...(await finishAnswer(
       session,

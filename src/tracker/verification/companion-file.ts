@@ -6,6 +6,7 @@ import { replaceFile } from "../../store/replace-file.js";
 import { workTreeOf } from "../plans/plan-files.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
+import { checkoutMask } from "./checkout-mask.js";
 
 /** The SUMMARY.md or FIX-PLAN.md at a path from the root, if there is one. A link is refused: it could lead anywhere. */
 export function readCompanionFile(root: string, path: string): Buffer | undefined {
@@ -25,7 +26,7 @@ interface CompanionFile {
   text: string;
 }
 
-/** Writes the file, then stores the events. If the run does not reach its state, the file is put back as it was. */
+/** Writes the file, masked, then stores the events. If the run does not reach its state, the file is put back as it was. */
 export async function withCompanionFile<T>(
   session: Session,
   { ticket, state, path, text }: CompanionFile,
@@ -34,7 +35,7 @@ export async function withCompanionFile<T>(
   const root = workTreeOf(session);
   const file = join(root, path);
   const previous = readCompanionFile(root, path);
-  replaceFile(file, text);
+  replaceFile(file, (await checkoutMask(session))(text));
   try {
     return await store();
   } catch (error) {

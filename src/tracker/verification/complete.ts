@@ -18,7 +18,9 @@ import { transitionDrafts } from "../runs/transition.js";
 import { commandFor } from "../runs/trigger-commands.js";
 import type { Session } from "../session.js";
 import type { FinishAnswer, TicketAnswer } from "../shapes.js";
+import { checkedText } from "../tickets/input.js";
 import { finishAnswer } from "../tickets/unblocked.js";
+import { checkoutMask } from "./checkout-mask.js";
 import { type CodeState, codeState } from "./code-state.js";
 import { readCompanionFile, withCompanionFile } from "./companion-file.js";
 import { checksOf, type Evidence, failuresIn, gatherEvidence, withManualResults } from "./evidence.js";
@@ -31,8 +33,10 @@ export interface CompleteAnswer extends FinishAnswer {
   summary: string | null;
 }
 
-/** Completes a run that has passed, and writes its plan's SUMMARY.md. `note` is the worker's own account. */
-export async function completeRun(session: Session, reference: string, note?: string): Promise<CompleteAnswer> {
+/** Completes a run that has passed, and writes its plan's SUMMARY.md. `account` is the worker's own. */
+export async function completeRun(session: Session, reference: string, account?: string): Promise<CompleteAnswer> {
+  const mask = await checkoutMask(session);
+  const note = account && mask(checkedText("The note", account));
   const before = await rehearse(session, reference, (ticket, turn) =>
     transitionDrafts(turn, ticket, [{ trigger: "complete", note }]),
   );
@@ -54,7 +58,7 @@ export async function completeRun(session: Session, reference: string, note?: st
       objective: plan.objective,
       actor: (await actorOf(session)).name,
       completedAt: session.now().toISOString(),
-      account: [earlierAccount(session, summary), note].filter(Boolean).join("\n\n"),
+      account: [mask(earlierAccount(session, summary) ?? ""), note].filter(Boolean).join("\n\n"),
       attempts: attemptCount(before.run.attempts) || undefined,
       ...(await workDone(session, before.run, code.commit)),
       checks: evidence?.results ?? [],

@@ -8,6 +8,7 @@ import { parseDuration } from "../duration.js";
 import { loadApprovedPlan } from "../plans/approved-plan.js";
 import { workTreeOf } from "../plans/plan-files.js";
 import type { Session } from "../session.js";
+import { checkoutMask } from "./checkout-mask.js";
 import { codeState } from "./code-state.js";
 
 export type Evidence = DataOf<"checks.recorded">;
@@ -30,7 +31,8 @@ export async function gatherEvidence(
   const total = checks.filter(({ type }) => type !== "manual").length;
   let done = 0;
   const onStart = (): void => session.progress("Checking", done++, total);
-  const results = await runChecks(checks, { dir, env: withoutGitLocation(session.env), signal, onStart });
+  const options = { dir, env: withoutGitLocation(session.env), signal, onStart, mask: await checkoutMask(session) };
+  const results = await runChecks(checks, options);
   return { commit, dirty: dirty || undefined, results };
 }
 

@@ -8,6 +8,7 @@ import { oneLine, plural, shellWord, someOf } from "../../text.js";
 import { read } from "../read.js";
 import { rehearse } from "../runs/rehearse.js";
 import { type Step, transitionDrafts } from "../runs/transition.js";
+import { warnOfSecrets } from "../secrets.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { checkedText } from "../tickets/input.js";
@@ -54,6 +55,7 @@ export async function verifyRun(
     }
     return transitionDrafts(turn, ticket, verdict ? [...steps, verdict] : steps).toSpliced(steps.length, 0, evidence);
   });
+  if (verdict || named.length > 0) await warnOfSecrets(session, options.reason);
   const failed = failuresIn(results);
   if (!verdict && failed.length > 0) throw checksFailed(answer.ticket.name, failed);
   return answer;
