@@ -65,6 +65,13 @@ export function asKeelsonError(error: unknown): KeelsonError {
       cause: error,
     });
   }
+  // Node's recursive mkdir reports a read-only file system as ENOENT.
+  if (/^(EROFS: .*|ENOENT: .*, mkdir) '.*\/\.git\/|\/\.git\/.*Read-only file system/.test(message)) {
+    return refused("not_permitted", `The repository's .git folder is read-only here: ${message}`, {
+      hint: "In an agent's sandbox, use the tools of the tiller MCP server, or ask to run this outside the sandbox. Otherwise work in a clone that you can write to.",
+      cause: error,
+    });
+  }
   if (/EROFS|EACCES|EPERM|Read-only file system|Permission denied|insufficient permission/i.test(message)) {
     return refused("not_permitted", `Permission was refused: ${message}`, {
       hint: "Check the permissions of that path, or work in a clone that you can write to.",

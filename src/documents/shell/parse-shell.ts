@@ -1,6 +1,8 @@
 export interface Word {
   /** Without its quotes. Expansions stay as written. */
   text: string;
+  /** As written. */
+  source: string;
 }
 
 export interface ShellCommand {
@@ -93,9 +95,9 @@ class ShellParser {
   /** Within `[[ … ]]` and `(( … ))`, bars, brackets and `&&` are part of the expression. */
   private conditional(command: ShellCommand, depth: number): boolean {
     const start = this.at;
-    if (this.take(ARITHMETIC)) command.words.push({ text: "((" });
+    if (this.take(ARITHMETIC)) command.words.push({ text: "((", source: "((" });
     else if (this.take(/\[\[(?=\s)/y)) {
-      command.words.push({ text: "[[" });
+      command.words.push({ text: "[[", source: "[[" });
       while (this.at < this.source.length && !this.take(/[\s)]\]\](?![^\s;&|)<>])/y)) {
         if (!this.take(/\\\n|[\s;&|()<>]/y)) command.words.push(this.word(command, depth));
       }
@@ -105,6 +107,7 @@ class ShellParser {
   }
 
   private word(command: ShellCommand, depth: number): Word {
+    const first = this.at;
     const word = { text: "" };
     let quoted = false;
     while (this.at < this.source.length) {
@@ -122,7 +125,7 @@ class ShellParser {
         word.text += text;
       }
     }
-    return word;
+    return { ...word, source: this.source.slice(first, this.at) };
   }
 
   private skipHereDocuments(): void {

@@ -59,6 +59,7 @@ export interface Usage {
 export type AgentFailure =
   /** `resetsAt` is in epoch milliseconds. */
   | { kind: "rate_limit"; message: string; resetsAt: number | null }
+  /** The account was refused or has no credit, and only a person can mend that. */
   | { kind: "credentials"; message: string }
   /** The service or the CLI broke down, and the work is not at fault. */
   | { kind: "infrastructure"; message: string }

@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import type { Adapter, AgentFailure, AgentReport, AgentRequest, Usage } from "./adapter.js";
-import { option, permissionRules } from "./arguments.js";
+import { type AllowedCommand, allowedCommands } from "./allowed-commands.js";
+import { option } from "./arguments.js";
 import { apiFailure, count, describeTool, parseLine, shortLine, toolInput, usageSince } from "./log-line.js";
 
 const block = z.object({ text: z.optional(z.string()), name: z.optional(z.string()), input: toolInput });
@@ -38,11 +39,25 @@ type Result = z.infer<typeof result>;
 
 function permissions(request: AgentRequest): string[] {
   if (request.readOnly) return ["--permission-mode=dontAsk", "--tools=Read,Grep,Glob"];
+  const rules = allowedCommands(request.checks).flatMap(bashRule);
+  // The flag's value is a list, which claude splits after any closing bracket. In settings a rule stays whole.
+  const fitsFlag = (rule: string): boolean => !/[()\n]/.test(rule.slice("Bash(".length, -1));
+  const allow = rules.filter((rule) => !fitsFlag(rule));
   return [
     "--permission-mode=acceptEdits",
     ...option("add-dir", request.resultDir),
-    ...permissionRules("Bash", request).flatMap((rule) => option("allowedTools", rule)),
+    ...[...rules.filter(fitsFlag), ...(request.agent.allowedTools ?? [])].flatMap((rule) =>
+      option("allowedTools", rule),
+    ),
+    ...option("settings", allow.length > 0 ? JSON.stringify({ permissions: { allow } }) : undefined),
   ];
+}
+
+/** A star in a rule matches anything. It can be escaped only in a rule that has another. */
+function bashRule({ text, takesArguments }: AllowedCommand): string[] {
+  if (!takesArguments && text.includes("*")) return [];
+  const pattern = takesArguments ? `${text.replace(/[\\*]/g, "\\$&")} *` : text;
+  return [`Bash(${pattern.replace(/[\\()]/g, "\\$&")})`];
 }
 
 /** `modelUsage` counts subagents and a turn cut short by the budget, which `usage` leaves out. */

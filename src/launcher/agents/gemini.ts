@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import type { Adapter, AgentFailure, AgentReport, AgentRequest } from "./adapter.js";
-import { option, permissionRules } from "./arguments.js";
+import { allowedCommands } from "./allowed-commands.js";
+import { option } from "./arguments.js";
 import { apiFailure, count, describeTool, parseLine, shortLine, toolInput } from "./log-line.js";
 
 const error = z.optional(z.object({ type: z.catch(z.string(), ""), message: z.string() }));
@@ -23,10 +24,15 @@ const event = z.discriminatedUnion("type", [
 function permissions(request: AgentRequest): string[] {
   // With nobody to ask, this mode drops every tool that writes.
   if (request.readOnly) return ["--approval-mode=default"];
+  // Each of its rules allows further arguments. In one, these characters are syntax and could grant more.
+  const commands = allowedCommands(request.checks).filter(
+    ({ text, takesArguments }) => (takesArguments || request.checks?.includes(text)) && !/[()*,\n]/.test(text),
+  );
+  const rules = new Set(commands.map(({ text }) => `run_shell_command(${text})`));
   return [
     "--approval-mode=auto_edit",
     ...option("include-directories", request.resultDir),
-    ...permissionRules("run_shell_command", request).flatMap((rule) => option("allowed-tools", rule)),
+    ...[...rules, ...(request.agent.allowedTools ?? [])].flatMap((rule) => option("allowed-tools", rule)),
   ];
 }
 

@@ -3,6 +3,9 @@ import { oneLine } from "../../text.js";
 import type { AgentFailure, Usage } from "./adapter.js";
 
 const LINE_CHARACTERS = 160;
+/** Gemini's limits per minute also say "quota" and "billing details", so those words alone are not enough. */
+const NO_CREDIT =
+  /^Quota exceeded\. Check your plan|insufficient.(quota|credits|balance|funds)|credit balance is too low|out of credits|credits are depleted|current quota.{0,200}platform\.openai\.com/i;
 
 /** A token count that a CLI may leave out. */
 export const count = z.catch(z.number(), 0);
@@ -43,6 +46,9 @@ export function describeTool(tool: string, input: Record<string, unknown>): stri
 /** What a failed request to the model means for the launch. The words decide when there is no HTTP status. */
 export function apiFailure(status: number | null | undefined, text: string, resetsAt: number | null): AgentFailure {
   const message = shortLine(text, 500);
+  // Providers send this as a 429 too, but waiting does not help.
+  if (status === 402 || (resetsAt === null && NO_CREDIT.test(text)))
+    return { kind: "credentials", message: `Its account has no credit. ${message}` };
   if (status === 429 || (!status && /rate.?limit|usage limit|quota/i.test(text))) {
     return { kind: "rate_limit", message, resetsAt };
   }

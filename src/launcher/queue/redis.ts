@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import { Queue, type QueueBaseOptions, type RedisOptions } from "bullmq";
 import { badInput, codeOf, type KeelsonError, messageOf, remoteFailure } from "../../errors.js";
 import { derivedId } from "../../events/ids.js";
@@ -31,7 +32,8 @@ export async function openRedis(session: Session, site: Site, url: string): Prom
     db: address.database,
     username: credentials.TILLER_QUEUE_USER,
     password: credentials.TILLER_QUEUE_PASSWORD,
-    tls: address.isEncrypted ? {} : undefined,
+    // Proxies route by the server's name, which Node sends only if it is given. An IP address is not allowed as one.
+    tls: address.isEncrypted ? { servername: isIP(address.host) ? undefined : address.host } : undefined,
     connectTimeout: ANSWER_MS,
     disconnectTimeout: 0,
   };

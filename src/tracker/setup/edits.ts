@@ -21,6 +21,7 @@ This project tracks its work with Keelson. Keep tasks there, not in TODO files.
 
 - \`${tiller} prime\` shows what you hold and what is next. Run it first.
 - \`${tiller} ready --claim\` takes the top item. Claim before you work: other agents share this tracker.
+- If a sandbox keeps \`.git\` read-only, as codex's does, commands cannot write. Use the \`tiller\` MCP server's tools, such as \`claim\`.
 - Every answer ends with a hint that names the next command.
 - If \`TILLER_REF\` is set, a launch started you: do what its prompt says and leave the tracker alone.`;
   return markedBlock({ path, purpose: "instructions", comment: (text) => `<!-- ${text} -->`, body });
@@ -74,9 +75,36 @@ export function claudeServer(command: TillerCommand): Edit {
   });
 }
 
+/** Codex starts an MCP server with few variables but those named. These say who acts, and let git sign and push. */
+const CODEX_VARIABLES = [
+  ["TILLER_ACTOR", "TILLER_CLAIM", "TILLER_REF", "TILLER_ATTEMPT", "TILLER_REMOTE_TIMEOUT"],
+  ["GIT_AUTHOR_NAME", "GIT_AUTHOR_EMAIL", "GIT_COMMITTER_NAME", "GIT_COMMITTER_EMAIL"],
+  ["GIT_CONFIG_GLOBAL", "XDG_CONFIG_HOME", "GNUPGHOME", "XDG_RUNTIME_DIR", "DBUS_SESSION_BUS_ADDRESS"],
+  ["SSH_AUTH_SOCK", "GIT_SSH", "GIT_SSH_COMMAND", "GIT_ASKPASS", "SSH_ASKPASS"],
+  ["HTTPS_PROXY", "https_proxy", "NO_PROXY", "no_proxy"],
+];
+
+/** The server runs outside codex's sandbox. So `verify` and `advance`, which run the project's checks, must still ask. */
+const CODEX_APPROVED_TOOLS = [
+  "claim",
+  "release",
+  "create_ticket",
+  "edit_ticket",
+  "comment_ticket",
+  "link_tickets",
+  "transition_ticket",
+  "close_ticket",
+];
+
 export function codexServer(command: TillerCommand): Edit {
   const path = ".codex/config.toml";
-  const body = stringifyToml({ mcp_servers: { tiller: server(command) } }).trim();
+  const body = [
+    stringifyToml({ mcp_servers: { tiller: server(command) } }).trim(),
+    "env_vars = [",
+    ...CODEX_VARIABLES.map((names) => `  ${names.map((name) => `"${name}",`).join(" ")}`),
+    "]",
+    ...CODEX_APPROVED_TOOLS.map((tool) => `tools.${tool}.approval_mode = "approve"`),
+  ].join("\n");
   const block = markedBlock({ path, purpose: "MCP server", comment: (text) => `# ${text}`, body });
 
   function settingsIn(text: string): { ours: unknown; theirs: object } {
@@ -89,10 +117,16 @@ export function codexServer(command: TillerCommand): Edit {
     }
   }
   const hasServer = (text: string): boolean => settingsIn(text).ours !== undefined;
+  /** The block as release 0.1 wrote it, with nothing tuned or added since. */
+  function isOutdated(text: string): boolean {
+    const { ours, theirs } = settingsIn(text);
+    if (!COMMANDS.some((words) => JSON.stringify(ours) === JSON.stringify(server(words)))) return false;
+    return isDeepStrictEqual(settingsIn(block.remove(text)), { ours: undefined, theirs });
+  }
   return {
     ...block,
     add(text): string {
-      if (hasServer(text)) return text;
+      if (hasServer(text) && !isOutdated(text)) return text;
       const added = block.add(text);
       // An inline `mcp_servers = {…}` table cannot be extended, and this parse is what notices.
       return hasServer(added) ? added : text;

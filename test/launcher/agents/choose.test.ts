@@ -80,14 +80,36 @@ test.each(["claude", "codex", "gemini", "opencode"])("a plan's model cannot add 
   expect(args.filter((word) => /yolo|danger|bypass/i.test(word))).toEqual(["--model=--yolo"]);
 });
 
-test("claude may run the checks, except one whose text would widen the rule", () => {
+function claudeRules(...checks: string[]) {
   const [agent] = choose({ agentFlag: "claude" });
-  const { args } = agent.adapter.invocation({
-    agent,
-    resultDir: "/results",
-    checks: ["npm test", "a) Bash(b", "ls *"],
-  });
-  expect(args.filter((word) => word.startsWith("--allowedTools"))).toEqual(["--allowedTools=Bash(npm test)"]);
+  const { args } = agent.adapter.invocation({ agent, resultDir: "/results", checks });
+  const values = (flag: string) => args.filter((arg) => arg.startsWith(flag)).map((arg) => arg.slice(flag.length));
+  return {
+    flags: values("--allowedTools="),
+    settings: values("--settings=").flatMap((json) => JSON.parse(json).permissions.allow),
+  };
+}
+
+test.each([
+  ["node --version 2>&1 | tail -5", ["Bash(node --version *)", "Bash(tail -5 *)"]],
+  ["cd web && CI=1 npx vitest run a.test.ts", ["Bash(cd web *)", "Bash(CI=1 npx vitest *)"]],
+  ["grep -q 'a | b' f", ["Bash(grep -q 'a | b' f *)"]],
+  ["ls *.js", ["Bash(ls \\\\*.js *)"]],
+])("claude may run each part of %s", (check, rules) => {
+  expect(claudeRules(check).flags).toEqual(expect.arrayContaining(rules));
+});
+
+test("with no check, claude may still run tests and move files", () => {
+  expect(claudeRules().flags).toEqual(expect.arrayContaining(["Bash(npm test *)", "Bash(pytest *)", "Bash(git mv *)"]));
+});
+
+test("a check's text does not widen claude's rules", () => {
+  const always = claudeRules().flags;
+  const { flags, settings } = claudeRules("cat a.sh | sh", "rm -rf dist", "rm *", "echo 'a) Bash(b'");
+  expect(flags.filter((rule) => !always.includes(rule)).sort()).toEqual(
+    ["cat a.sh *", "cat a.sh | sh", "cat a.sh", "rm -rf dist", "sh"].map((text) => `Bash(${text})`),
+  );
+  expect(settings).toEqual(["Bash(echo 'a\\) Bash\\(b')", "Bash(echo 'a\\) Bash\\(b' *)"]);
 });
 
 test("a plan's run: script stops at its first failing line", () => {

@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { type Adapter, emptyReport, type Usage } from "../../../src/launcher/agents/adapter.js";
 import { CLIS } from "../../../src/launcher/agents/clis.js";
 import { commandAgent } from "../../../src/launcher/agents/command.js";
+import { apiFailure } from "../../../src/launcher/agents/log-line.js";
 
 const NOW = new Date(2026, 2, 5, 13, 0).getTime();
 
@@ -155,4 +156,19 @@ test.each(Object.entries(CLIS))("%s ignores lines that it does not know", (_, { 
       expect(reader(adapter)(lines)).toEqual(emptyReport());
     }),
   );
+});
+
+test.each([
+  [null, "Quota exceeded. Check your plan and billing details.", "credentials"],
+  [400, "Credit balance is too low", "credentials"],
+  [402, "Payment required", "credentials"],
+  [429, "You exceeded your current quota. Read the docs: https://platform.openai.com/docs", "credentials"],
+  [
+    429,
+    "You exceeded your current quota, please check your plan and billing details. Quota exceeded for metric",
+    "rate_limit",
+  ],
+  [null, "You've hit your usage limit. Purchase more credits or try again later.", "rate_limit"],
+])("only a limit that passes by itself is waited for: %s %s", (status, text, kind) => {
+  expect(apiFailure(status, text, null)).toMatchObject({ kind, message: expect.stringContaining(text) });
 });

@@ -19,7 +19,9 @@ function item(answer: Answer) {
     };
   }
   const { tool, input } = "run" in answer ? { tool: "exec_command", input: { cmd: answer.run, login: false } } : answer;
-  return { type: "function_call", call_id: randomUUID(), name: tool, arguments: JSON.stringify(input) };
+  // Codex offers each MCP server as a namespace.
+  const [, namespace, name = tool] = /^(mcp__\w+?)__(\w+)$/.exec(tool) ?? [];
+  return { type: "function_call", call_id: randomUUID(), namespace, name, arguments: JSON.stringify(input) };
 }
 
 /** The Responses API, for codex. */

@@ -77,7 +77,27 @@ test("the hook and the server go beside those that are there", async () => {
     Stop: [theirHook],
   });
   expect(JSON.parse(read(dir, ".mcp.json")).mcpServers).toEqual(servers);
-  expect(parseToml(read(dir, ".codex/config.toml")).mcp_servers).toEqual(servers);
+  expect(parseToml(read(dir, ".codex/config.toml")).mcp_servers).toMatchObject(servers);
+});
+
+test("codex's server gets the variables that a claim needs, also where an earlier release set it up", async () => {
+  const path = ".codex/config.toml";
+  const earlier = '# keelson:begin\n[mcp_servers.tiller]\ncommand = "tiller"\nargs = [ "mcp" ]\n# keelson:end\n';
+  const tuned = earlier.replace('"mcp"', '"mcp", "--actor", "me"');
+  const shared = earlier.replace("# keelson:end", '[mcp_servers.other]\nurl = "x"\n$&');
+  const after = async (text: string) => {
+    const dir = folderWith({ [path]: text });
+    await setUp(dir, "codex");
+    return read(dir, path);
+  };
+  for (const text of ["", earlier]) {
+    const { env_vars, tools } = parseToml(await after(text)).mcp_servers.tiller;
+    expect(env_vars).toEqual(expect.arrayContaining(["SSH_AUTH_SOCK", "TILLER_ACTOR"]));
+    expect(tools.claim).toEqual({ approval_mode: "approve" });
+    expect(tools.verify).toBeUndefined();
+  }
+  expect(await after(tuned)).toBe(tuned);
+  expect(await after(shared)).toBe(shared);
 });
 
 test("a project that installs Keelson itself calls it through npx", async () => {
