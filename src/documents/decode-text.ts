@@ -59,7 +59,7 @@ function decodeNamed(bytes: Uint8Array, file: string, encoding: string): string 
   }
 }
 
-function detectEncoding(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
+export function detectEncoding(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
   // Without a mark, UTF-16 shows as zeros on one side of its spaces, line ends and Latin letters.

@@ -39,16 +39,23 @@ export function sectionsOf(text: string, prose: readonly Span[]): Section[] {
     }
   };
   for (const line of prose.flatMap((span) => headingLines(text, span))) {
-    const [node] = markdown.parse(text.slice(line.start, line.end)).children;
-    if (node?.type !== "heading") continue;
-    closeTo(node.depth, line.start);
-    const heading = node.children.map((child) => ("value" in child ? child.value : "")).join("");
-    const section = { depth: node.depth, heading: oneLine(heading), body: "" };
+    const found = readHeading(text.slice(line.start, line.end));
+    if (!found) continue;
+    closeTo(found.depth, line.start);
+    const section = { ...found, body: "" };
     sections.push(section);
     open.push({ section, from: line.end });
   }
   closeTo(0, text.length);
   return sections;
+}
+
+/** The heading that a line is, if it is one. Its inline markup stays as written. */
+export function readHeading(line: string): Omit<Section, "body"> | undefined {
+  const [node] = markdown.parse(line.slice(0, LONGEST_HEADING)).children;
+  if (node?.type !== "heading") return undefined;
+  const heading = node.children.map((child) => ("value" in child ? child.value : "")).join("");
+  return { depth: node.depth, heading: oneLine(heading) };
 }
 
 /** Text pasted from a web page has no-break spaces, which would hide its headings, list markers and checkboxes. */
@@ -95,7 +102,7 @@ function headingLines(text: string, span: Span): Span[] {
   return [...text.slice(span.start, span.end).matchAll(HEADING)]
     .map(({ 0: line, index }) => {
       const start = span.start + index;
-      return { start, end: start + Math.min(line.length, LONGEST_HEADING) };
+      return { start, end: start + line.length };
     })
     .filter(({ start }) => start === 0 || text[start - 1] === "\n");
 }

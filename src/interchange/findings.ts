@@ -24,6 +24,11 @@ export class Findings {
 
   constructor(private readonly skipInvalid = false) {}
 
+  /** Whether anything could not be read. */
+  get hasBroken(): boolean {
+    return this.broken.length > 0;
+  }
+
   /** `oddity` is a fixed phrase that groups the warning; `subject` says which ticket or value it was. */
   warn(oddity: string, subject: string): void {
     const subjects = this.oddities.get(oddity) ?? new Map<string, number>();

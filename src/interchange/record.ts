@@ -40,6 +40,8 @@ export interface Edge {
 export interface TicketRecord {
   /** What identifies it within its source, from one export to the next. */
   key: string;
+  /** The name of its source, where one import has several. */
+  source?: string;
   /** The old id, if it had one. */
   ref: string | null;
   /** The old id, once `ref` has become the name of a plan. */

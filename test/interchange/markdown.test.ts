@@ -44,3 +44,23 @@ test("a file with no list, or with conflict markers, is refused", () => {
   expect(() => read("markdown", "Just prose.")).toThrow("holds no task list");
   expect(() => read("markdown", "- [ ] A\n<<<<<<< HEAD\n- [x] B\n")).toThrow("line 2: this is a git conflict marker");
 });
+
+test("in a file of checkboxes, plain lists are notes, and a finished list has nothing open", () => {
+  const text =
+    "## Legend\n- P: parallel\n## Work\n- Shed\n  - [x] Paint\n    1. Stir\n- [x] Tidy\n## Strategy\n1. Begin\n";
+  const { tickets, warnings } = read("markdown", text);
+  expect(tickets).toMatchObject([
+    { title: "Shed", status: "closed" },
+    { title: "Paint", status: "closed", description: "1. Stir" },
+    { title: "Tidy", status: "closed" },
+  ]);
+  expect(warnings).toEqual(["Text outside the task list, left out (2): line 2, line 9"]);
+});
+
+test("a hard-wrapped item keeps its whole sentence as its title", () => {
+  const { tickets } = read("markdown", "- [ ] Paint the door and\n      the sill.\n      Twice.\n- [ ] Buy\nnails\n");
+  expect(tickets).toMatchObject([
+    { title: "Paint the door and the sill.", description: "Twice." },
+    { title: "Buy nails" },
+  ]);
+});

@@ -13,10 +13,10 @@ export function importAnswer(request: ImportRequest, result: ImportResult): Answ
   return {
     data: result,
     brief: { ...result, warnings },
-    hint: dry_run ? realImport(request) : "tiller ready",
+    hint: dry_run ? realImport(request) : result.feature ? `tiller waves ${shellWord(result.feature)}` : "tiller ready",
     ids: [],
     pretty: (style) => [
-      `${verb} ${plural(imported, request.format === "gsd" ? "plan" : "ticket")}; ${updated} updated, ${unchanged} unchanged, ${skipped} skipped.`,
+      `${verb} ${plural(imported, (result.formats?.[0] ?? request.format) === "gsd" ? "plan" : "ticket")}${result.formats ? ` from ${result.formats.join(" and ")}` : ""}; ${updated} updated, ${unchanged} unchanged, ${skipped} skipped.`,
       ...warnings.map((warning) => `${style.yellow("Warning:")} ${warning}`),
     ],
   };

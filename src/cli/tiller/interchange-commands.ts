@@ -3,10 +3,12 @@ import { type Command, command, flag, type Group, required, text } from "../comm
 
 const importCommand = command({
   usage: "import <format> <from>",
-  describe: "Bring in another tracker's tickets; repeat it to follow the source",
+  describe: "Bring in a task list or another tracker's tickets; repeat it to follow the source",
   args: {
     format: required(text(IMPORT_FORMATS.join(", "))),
-    from: required(text("The file (- for stdin), the .planning folder, or DSO's branch or checkout")),
+    from: required(
+      text("The file (- for stdin), a folder of task lists, the .planning folder, or DSO's branch or checkout"),
+    ),
     dryRun: flag("Only report what would happen"),
     skipInvalid: flag("Import the rest if some lines are broken"),
     source: text("A name that keeps this source's ids apart from another's"),
@@ -15,6 +17,8 @@ const importCommand = command({
     dateOrder: text("dmy or mdy, for dates such as 01/02/2024"),
   },
   examples: [
+    "tiller import auto .",
+    "tiller import spec-kit specs/001-login",
     "tiller import beads .beads/issues.jsonl",
     "tiller import csv backlog.csv --dry-run",
     "tiller import github issues.json --source acme/web",
@@ -26,7 +30,9 @@ const importCommand = command({
     const { importTickets } = await import("../../tracker/import/import.js");
     const { importAnswer } = await import("../present/interchange.js");
     const { from, dryRun, skipInvalid, source, initiative, encoding } = args;
-    const format = checkedChoice("format to import", args.format, IMPORT_FORMATS);
+    const format = // The tools spell their own names in several ways: spec-kit and speckit, task-master, Backlog.md.
+      IMPORT_FORMATS.find((name) => name.replace("-", "") === args.format.toLowerCase().replace(/[-_.]|md$/g, "")) ??
+      checkedChoice("format to import", args.format, IMPORT_FORMATS);
     const dateOrder =
       args.dateOrder === undefined ? undefined : checkedChoice("date order", args.dateOrder, ["dmy", "mdy"]);
     const request = { format, from, dryRun, skipInvalid, source, initiative, encoding, dateOrder };

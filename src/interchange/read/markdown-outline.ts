@@ -1,90 +1,166 @@
+import { readHeading } from "../../documents/outline.js";
 import { conflictMarker, isConflictMarker } from "../findings.js";
 import { fenceTracker, withoutComments } from "./markdown-text.js";
 import { linesOf, placeOf, type Source } from "./source.js";
 
+export interface Heading {
+  line: number;
+  depth: number;
+  text: string;
+  parent: Heading | undefined;
+}
+
 export interface ListItem {
   line: number;
-  raw: string;
   indent: number;
   numbered: boolean;
   /** What is between the brackets of its checkbox, if it has one. */
   box: string | undefined;
+  /** Its first line, after the marker and the box. */
   text: string;
-  /** The lines that continue it. */
-  body: string[];
+  /** The lines that carry on its sentence. */
+  wrapped: string[];
   parent: ListItem | undefined;
-  /** The item before it in the same numbered list. */
+  /** The item before it in the same list. */
   previous: ListItem | undefined;
-  /** The heading that it stands under. */
-  section: string | undefined;
+  heading: Heading | undefined;
 }
 
-const ITEM = /^(\s*)(?:[-*+•–]|(\d{1,9})[.)])(?:\s+|(?=\[))(?:\[ ?([ xX/~!✓✔✅-]?) ?\](?![([]))?(.*)$/s;
+export interface Line {
+  number: number;
+  raw: string;
+  /** An `item` line is the first of an item, or one that its sentence was wrapped onto. */
+  kind: "heading" | "item" | "text" | "code" | "blank";
+  /** The deepest item that it is part of. */
+  item: ListItem | undefined;
+  /** The heading that it is, or stands under. */
+  heading: Heading | undefined;
+}
+
+export interface Outline {
+  headings: Heading[];
+  items: ListItem[];
+  lines: Line[];
+  /** The line of a code fence that is never closed, and so hides the rest of the file. */
+  openFence: number | undefined;
+}
+
+const ITEM = /^(\s*)(?:[-*+•–]|(\d{1,9})[.)])(?:\s+|(?=\[))(?:\[\s?([\sxX/~!✓✔✅-]?)\s?\](?![([]))?(.*)$/s;
 const RULE = /^(?:-{3,}|\*{3,}|_{3,}|={3,})$/;
 const FRONTMATTER = /^---\n[\w-]+:.*?\n---(?=\n|$)/s;
+/** A line this long was probably broken by its length, and not because its sentence had ended. */
+const FULL_LINE = 70;
 
 /**
- * The list items of a Markdown file, in order. It goes by indentation alone, as people do when they type a list.
- * A CommonMark parser would flatten a child that is indented two spaces under "1.", and slows on deep nesting.
+ * The headings and list items of a Markdown file. remark reads the headings, but lists go by indentation alone, as
+ * people type them: CommonMark flattens a child that is two spaces under "1.", and remark's time for lists is quadratic.
  */
-export function scanOutline(source: Source): ListItem[] {
-  const items: ListItem[] = [];
+export function scanOutline(source: Source): Outline {
+  const outline: Outline = { headings: [], items: [], lines: [], openFence: undefined };
   const inCode = fenceTracker();
+  const written = source.text.split("\n");
   let open: ListItem[] = [];
-  let section: string | undefined;
   let inConflict = false;
-  const text = withoutComments(source.text).replace(FRONTMATTER, (block) => block.replace(/[^\n]+/g, ""));
-  for (const [raw, line] of linesOf(text)) {
-    const trimmed = raw.trim();
-    if (inCode(raw) || trimmed === "") {
-      if (trimmed !== "" && open.length === 0) leaveOut(source, line);
-      open.at(-1)?.body.push(raw);
-    } else if (isConflictMarker(raw) && (inConflict || !raw.startsWith("="))) {
+  const text = withoutComments(unwrapped(source.text)).replace(FRONTMATTER, (block) => block.replace(/[^\n]+/g, ""));
+  for (const [raw, number] of linesOf(text)) {
+    const before = outline.lines.at(-1);
+    const line: Line = { number, raw, kind: "text", item: open.at(-1), heading: before?.heading };
+    if (inCode(raw)) {
+      Object.assign(line, { kind: "code", raw: written[number - 1] });
+      if (before?.kind !== "code") outline.openFence = number;
+    } else if (raw.trim() === "") line.kind = "blank";
+    else if (isConflictMarker(raw) && (inConflict || !raw.startsWith("="))) {
       // Outside a conflict, a row of equals signs underlines a heading.
       inConflict = !raw.startsWith(">");
-      source.findings.reject(placeOf(source, line), conflictMarker());
+      source.findings.reject(placeOf(source, number), conflictMarker());
+      continue;
     } else if (/^#{1,6}\s/.test(raw)) {
-      section = trimmed.replace(/^#+\s*/, "");
+      Object.assign(line, { kind: "heading", item: undefined, heading: headingOf(line) });
+      if (line.heading) outline.headings.push(line.heading);
       open = [];
-    } else if (RULE.test(trimmed.replaceAll(" ", ""))) open = [];
-    else {
-      const item = readItem(raw, line, section);
-      if (item) items.push(nest(item, open));
-      else if (!continueItem(raw, open)) leaveOut(source, line);
+    } else if (RULE.test(raw.trim().replaceAll(" ", ""))) {
+      Object.assign(line, { kind: "blank", raw: "", item: undefined });
+      open = [];
+    } else {
+      const item = readItem(line);
+      if (item) outline.items.push(nest(item, open));
+      Object.assign(line, item ? { kind: "item", item } : continuation(raw, before, open));
     }
+    outline.lines.push(line);
   }
-  return items;
+  if (!inCode("")) outline.openFence = undefined;
+  return outline;
 }
 
-function readItem(raw: string, line: number, section: string | undefined): ListItem | undefined {
+/** The lines without their common indent, and without blank lines around them. */
+export function unindented(lines: readonly string[]): string {
+  const filled = lines.filter((line) => line.trim() !== "");
+  const indent = filled.reduce((least, line) => Math.min(least, line.search(/\S/)), Number.POSITIVE_INFINITY);
+  const text = lines.map((line) => line.slice(indent)).join("\n");
+  return text.replace(/^\n+/, "").trimEnd();
+}
+
+/** The items that have a checkbox, or hold one at any depth. */
+export function itemsWithBoxes(items: readonly ListItem[]): Set<ListItem | undefined> {
+  const found = new Set<ListItem | undefined>();
+  for (const item of items.toReversed()) {
+    if (item.box !== undefined || found.has(item)) found.add(item).add(item.parent);
+  }
+  return found;
+}
+
+export function isTick(box: string | undefined): boolean {
+  return /[xX✓✔✅]/.test(box ?? "");
+}
+
+/** Some editors save a model's answer with the code fence that it came in. Lines keep their numbers. */
+function unwrapped(text: string): string {
+  const [opening, fence] = /^(`{3,9})(?:markdown|md)(?=\n)/i.exec(text) ?? [];
+  const body = text.trimEnd();
+  return opening && body.endsWith(`\n${fence}`) ? body.slice(opening.length, body.lastIndexOf("\n")) : text;
+}
+
+function headingOf({ raw, number, heading: before }: Line): Heading {
+  const { depth = 1, heading: text = "" } = readHeading(raw.replace(/\s/, " ")) ?? {};
+  let parent = before;
+  while (parent && parent.depth >= depth) parent = parent.parent;
+  return { line: number, depth, text, parent };
+}
+
+function readItem({ raw, number: line, heading }: Line): ListItem | undefined {
   const [, space, number, box, text] = ITEM.exec(raw) ?? [];
   if (space === undefined || !text?.trim()) return undefined;
-  const position = { line, indent: widthOf(space), section, parent: undefined, previous: undefined };
-  return { ...position, raw, numbered: number !== undefined, box, text: text.trim(), body: [] };
+  const position = { line, indent: widthOf(space), heading, parent: undefined, previous: undefined };
+  return { ...position, numbered: number !== undefined, box, text: text.trim(), wrapped: [] };
 }
 
 function nest(item: ListItem, open: ListItem[]): ListItem {
-  let sibling: ListItem | undefined;
   // One space of difference is a slip, or the padding of " 9." above "10.".
-  while ((open.at(-1)?.indent ?? -2) > item.indent - 2) sibling = open.pop();
+  while ((open.at(-1)?.indent ?? -2) > item.indent - 2) item.previous = open.pop();
   item.parent = open.at(-1);
-  item.previous = item.numbered && sibling?.numbered ? sibling : undefined;
   open.push(item);
   return item;
 }
 
-/** Gives the line to the deepest item that it is indented under. */
-function continueItem(raw: string, open: ListItem[]): boolean {
+/** Gives the line to the item whose sentence it carries on, or else to the deepest that it is indented under. */
+function continuation(raw: string, before: Line | undefined, open: ListItem[]): Pick<Line, "kind" | "item"> {
   const indent = widthOf(raw.slice(0, raw.search(/\S/)));
   while ((open.at(-1)?.indent ?? -1) >= indent) open.pop();
-  open.at(-1)?.body.push(raw);
-  return open.length > 0;
+  if (before?.kind !== "item" || !before.item || !carriesOn(before.raw.trimEnd(), raw.trim())) {
+    return { kind: "text", item: open.at(-1) };
+  }
+  before.item.wrapped.push(raw.trim());
+  return { kind: "item", item: before.item };
+}
+
+function carriesOn(line: string, next: string): boolean {
+  const startsBlock = /^[>|<]|^(?:https?:|[*_]{0,2}[\p{L} -]{1,30}[*_]{0,2}:[*_]{0,2}(?:\s|$))/u.test(next);
+  if (startsBlock || /[.!?:。]$/.test(line.slice(-1))) return false;
+  return (
+    /^[\p{Ll}(`]/u.test(next) || line.length >= FULL_LINE || /(?:,|\b(?:and|or|the|an?|of|to|in|for|with))$/.test(line)
+  );
 }
 
 function widthOf(space: string): number {
   return space.replaceAll("\t", "    ").length;
-}
-
-function leaveOut(source: Source, line: number): void {
-  source.findings.warn("Text outside the task list, left out", `line ${line}`);
 }

@@ -1,5 +1,5 @@
 import { decodeText } from "../../documents/decode-text.js";
-import type { ImportFormat } from "../formats.js";
+import type { TrackerFormat } from "../formats.js";
 import type { TicketRecord } from "../record.js";
 import { readBeads } from "./beads.js";
 import { readCsv } from "./csv.js";
@@ -10,7 +10,7 @@ import type { Source } from "./source.js";
 import { readTiller } from "./tiller.js";
 
 /** The formats that come as one file. */
-export type FileFormat = Exclude<ImportFormat, "dso" | "gsd">;
+export type FileFormat = Exclude<TrackerFormat, "dso" | "gsd">;
 
 const READERS: Record<FileFormat, (source: Source) => TicketRecord[]> = {
   beads: readBeads,
@@ -21,14 +21,15 @@ const READERS: Record<FileFormat, (source: Source) => TicketRecord[]> = {
   tiller: readTiller,
 };
 
-export function readRecords(
-  format: FileFormat,
-  bytes: Uint8Array,
-  { encoding, ...source }: Omit<Source, "text"> & { encoding?: string },
-): TicketRecord[] {
-  const remedy = "Name its code page with --encoding, or save it as UTF-8.";
-  const text = decodeText(bytes, source.file, { encoding, remedy, warn: source.findings.warnOfGuess });
-  const records = READERS[format]({ ...source, text });
-  if (records.length === 0) source.findings.warn("Files that hold no tickets", source.file);
+type Reading = Omit<Source, "text"> & { encoding?: string };
+
+export function readRecords(format: FileFormat, bytes: Uint8Array, reading: Reading): TicketRecord[] {
+  const records = READERS[format](sourceOf(bytes, reading));
+  if (records.length === 0) reading.findings.warn("Files that hold no tickets", reading.file);
   return records;
+}
+
+export function sourceOf(bytes: Uint8Array, { encoding, ...source }: Reading): Source {
+  const remedy = "Name its code page with --encoding, or save it as UTF-8.";
+  return { ...source, text: decodeText(bytes, source.file, { encoding, remedy, warn: source.findings.warnOfGuess }) };
 }

@@ -52,7 +52,7 @@ export function compareWithTracker(
     const at = record.updatedAt ?? new Date(now.getTime() - nodes.length + ++position).toISOString();
     const reason = reasonToSkip(record, ticket);
     const whole = ticket && context.linksFromEitherEnd ? withUnseenLinks(node, ticket, exported) : node;
-    const drafts = reason ? [] : draftImport(whole, ticket, { source: context.source, at });
+    const drafts = reason ? [] : draftImport(whole, ticket, { source: record.source ?? context.source, at });
     for (const draft of drafts) result.drafts.push(draft);
     if (reason) result.oddities.push(reason);
     if (ticket && isOverruledByRun(record, ticket, drafts)) {

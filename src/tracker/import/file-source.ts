@@ -1,12 +1,12 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { badInput } from "../../errors.js";
-import type { FileFormat } from "../../interchange/read/read-file.js";
+import type { ImportFormat } from "../../interchange/formats.js";
 import { LIMITS, requireWithin } from "../../limits.js";
 import type { ImportRequest } from "./request.js";
 
 /** Where a tracker keeps its file, for someone who names the project or the tracker's folder. */
-const USUAL_PATHS: Partial<Record<FileFormat, string[]>> = {
+export const USUAL_PATHS: Partial<Record<ImportFormat, string[]>> = {
   beads: ["issues.jsonl", ".beads/issues.jsonl"],
   tiller: ["runs.jsonl", ".tiller/runs.jsonl"],
 };
@@ -14,7 +14,7 @@ const ZIP_MAGIC = "PK\x03\x04";
 
 export function readSourceFile(
   cwd: string,
-  format: FileFormat,
+  format: ImportFormat,
   { from, content }: Pick<ImportRequest, "from" | "content">,
 ): { file: string; bytes: Uint8Array } {
   const inside = (USUAL_PATHS[format] ?? []).map((path) => join(from, path));
@@ -29,7 +29,7 @@ export function readSourceFile(
   return { file, bytes };
 }
 
-function readWithinLimit(path: string, file: string): Buffer {
+export function readWithinLimit(path: string, file: string): Buffer {
   const found = existsSync(path) ? statSync(path) : undefined;
   if (!found || found.isDirectory()) {
     const message = found ? `${file} is a folder, not a file.` : `There is no file ${file}.`;

@@ -3,6 +3,7 @@ import { derivedId } from "../../events/ids.js";
 import { subjectId } from "../../events/scalars.js";
 import { connect } from "../../interchange/connect.js";
 import type { Findings } from "../../interchange/findings.js";
+import { isListFormat } from "../../interchange/formats.js";
 import type { Connected, TicketRecord } from "../../interchange/record.js";
 import { settleRecords } from "../../interchange/settle.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
@@ -14,12 +15,20 @@ import { type Comparison, compareWithTracker } from "./compare.js";
 import { missingHistory } from "./history.js";
 import type { ImportRequest, ImportResult } from "./request.js";
 
+/** What a format adds to the usual import. */
+interface Additions {
+  /** Tickets' ids by their keys, where those are not made from the keys. */
+  ids?: ReadonlyMap<string, string>;
+  follow?(snapshot: Snapshot, nodes: readonly Connected[], result: Comparison, findings: Findings): Comparison;
+}
+
 /** Checks the records, links them, and writes whatever the tracker does not have yet. */
 export async function importRecords(
   session: Session,
   records: readonly TicketRecord[],
   request: ImportRequest,
   findings: Findings,
+  { ids, follow }: Additions = {},
 ): Promise<ImportResult> {
   const settled = settleRecords(records, findings);
   const withHistory = [...settled.values()].filter((record) => record.history?.length);
@@ -32,7 +41,7 @@ export async function importRecords(
     request.format === "tiller"
       ? await (await import("./tiller-plans.js")).attachPlans(session, [...settled.values()], findings)
       : undefined;
-  const fixedIds = plans?.ids ?? new Map(withHistory.map(({ key }) => [key, key]));
+  const fixedIds = ids ?? plans?.ids ?? new Map(withHistory.map(({ key }) => [key, key]));
   const nodes = await connectRecords(session, settled, fixedIds, request, findings);
   const context = {
     source,
@@ -42,6 +51,7 @@ export async function importRecords(
   };
   const compare = (reading: Reading): Comparison => {
     const comparison = compareWithTracker(reading, nodes, context);
+    if (follow) return follow(reading.snapshot, nodes, comparison, findings);
     return plans ? { ...comparison, drafts: [...plans.drafts(reading.snapshot), ...comparison.drafts] } : comparison;
   };
   const { counts, oddities } = request.dryRun
@@ -71,8 +81,10 @@ function connectRecords(
   findings: Findings,
 ): Promise<Connected[]> {
   const keepsIds = format === "jsonl" && source === undefined;
+  // A task list's key starts with its format, since `auto` can read several at once.
+  const sourceOf = (key: string): string => source ?? (isListFormat(format) ? key.slice(0, key.indexOf(" ")) : format);
   const idOf = (key: string): string =>
-    fixedIds.get(key) ?? (keepsIds && isSubjectId(key) ? key : derivedId("import", source ?? format, key));
+    fixedIds.get(key) ?? (keepsIds && isSubjectId(key) ? key : derivedId("import", sourceOf(key), key));
   return read(session, ({ snapshot }) => {
     if (source === undefined && format !== "jsonl") requireNotOurOwn(snapshot, [...records.keys()]);
     const exists = (id: string): boolean => fixedIds.has(id) || snapshot.ticket(id)?.deleted === false;

@@ -28,4 +28,8 @@ export interface ImportCounts {
 export interface ImportResult extends ImportCounts {
   warnings: string[];
   dry_run?: true;
+  /** For `auto`: what it found. */
+  formats?: ImportFormat[];
+  /** For task lists: the first feature that has work left. */
+  feature?: string;
 }
