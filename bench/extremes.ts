@@ -3,13 +3,15 @@ import { promisify } from "node:util";
 import { type Draft, draft } from "../src/events/event.js";
 import { extend } from "../src/reducer/extend.js";
 import type { Subject } from "../src/reducer/reduce.js";
-import { type Contender, race } from "./measure.js";
-import { append, dropIndex, ENV, git, newProject, run, TILLER, tiller, trackerOf } from "./project.js";
-import { count, printTable, ratio, time } from "./report.js";
+import { type Contender, emptyNode, race } from "./measure.js";
+import { append, dropIndex, ENV, git, newProject, newTracker, run, TILLER, tiller, trackerOf } from "./project.js";
+import { count, printTable, ratio, type Settings, time } from "./report.js";
 import { draftsOf, idOf, WORKLOAD_TIME, workload } from "./workload.js";
 
 /** Each shape is built at a fifth of its size too. Work that is linear in its input then shows a ratio of 5 or less. */
 const SCALE = 5;
+/** In starts of Node. */
+const READ_TARGET = 2.5;
 
 interface Shape {
   name: string;
@@ -96,6 +98,26 @@ export async function benchExtremes(): Promise<void> {
     ["All in one commit", "One commit each"],
     [[count(bulk), count(single)]],
   );
+}
+
+/** The reads that count tickets, at ten times the size of the other sections. Most of the time goes on building it. */
+export async function benchMillion({ rounds }: Settings): Promise<void> {
+  const [small, large] = [await trackerOf(1000), await newTracker(1_000_000)];
+  const rows: string[][] = [];
+  for (const args of [["ready"], ["ticket", "list"], ["status"]]) {
+    const at =
+      (cwd: string): Contender =>
+      () => ({ cwd, argv: [...TILLER, ...args] });
+    const ms = await race({ node: emptyNode, small: at(small), large: at(large) }, rounds);
+    rows.push([
+      args.join(" "),
+      time(ms.small),
+      time(ms.large),
+      ratio(ms.large / ms.node, READ_TARGET),
+      ratio(ms.large / ms.small),
+    ]);
+  }
+  printTable("A million tickets", ["Command", "1,000", "1,000,000", "× Node's start", "× the smallest"], rows);
 }
 
 function task(number: number, dependency: number = -1): Draft {

@@ -3,7 +3,7 @@ import { cpus, totalmem, type } from "node:os";
 import { parseArgs } from "node:util";
 import { benchImport, benchRebuild } from "./bulk.js";
 import { benchCommands } from "./commands.js";
-import { benchExtremes } from "./extremes.js";
+import { benchExtremes, benchMillion } from "./extremes.js";
 import { benchFleet } from "./fleet.js";
 import { benchHistory } from "./history.js";
 import { benchLaunch } from "./launch.js";
@@ -24,6 +24,7 @@ const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {
   history: benchHistory,
   readers: benchReaders,
   extremes: benchExtremes,
+  million: benchMillion,
 };
 
 const { values, positionals } = parseArgs({

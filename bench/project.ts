@@ -57,12 +57,23 @@ export async function append(cwd: string, drafts: readonly Draft[]): Promise<voi
   session.store.close();
 }
 
+/** More in one write would not fit in Node's heap. */
+const TICKETS_PER_WRITE = 100_000;
+
+/** Builds the workload anew, and keeps no copy for later. */
+export async function newTracker(size: number): Promise<string> {
+  const [dir, items] = [newProject(), workload(size)];
+  for (let start = 0; start < size; start += TICKETS_PER_WRITE) {
+    await append(dir, items.slice(start, start + TICKETS_PER_WRITE).flatMap(draftsOf));
+  }
+  return dir;
+}
+
 /** A repository of its own with the workload in it, indexed. */
 export async function trackerOf(size: number): Promise<string> {
   const original = join(ROOT, `tracker-${size}`);
   if (!existsSync(original)) {
-    const dir = newProject();
-    await append(dir, workload(size).flatMap(draftsOf));
+    const dir = await newTracker(size);
     cpSync(dir, original, { recursive: true, preserveTimestamps: true });
     return dir;
   }

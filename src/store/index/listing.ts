@@ -71,8 +71,22 @@ export function readyAfter(
 }
 
 export function countRows({ database }: Snapshot, filter: Filter): number {
-  const { from, values } = clauseOf(filter);
-  return database.count(`SELECT count(*) ${from}`, ...values);
+  const { readyAt, statuses } = filter;
+  if (readyAt && asksOnlyFor(filter, "readyAt")) {
+    const sql = `SELECT n - (SELECT count(*) FROM tickets INDEXED BY claims WHERE claimed_until > ? AND ready)
+      FROM ready_tally`;
+    return database.count(sql, readyAt.toISOString());
+  }
+  // The tally has no row for deleted tickets.
+  const isTallied = asksOnlyFor(filter, "statuses") && !statuses?.includes("deleted");
+  const { where, from, values } = clauseOf(filter);
+  const sql = isTallied ? `SELECT coalesce(sum(n), 0) FROM tally ${where}` : `SELECT count(*) ${from}`;
+  return database.count(sql, ...values);
+}
+
+/** Whether the filter has no condition but, at most, this one. */
+function asksOnlyFor(filter: Filter, allowed?: keyof Filter): boolean {
+  return Object.entries(filter).every(([name, condition]) => name === allowed || condition === undefined);
 }
 
 export function selectRows({ database }: Snapshot, filter: Filter, window?: Window): TicketRow[] {
@@ -86,8 +100,7 @@ export function selectRows({ database }: Snapshot, filter: Filter, window?: Wind
 
 export function countByStatus({ database }: Snapshot, filter: Filter): Record<Status, number> {
   const { from, values } = clauseOf(filter);
-  const isWhole = Object.values(filter).every((condition) => condition === undefined);
-  const sql = isWhole ? "SELECT status, n FROM tally" : `SELECT status, count(*) AS n ${from} GROUP BY 1`;
+  const sql = asksOnlyFor(filter) ? "SELECT status, n FROM tally" : `SELECT status, count(*) AS n ${from} GROUP BY 1`;
   const rows = database.rows<{ status: Status; n: number }>(sql, ...values);
   return {
     open: 0,
@@ -104,6 +117,19 @@ export function countBelow(snapshot: Snapshot, id: string): Record<Status, numbe
   return { total: Object.values(counts).reduce((sum, count) => sum + count), ...counts };
 }
 
+/** So many tickets, the nearest first, are enough to tell. An epic may have any number. */
+const MOST_LOOKED_AT = 1000;
+
+/** Whether a ticket under this one has been claimed, started or closed. */
+export function hasBegun({ database }: Snapshot, id: string): boolean {
+  const sql = `
+    WITH RECURSIVE tree (id, begun) AS (
+      SELECT ?, 0 UNION SELECT t.id, t.status IN ('in_progress', 'closed') OR t.claimed_until IS NOT NULL
+      FROM tree JOIN tickets t ON t.parent = tree.id WHERE t.status != 'deleted' LIMIT ${MOST_LOOKED_AT})
+    SELECT EXISTS (SELECT 1 FROM tree WHERE begun)`;
+  return database.count(sql, id) === 1;
+}
+
 export function countByRunState({ database }: Snapshot, filter: Filter): Partial<Record<RunState, number>> {
   const { from, values } = clauseOf({ ...filter, hasRun: true });
   const sql = `SELECT ${RUN_STATE} AS state, count(*) AS n ${from} GROUP BY 1`;
@@ -113,7 +139,7 @@ export function countByRunState({ database }: Snapshot, filter: Filter): Partial
 }
 
 /** For the queries in this folder. */
-export function clauseOf(filter: Filter): { from: string; values: Value[] } {
+export function clauseOf(filter: Filter): { from: string; where: string; values: Value[] } {
   const { ids, type, statuses, parent, scope, tag, assignee, hasRun, runStates, readyAt, claimedAt, conflicted } =
     filter;
   const conditions: string[] = [];
@@ -140,7 +166,8 @@ export function clauseOf(filter: Filter): { from: string; values: Value[] } {
   if (claimedAt) add("claimed_until > ?", claimedAt.toISOString());
   if (filter.writable) add("id NOT IN (SELECT id FROM unreadable WHERE kind = 'newer')");
   if (conflicted) add("conflicts > 0");
-  return { from: `FROM tickets ${narrowestIndex(filter)} WHERE ${conditions.join(" AND ")}`, values };
+  const where = `WHERE ${conditions.join(" AND ")}`;
+  return { from: `FROM tickets ${narrowestIndex(filter)} ${where}`, where, values };
 }
 
 /** Left to itself SQLite prefers an index that gives the order, and then walks all of it to find a few rows. */

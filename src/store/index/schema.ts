@@ -1,7 +1,7 @@
 import { STATUSES } from "../../events/vocabulary.js";
 
 /** Raise this whenever the schema, the reducer or the derived facts change. An index of another version is not used. */
-export const INDEX_VERSION = 1;
+export const INDEX_VERSION = 2;
 
 /** Written the same way everywhere, because SQLite uses a partial index only for a condition that it can match. */
 export const UNFINISHED = "status NOT IN ('closed', 'deleted')";
@@ -52,7 +52,7 @@ export const QUERY_INDEXES = `
   CREATE INDEX names_by_name ON names (name);
   CREATE INDEX unreadable_by_kind ON unreadable (kind);`;
 
-/** How many tickets have each status. Counting them would be the one part of `status` that grows with the tracker. */
+/** How many tickets have each status, and how many are ready. Counting them takes longer as the tracker grows. */
 export const TALLY = `
   CREATE TABLE tally (status TEXT PRIMARY KEY, n INTEGER) WITHOUT ROWID;
   INSERT INTO tally SELECT value, (SELECT count(*) FROM tickets WHERE status = value) FROM json_each('${JSON.stringify(STATUSES)}');
@@ -60,6 +60,13 @@ export const TALLY = `
   CREATE TRIGGER tally_delete AFTER DELETE ON tickets BEGIN UPDATE tally SET n = n - 1 WHERE status = old.status; END;
   CREATE TRIGGER tally_update AFTER UPDATE OF status ON tickets WHEN old.status != new.status BEGIN
     UPDATE tally SET n = n + (status = new.status) - (status = old.status);
+  END;
+  CREATE TABLE ready_tally (n INTEGER);
+  INSERT INTO ready_tally SELECT count(*) FROM tickets WHERE ready = 1;
+  -- A ticket is never inserted as ready: that is derived afterwards.
+  CREATE TRIGGER ready_delete AFTER DELETE ON tickets WHEN old.ready BEGIN UPDATE ready_tally SET n = n - 1; END;
+  CREATE TRIGGER ready_update AFTER UPDATE OF ready ON tickets BEGIN
+    UPDATE ready_tally SET n = n + new.ready - old.ready;
   END;`;
 
 /** A ticket's row in `words`. Ten base-36 digits fit a double exactly, and keep the order of the ids. */

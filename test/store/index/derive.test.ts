@@ -5,7 +5,7 @@ import { reduce, type State } from "../../../src/reducer/reduce.js";
 import { dependenciesOf, type Ticket } from "../../../src/reducer/ticket.js";
 import { replay } from "../../../src/store/index/catch-up.js";
 import { advanceIndex, fillIndex } from "../../../src/store/index/fill.js";
-import { countByStatus, selectRows } from "../../../src/store/index/listing.js";
+import { countByStatus, countRows, type Filter, selectRows } from "../../../src/store/index/listing.js";
 import { searchRows } from "../../../src/store/index/search.js";
 import { Snapshot } from "../../../src/store/index/snapshot.js";
 import { Sqlite } from "../../../src/store/index/sqlite.js";
@@ -61,6 +61,16 @@ function expectedReady(tickets: Ticket[]) {
     .sort();
 }
 
+/** The filters whose counts are kept up to date, and one like them that has to be counted. */
+const TALLIED: Filter[] = [
+  {},
+  { statuses: "unfinished" },
+  { statuses: ["open", "closed", "open"] },
+  { statuses: ["open", "deleted"] },
+  { readyAt: new Date(0) },
+  { readyAt: new Date("2999-01-01") },
+];
+
 const creations = fc.tuple(...IDS.map((id) => anyDraft([id]).filter(({ type }) => type === "ticket.created")));
 const commits = (most: number): fc.Arbitrary<Draft[][]> =>
   fc
@@ -77,6 +87,12 @@ test("after every commit, cycles or not, the index says what a full replay says"
         for (const { subject, type, data } of drafts) replicas.get(subject)?.write(type, data);
         advanceIndex(index, "tip", [...new Set(drafts.map(({ subject }) => subject))].map(stateOf));
         expect(countByStatus(new Snapshot(index), {})).toEqual(countByStatus(new Snapshot(index), { ids: IDS }));
+        for (const filter of TALLIED) {
+          expect({ filter, count: countRows(new Snapshot(index), filter) }).toEqual({
+            filter,
+            count: selectRows(new Snapshot(index), filter).length,
+          });
+        }
         const ready = new Snapshot(index).tickets(IDS).filter((ticket) => ticket.ready);
         expect(ready.map(({ id }) => id).sort()).toEqual(expectedReady(IDS.flatMap((id) => stateOf(id).ticket ?? [])));
       }
