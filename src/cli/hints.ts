@@ -6,12 +6,18 @@ export type Context = Record<string, string | undefined>;
 /** A hinted command must act in the same repository, and as the same actor, as the command that gave it. */
 export function inContext(hint: string, context: Context): string {
   const directory = context["-C"];
+  // Only git's hints are ever chained. In one of ours, && is part of an argument such as --agent-cmd.
+  const chained = hint.startsWith("git ") ? hint.split(/ && (?=git |tiller )/) : [];
+  if (chained.length > 1) return chained.map((each) => inContext(each, context)).join(" && ");
   if (hint.startsWith("git ") && directory !== undefined) return `git -C ${shellWord(directory)} ${hint.slice(4)}`;
   if (!/^(tiller|ahoy) /.test(hint)) return hint;
+  // A quoted word, such as an agent's command, may hold what looks like a flag.
+  const unquoted = hint.replace(/'[^']*'|\\'|"[^"]*"/g, (quoted) => "_".repeat(quoted.length));
   const flags = Object.entries(context).flatMap(([flag, value]) =>
-    value === undefined || new RegExp(` ${flag}[ =]`).test(hint) ? [] : [` ${flag} ${shellWord(value)}`],
+    value === undefined || new RegExp(` ${flag}[ =]`).test(unquoted) ? [] : [` ${flag} ${shellWord(value)}`],
   );
-  return hint.replace(/ -- |$/, (rest) => flags.join("") + rest);
+  const end = unquoted.search(/ -- |$/);
+  return hint.slice(0, end) + flags.join("") + hint.slice(end);
 }
 
 /** A command line with another `--offset`. */

@@ -2,9 +2,9 @@ import * as z from "zod/mini";
 import { STATUSES, TICKET_TYPES } from "../events/vocabulary.js";
 import { shellWord } from "../text.js";
 import { primeAgent } from "../tracker/overview/prime.js";
+import { showWithNextStep } from "../tracker/overview/show.js";
 import { listTickets, readyTickets, searchTickets } from "../tracker/tickets/list.js";
-import { showTicket } from "../tracker/tickets/view.js";
-import { forAnyone, fullReply, listReply } from "./replies.js";
+import { fullReply, listReply } from "./replies.js";
 import { described, optionalText, page, type Reply, ref, scope, type Tool, tool } from "./tool.js";
 
 const prime = tool({
@@ -31,7 +31,10 @@ const show = tool({
   name: "show",
   description: "Read a ticket or plan: its description, latest comments, blockers, claim and checks.",
   input: { ref },
-  run: async (session, { ref }) => forAnyone(fullReply, await showTicket(session, ref)),
+  async run(session, { ref }): Promise<Reply> {
+    const { next, ...shown } = await showWithNextStep(session, ref);
+    return { ...fullReply(shown), agent_hint: next };
+  },
 });
 
 const list = tool({

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { badInput } from "../errors.js";
+import { launchHint } from "../tracker/overview/launch-hints.js";
 import { activateRun, startRun } from "../tracker/plans/start.js";
 import { pauseRun, resumeRun, triggerRun } from "../tracker/runs/triggers.js";
 import type { Session } from "../tracker/session.js";
@@ -44,8 +45,11 @@ async function fire(session: Session, ref: string, trigger: (typeof TRIGGERS)[nu
       return evidenceReply(await fixRun(session, ref));
     case "complete":
       return finishReply(await completeRun(session, ref, note));
-    default:
-      return changeReply(await triggerRun(session, ref, trigger, note));
+    default: {
+      const moved = await triggerRun(session, ref, trigger, note);
+      const relaunch = moved.ticket.run?.attempts ? await launchHint(session, moved.ticket.id) : undefined;
+      return { ...changeReply(moved), ...(relaunch && { agent_hint: relaunch }) };
+    }
   }
 }
 

@@ -12,6 +12,8 @@ export function nextCommand(ticket: TicketView): string {
   const isLaunched = run !== null && run.attempts > 0 && !ticket.claim;
   if (isLaunched && run.state === "active/executing") return `tiller watch ${name}`;
   if (isLaunched && run.state === "verifying/failed") return `tiller retry ${name}`;
+  // Run as it stands, `resolve` would let the work go on with its question unanswered.
+  if (run?.state === "active/checkpoint") return `tiller resolve ${name} --help`;
   const hasFailed = run?.verification?.checks.some((check) => check.status === "failed");
   if (hasFailed && run?.state.endsWith("testing")) return `tiller fix ${name}`;
   const [forward] = run && run.state !== "approved" ? triggersOnOffer(run.state) : [];

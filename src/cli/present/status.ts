@@ -18,6 +18,7 @@ export function statusAnswer(overview: Overview): Answer {
       holding: brief(holding),
       attention: brief(attention),
       launched: brief(overview.launched),
+      unmerged: overview.unmerged.total === 0 ? null : overview.unmerged,
       ready: brief(ready),
       conflicts: brief(conflicts),
     }),
@@ -64,6 +65,13 @@ function statusLines(style: Style, overview: Overview): string[] {
       ),
     ),
     ...rows("In a launch", overview.launched),
+    ...section(
+      "Not merged yet",
+      overview.unmerged.total,
+      overview.unmerged.items.map(
+        ({ branch, complete }) => `  ${oneLine(branch)}${complete ? "" : style.dim("  its launch has work left")}`,
+      ),
+    ),
     ...rows("Ready", overview.ready),
   ];
 }

@@ -1,6 +1,7 @@
 import { oneLine, plural } from "../../text.js";
 import { nextForAnyone } from "../../tracker/next-command.js";
-import type { CheckView, ConflictView, TicketAnswer, TicketView } from "../../tracker/shapes.js";
+import type { Shown } from "../../tracker/overview/show.js";
+import type { CheckView, ConflictView, TicketView } from "../../tracker/shapes.js";
 import { boundedTicket } from "../../tracker/tickets/bounded.js";
 import type { Answer } from "../output/answer.js";
 import { paintState, type Style } from "../output/style.js";
@@ -8,7 +9,7 @@ import { block, table } from "../output/table.js";
 import { claimText, shortTime, withoutBlanks } from "./ticket-change.js";
 
 /** JSON always has the whole ticket. The other forms leave out the bulk of a very large one, unless `whole` is set. */
-export function ticketAnswer(answer: TicketAnswer, whole: boolean = false): Answer {
+export function ticketAnswer(answer: Omit<Shown, "next">, whole: boolean = false): Answer {
   const { ticket, left_out } = whole ? { ticket: answer.ticket, left_out: [] } : boundedTicket(answer.ticket);
   const more = left_out.length > 0 ? `${left_out.join(", ")}. To see all, add --all-rows.` : null;
   const name = ticket.name === ticket.id || ticket.name === ticket.ref ? null : ticket.name;
@@ -17,11 +18,14 @@ export function ticketAnswer(answer: TicketAnswer, whole: boolean = false): Answ
     brief: withoutBlanks({ ...answer, ticket: withoutBlanks({ ...ticket, name }), left_out: more }),
     hint: nextForAnyone(ticket),
     ids: [ticket.id],
-    pretty: (style) => [...ticketLines(style, ticket), ...(more ? ["", style.dim(`Left out: ${more}`)] : [])],
+    pretty: (style) => [
+      ...ticketLines(style, ticket, answer.unmerged?.branch),
+      ...(more ? ["", style.dim(`Left out: ${more}`)] : []),
+    ],
   };
 }
 
-function ticketLines(style: Style, ticket: TicketView): string[] {
+function ticketLines(style: Style, ticket: TicketView, unmerged: string | undefined): string[] {
   const { id, ref, name, type, priority, status, run, deleted } = ticket;
   const names = [...new Set([id, name, oneLine(ref ?? id, 60)])];
   const state = paintState(style, deleted ? "deleted" : (run?.state ?? status));
@@ -31,7 +35,7 @@ function ticketLines(style: Style, ticket: TicketView): string[] {
     style.bold(oneLine(ticket.title)),
     [...names, type, `P${priority}`, state].join(style.dim(" · ")),
     "",
-    ...factLines(style, facts(ticket)),
+    ...factLines(style, facts(ticket, unmerged)),
     ...section(
       "Blocked",
       ticket.blockers.flatMap(({ reason, title }) => block(`It ${reason}: ${oneLine(title, 60)}`)),
@@ -59,13 +63,14 @@ function factLines(style: Style, rows: readonly [label: string, value: string][]
   return rows.map(([label, value]) => `${style.dim(label.padEnd(width))}  ${oneLine(value)}`);
 }
 
-function facts(ticket: TicketView): [string, string][] {
+function facts(ticket: TicketView, unmerged: string | undefined): [string, string][] {
   const { plan, progress, claim, run } = ticket;
   const all: [string, string | null | undefined | false][] = [
     ["Parent", ticket.parent],
     ["Progress", progress && `${progress.closed} of ${progress.total} closed, ${progress.in_progress} in progress`],
     ["Plan", plan && `${plan.path}${plan.approved ? "" : " (not approved)"}`],
     ["Attempts", run && run.attempts > 0 && plural(run.attempts, "attempt")],
+    ["Landed on", unmerged && `${unmerged}, which is not merged yet`],
     ["Assignee", ticket.assignee],
     ["Held by", claim && claimText(claim)],
     ["Tags", ticket.tags.join(", ")],

@@ -20,7 +20,7 @@ export async function wavesAnswer(flags: Flags, call: Call): Promise<Answer> {
   const format =
     flags.format === undefined ? undefined : checkedChoice("format", flags.format, ["mermaid", "dot"] as const);
   const wholeGraph = format !== undefined && flags.limit === undefined;
-  const answer = await showWaves(await call.session(), { ...flags, allRows: flags.allRows || wholeGraph });
+  const { next, ...answer } = await showWaves(await call.session(), { ...flags, allRows: flags.allRows || wholeGraph });
   const { waves, total, total_waves, scope, warnings } = answer;
   const items = waves.flatMap((wave) => wave.items);
   const diagram = format && DIAGRAMS[format](answer);
@@ -34,6 +34,7 @@ export async function wavesAnswer(flags: Flags, call: Call): Promise<Answer> {
     raw: diagram,
     hint:
       nextPage(total, items.length, flags, call) ??
+      next ??
       (hasWork ? `tiller ready${scope ? ` ${scope}` : ""}` : "tiller status"),
     ids: items.map(({ id }) => id),
     pretty: (style) => (total === 0 ? ["There is nothing to put in waves."] : waveLines(style, answer, items)),

@@ -1,21 +1,43 @@
-import { type Command, command, flag, required, text } from "../command.js";
+import { badInput } from "../../errors.js";
+import type { SetupOptions } from "../../tracker/setup/set-up-agent.js";
+import { type Call, type Command, command, flag, required, text } from "../command.js";
 import { type Answer, SILENCE } from "../output/answer.js";
 
 const setup = command({
   usage: "setup <agent>",
-  describe: "Tell a coding agent about the tracker: a session hook, the MCP server and instructions",
+  describe: "Set the project up for launches, or tell a coding agent about the tracker",
   args: {
-    agent: required(text("claude, codex, or agents-md for the instructions alone")),
-    undo: flag("Take out what setup added"),
+    agent: required(
+      text(
+        "project, for its install and gates; claude or codex, for a hook, the MCP server and instructions; agents-md, for the instructions alone",
+      ),
+    ),
+    undo: flag("Take out what setup added for an agent"),
     dryRun: flag("Tell what would change"),
   },
-  examples: ["tiller setup claude", "tiller setup agents-md --undo"],
+  examples: ["tiller setup project", "tiller setup claude", "tiller setup agents-md --undo"],
   async run({ agent, ...options }, call): Promise<Answer> {
+    if (agent === "project") return setUpThisProject(options, call);
     const { setUpAgent } = await import("../../tracker/setup/set-up-agent.js");
     const { setupAnswer } = await import("../present/setup.js");
     return setupAnswer(agent, setUpAgent(await call.session(), agent, options), options);
   },
 });
+
+async function setUpThisProject({ undo, dryRun }: SetupOptions, call: Call): Promise<Answer> {
+  if (undo) {
+    throw badInput("usage", "setup project has no --undo: it cannot tell its own settings from yours.", {
+      hint: "Take the settings that you do not want out of .tiller/tiller.toml.",
+    });
+  }
+  const { setUpProject } = await import("../../tracker/setup/project/set-up-project.js");
+  const { hintAfterSetup } = await import("../../tracker/overview/launch-hints.js");
+  const { projectSetupAnswer } = await import("../present/setup.js");
+  const session = await call.session();
+  const result = await setUpProject(session, { dryRun });
+  const isPending = dryRun && result.change !== "unchanged";
+  return projectSetupAnswer(result, isPending ? "tiller setup project" : await hintAfterSetup(session));
+}
 
 const mcp = command({
   usage: "mcp",

@@ -18,7 +18,13 @@ const init = command({
   async run(args, call) {
     const { initPlans } = await import("../../tracker/plans/init.js");
     const { initAnswer } = await import("../present/plans.js");
-    return initAnswer(await initPlans(await call.session(), args.paths ?? [], args), args, call);
+    const { hintAfterPlans } = await import("../../tracker/overview/launch-hints.js");
+    const session = await call.session();
+    const registered = await initPlans(session, args.paths ?? [], args);
+    const answer = initAnswer(registered, args, call);
+    // Several plans lead to their waves first.
+    const only = registered.total === 1 ? registered.tickets[0] : undefined;
+    return { ...answer, hint: (only && (await hintAfterPlans(session, only.id))) ?? answer.hint };
   },
 });
 
@@ -29,8 +35,11 @@ const approve = command({
   examples: ["tiller approve 01-02", "tiller approve app"],
   async run(args, call) {
     const { approvePlans } = await import("../../tracker/plans/approve.js");
-    const answer = await approvePlans(await call.session(), args.ref);
-    return changedAnswer(answer.approved.length > 0 ? "Approved" : "Nothing to approve in", answer);
+    const { hintAfterPlans } = await import("../../tracker/overview/launch-hints.js");
+    const session = await call.session();
+    const approval = await approvePlans(session, args.ref);
+    const answer = changedAnswer(approval.approved.length > 0 ? "Approved" : "Nothing to approve in", approval);
+    return { ...answer, hint: (await hintAfterPlans(session, approval.ticket.id)) ?? answer.hint };
   },
 });
 

@@ -157,7 +157,7 @@ const plain = PLAIN_TRIGGERS.map(([trigger, describe, note, done, example]) =>
       const answer = changedAnswer(done, moved);
       // Whoever asks must not be told to answer.
       if (trigger === "checkpoint") return { ...answer, hint: "tiller ready" };
-      if (trigger !== "resolve" || !moved.ticket.run?.attempts) return answer;
+      if (trigger === "abandon" || !moved.ticket.run?.attempts) return answer;
       const { hintAfterAnswer } = await import("../launch/intervene.js");
       return { ...answer, hint: (await hintAfterAnswer(session, moved.ticket.id)) ?? answer.hint };
     },

@@ -14,8 +14,9 @@ export const showCommand = command({
     const { ticketAnswer } = await import("../present/ticket.js");
     const session = await call.session();
     if (args.at === undefined) {
-      const { showTicket } = await import("../../tracker/tickets/view.js");
-      return ticketAnswer(await showTicket(session, args.ref), args.allRows);
+      const { showWithNextStep } = await import("../../tracker/overview/show.js");
+      const { next, ...shown } = await showWithNextStep(session, args.ref);
+      return { ...ticketAnswer(shown, args.allRows), hint: next };
     }
     const { showTicketAt } = await import("../../tracker/history/past.js");
     const past = await showTicketAt(session, args.ref, args.at);

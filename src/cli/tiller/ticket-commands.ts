@@ -35,7 +35,12 @@ const create = command({
       files: pathsIn(args.files),
     };
     const input = { ...args, ...lists, description, type: args.type as TicketType };
-    return changedAnswer("Created", await createTicket(await call.session(), input));
+    const session = await call.session();
+    const created = await createTicket(session, input);
+    const answer = changedAnswer("Created", created);
+    if (created.ticket.parent === null) return answer;
+    const { launchHint } = await import("../../tracker/overview/launch-hints.js");
+    return { ...answer, hint: (await launchHint(session, created.ticket.id)) ?? answer.hint };
   },
 });
 

@@ -18,7 +18,7 @@ const MANUAL = `## How to work
 
 /** A briefing for an agent's context. Its size is bounded, however large the tracker is. */
 export async function primeAgent(session: Session): Promise<{ text: string; overview: Overview }> {
-  const overview = await overviewOf(session);
+  const overview = await overviewOf(session, "agent");
   const { counts, focus, holding, attention, ready, next } = overview;
   // An agent's hooks also run in a launch's worktree, where taking other work would be wrong.
   if (session.env.TILLER_ATTEMPT) {
@@ -34,10 +34,17 @@ export async function primeAgent(session: Session): Promise<{ text: string; over
     section("You hold", holding),
     section("Needs attention", attention),
     section("Ready", ready),
+    unmergedLine(overview.unmerged),
     MANUAL,
     `agent_hint: ${next.command}`,
   ];
   return { text: `${sections.filter((text) => text !== "").join("\n\n")}\n`, overview };
+}
+
+function unmergedLine({ total, items: [latest] }: Overview["unmerged"]): string {
+  if (!latest) return "";
+  const others = total > 1 ? ` and ${total - 1} more` : "";
+  return `Finished work waits for a person to merge it, on the branch ${JSON.stringify(shortTitle(latest.branch))}${others}.`;
 }
 
 function section(heading: string, { total, items }: Some<TicketSummary | Item>): string {

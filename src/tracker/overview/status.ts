@@ -7,12 +7,15 @@ import { type Backlog, backlogOf } from "../../store/sync/backlog.js";
 import { oneLine } from "../../text.js";
 import { claimantOf } from "../actor.js";
 import { isMine } from "../claims/lease.js";
+import { launchesIn } from "../launches/launches.js";
 import { nextCommand } from "../next-command.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import type { TicketSummary } from "../shapes.js";
 import { sharedNumberWarnings } from "../specs/shared-numbers.js";
 import { launchAtWork, runStateOf, summaryOf, viewOf } from "../tickets/view.js";
+import type { UnmergedTarget } from "./unmerged.js";
+import { type Step, stepToLaunch, stepToRelaunch } from "./way-to-launch.js";
 
 const ROWS = 5;
 
@@ -43,7 +46,7 @@ export interface Some<T> {
 
 export interface Overview {
   /** The one best thing to do now. */
-  next: { command: string; why: string };
+  next: Step;
   focus: string | null;
   counts: Record<Status, number> & { total: number };
   runs: Partial<Record<RunState, number>>;
@@ -52,17 +55,26 @@ export interface Overview {
   ready: Some<TicketSummary>;
   /** What a launch has an attempt at. */
   launched: Some<Item>;
+  /** The targets that hold work which is not merged yet, the latest first. */
+  unmerged: Some<UnmergedTarget>;
   claimed: number;
   conflicts: Some<{ id: string; ref: string | null; title: string; fields: string }>;
   sync: Backlog;
 }
 
-export async function overviewOf(session: Session): Promise<Overview> {
-  const anyClaims = await read(session, ({ snapshot, now }) => countRows(snapshot, { claimedAt: now }) > 0);
-  // Both may start git, so neither is asked unless it matters.
-  const [claimant, sync] = await Promise.all([
+/** An `agent` is led to work of its own. Anyone else is also led to launch new work, and to merge what has landed. */
+export async function overviewOf(session: Session, reader: "anyone" | "agent" = "anyone"): Promise<Overview> {
+  const { anyClaims, launches } = await read(session, ({ snapshot, now }) => ({
+    anyClaims: countRows(snapshot, { claimedAt: now }) > 0,
+    launches: launchesIn(snapshot),
+  }));
+  // Each may start git, so none is asked unless it matters.
+  const [claimant, sync, unmerged] = await Promise.all([
     anyClaims ? claimantOf(session) : undefined,
     backlogOf(session.store.branch),
+    launches.length > 0
+      ? import("./unmerged.js").then(({ unmergedTargets }) => unmergedTargets(session, launches))
+      : [],
   ]);
 
   return read(session, (reading) => {
@@ -84,13 +96,13 @@ export async function overviewOf(session: Session): Promise<Overview> {
         .filter((state) => runs[state])
         .flatMap((state) => first(reading, { ...more, scope, runStates: [state] }))
         .slice(0, ROWS)
-        .map((ticket) => itemOf(reading, ticket));
+        .map((ticket) => itemOf(session, reading, ticket));
 
     const overview = {
       focus: focus ? handleOf(focus) : null,
       counts: { total: Object.values(counts).reduce((sum, count) => sum + count), ...counts },
       runs,
-      holding: { total: held.length, items: held.slice(0, ROWS).map((ticket) => itemOf(reading, ticket)) },
+      holding: { total: held.length, items: held.slice(0, ROWS).map((ticket) => itemOf(session, reading, ticket)) },
       attention: {
         total: NEEDS_ATTENTION.reduce((sum, state) => sum + (runs[state] ?? 0), 0),
         items: inStates(NEEDS_ATTENTION),
@@ -99,7 +111,11 @@ export async function overviewOf(session: Session): Promise<Overview> {
         total: countRows(snapshot, { scope, readyAt: now }),
         items: selectRows(snapshot, { scope, readyAt: now }, { limit: ROWS, offset: 0 }).map(summaryOf),
       },
-      launched: { total: launched.length, items: launched.slice(0, ROWS).map((ticket) => itemOf(reading, ticket)) },
+      launched: {
+        total: launched.length,
+        items: launched.slice(0, ROWS).map((ticket) => itemOf(session, reading, ticket)),
+      },
+      unmerged: { total: unmerged.length, items: unmerged.slice(0, ROWS) },
       claimed: claimed.length,
       conflicts: {
         total: countRows(snapshot, { conflicted: true }),
@@ -114,7 +130,12 @@ export async function overviewOf(session: Session): Promise<Overview> {
     };
     // A question is for anyone to answer. Other work that is claimed is left to its holder.
     const waiting = [...inStates(["active/checkpoint"]), ...inStates(CAN_BE_PICKED_UP, { unclaimedAt: now })];
-    return { next: bestNext(reading, overview, waiting), ...overview };
+    const leads = reader === "anyone" && !session.env.TILLER_ATTEMPT;
+    const next =
+      workInHand(overview, waiting) ??
+      (leads ? mergeOrLaunch(session, reading, overview) : undefined) ??
+      otherWork(session, reading, overview);
+    return { next, ...overview };
   });
 }
 
@@ -126,20 +147,38 @@ function isInLaunch({ run }: IndexedTicket): boolean {
   return run !== null && launchAtWork(run.attempts) !== null;
 }
 
-function itemOf(reading: Reading, ticket: IndexedTicket): Item {
-  return { ...summaryOf(ticket), state: ticket.run && runStateOf(ticket), next: nextCommand(viewOf(reading, ticket)) };
+function itemOf(session: Session, reading: Reading, ticket: IndexedTicket): Item {
+  const next = stepToRelaunch(session, reading, ticket)?.command ?? nextCommand(viewOf(reading, ticket));
+  return { ...summaryOf(ticket), state: ticket.run && runStateOf(ticket), next };
 }
 
-function bestNext(reading: Reading, overview: Omit<Overview, "next">, [waiting]: readonly Item[]): Overview["next"] {
-  const { holding, ready, conflicts, counts, sync } = overview;
-  const called = ({ title }: { title: string }): string => `"${oneLine(title, 60)}"`;
-  const [held] = holding.items;
+function called({ title }: { title: string }): string {
+  return `"${oneLine(title, 60)}"`;
+}
+
+function workInHand(overview: Omit<Overview, "next">, [waiting]: readonly Item[]): Step | undefined {
+  const [held] = overview.holding.items;
   if (held) return { command: held.next, why: `You hold ${called(held)}.` };
   if (waiting) return { command: pickUp(waiting), why: `${called(waiting)} is ${waiting.state}.` };
   const [launched] = overview.launched.items;
-  if (launched) return { command: launched.next, why: `A launch is at work on ${called(launched)}.` };
+  return launched && { command: launched.next, why: `A launch is at work on ${called(launched)}.` };
+}
+
+function mergeOrLaunch(
+  session: Session,
+  reading: Reading,
+  { unmerged, ready }: Omit<Overview, "next">,
+): Step | undefined {
+  const done = unmerged.items.find(({ complete }) => complete);
+  if (done) return { command: done.merge, why: `The work on ${done.branch} is finished, and not merged yet.` };
   const [top] = ready.items;
-  if (top) return { command: itemOf(reading, reading.find(top.id)).next, why: `${called(top)} is ready.` };
+  return top && stepToLaunch(session, reading, reading.find(top.id));
+}
+
+function otherWork(session: Session, reading: Reading, overview: Omit<Overview, "next">): Step {
+  const { ready, conflicts, counts, sync } = overview;
+  const [top] = ready.items;
+  if (top) return { command: itemOf(session, reading, reading.find(top.id)).next, why: `${called(top)} is ready.` };
   const [conflict] = conflicts.items;
   if (conflict) return { command: `tiller show ${conflict.id}`, why: `Two clones disagree about ${called(conflict)}.` };
   if (sync.unpushed || sync.unpulled) return { command: "tiller sync", why: "This clone and the remote differ." };

@@ -9,6 +9,7 @@ import { handleOf } from "../../reducer/names.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
 import { plural } from "../../text.js";
 import type { Checkout } from "../checkout.js";
+import { hintAfterPlans } from "../overview/launch-hints.js";
 import { approvesUnasked } from "../plans/approved-plan.js";
 import { initiativeId, planId } from "../plans/groups.js";
 import { checkedInitiativeName } from "../plans/initiative-names.js";
@@ -177,11 +178,17 @@ function preview(spec: PresentSpec, name: string, plans: readonly Plan[]): Accep
   };
 }
 
-function outcome(session: Session, spec: PresentSpec, name: string, change: Acceptance["change"]): Promise<Acceptance> {
+async function outcome(
+  session: Session,
+  spec: PresentSpec,
+  name: string,
+  change: Acceptance["change"],
+): Promise<Acceptance> {
   const id = initiativeId(name);
+  const towardsLaunch = await hintAfterPlans(session, id);
   return read(session, (reading) => {
     const plans = plansOf(reading.snapshot, id);
-    const next = firstStep(reading, plans);
+    const next = towardsLaunch ?? firstStep(reading, plans);
     return { spec: labelOf(spec), initiative: { id, name }, change, plans: plans.map(planRowOf), next };
   });
 }

@@ -1,9 +1,14 @@
 import { groupBy } from "../../group-by.js";
 import { handleOf } from "../../reducer/names.js";
 import { dependenciesOf } from "../../reducer/ticket.js";
+import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { plural, someOf } from "../../text.js";
 import { wrongWaves } from "../../waves/declared-waves.js";
+import { isEditedOnDisk } from "../overview/plan-reading.js";
+import { stepToLaunch } from "../overview/way-to-launch.js";
 import { pageOf } from "../page.js";
+import { initiativeOfPlan } from "../plans/initiative-names.js";
+import { initCommand } from "../plans/unregistered.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
 import type { Page } from "../shapes.js";
@@ -37,15 +42,22 @@ export interface WavesAnswer {
   /** The ids on the longest chain, as far as it passes through the waves shown. */
   critical_path: string[];
   warnings: string[];
+  /** The command that brings edited plans in, or else the next step towards launching the scope. */
+  next?: string | undefined;
 }
 
 /** The waves of a scope, of the initiative in focus, or else of the whole tracker. A page is counted in items. */
 export function showWaves(session: Session, query: Page & { scope?: string | undefined } = {}): Promise<WavesAnswer> {
-  return read(session, ({ snapshot, scope: findScope, now }) => {
+  return read(session, (reading) => {
+    const { snapshot, scope: findScope, now } = reading;
     const root = findScope(query.scope);
     const scope = planScope(snapshot, root);
     const standings = itemStandings(scope, { now });
     const shown = groupBy(pageOf(standings.flat(), query), ({ item }) => item.wave);
+    const edited = standings
+      .flat()
+      .map(({ ticket }) => ticket)
+      .filter(({ plan, status }) => plan && status !== "closed" && isEditedOnDisk(session, plan));
     return {
       scope: root ? handleOf(root) : null,
       total: scope.items.size,
@@ -56,9 +68,21 @@ export function showWaves(session: Session, query: Page & { scope?: string | und
         items: items.map((standing) => itemView(scope, standing)),
       })),
       critical_path: scope.criticalPath.filter(({ wave }) => shown.has(wave)).map(({ work }) => work.id),
-      warnings: root?.plan ? [] : declaredWaveWarnings(scope),
+      warnings: [...(root?.plan ? [] : declaredWaveWarnings(scope)), ...editWarnings(edited)],
+      next: edited[0] ? registerAgain(session, edited[0]) : root && stepToLaunch(session, reading, root)?.command,
     };
   });
+}
+
+function editWarnings(edited: readonly IndexedTicket[]): string[] {
+  if (edited.length === 0) return [];
+  const names = someOf(edited.map(handleOf));
+  return [`Edited since being registered: ${names}. These waves go by the text that was registered.`];
+}
+
+function registerAgain(session: Session, ticket: IndexedTicket): string {
+  if (session.config.require_approval || !ticket.plan) return `tiller approve ${handleOf(ticket)}`;
+  return `${initCommand(session, ticket.plan.path)} --initiative ${initiativeOfPlan(ticket)}`;
 }
 
 export function itemView(scope: ScopePlan, { item, ticket, state, reason }: ItemStanding): WaveItemView {
