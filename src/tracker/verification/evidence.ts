@@ -7,6 +7,7 @@ import { gateCheck, runChecks } from "../checks/run-checks.js";
 import { parseDuration } from "../duration.js";
 import { loadApprovedPlan } from "../plans/approved-plan.js";
 import { workTreeOf } from "../plans/plan-files.js";
+import { requirePosix } from "../posix.js";
 import type { Session } from "../session.js";
 import { checkoutMask } from "./checkout-mask.js";
 import { codeState } from "./code-state.js";
@@ -27,8 +28,9 @@ export async function gatherEvidence(
   signal?: AbortSignal,
 ): Promise<Evidence> {
   const dir = workTreeOf(session);
-  const { commit, dirty } = await codeState(session);
   const total = checks.filter(({ type }) => type !== "manual").length;
+  if (total > 0) requirePosix("Running checks");
+  const { commit, dirty } = await codeState(session);
   let done = 0;
   const onStart = (): void => session.progress("Checking", done++, total);
   const options = { dir, env: withoutGitLocation(session.env), signal, onStart, mask: await checkoutMask(session) };
