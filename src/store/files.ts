@@ -21,12 +21,15 @@ export function namesIn(folder: string): string[] {
   }
 }
 
-/** Waits until a file's content, or a folder's list of names, is on the disk. */
-export async function flushToDisk(path: string): Promise<void> {
-  const handle = await promises.open(path, "r");
+/** Windows and some network file systems cannot flush a folder, and say so with one of these. */
+const CANNOT_FLUSH = ["EPERM", "EISDIR", "EINVAL", "ENOTSUP"];
+
+/** Waits until a folder's list of names is on the disk. */
+export async function flushFolder(path: string): Promise<void> {
   try {
-    await handle.sync();
-  } finally {
-    await handle.close();
+    const handle = await promises.open(path, "r");
+    await handle.sync().finally(() => handle.close());
+  } catch (error) {
+    if (!CANNOT_FLUSH.includes(codeOf(error) ?? "")) throw error;
   }
 }

@@ -57,11 +57,12 @@ export class Git {
     return result.stdout.replace(/\n$/, "");
   }
 
-  /** Blocks until a quick command has answered. Undefined if it fails. */
-  textIfOk(args: readonly string[]): string | undefined {
+  /** Blocks until a quick query has answered. Undefined if it exits with `noneCode`. Any other failure is thrown. */
+  textIfOk(args: readonly string[], noneCode: number = 1): string | undefined {
     const options = { cwd: this.cwd, env: this.env, encoding: "utf8" } as const;
-    const { error, status, stdout } = processes().spawnSync("git", [...this.leadingArgs, ...args], options);
+    const { error, status, stdout, stderr } = processes().spawnSync("git", [...this.leadingArgs, ...args], options);
     if (error) throw startFailure(error);
+    if (status !== 0 && status !== noneCode) throw gitFailure(args, stderr);
     return status === 0 ? stdout.replace(/\n$/, "") : undefined;
   }
 
@@ -102,7 +103,12 @@ export function gitFailure(args: readonly string[], stderr: string): KeelsonErro
     const message = "This is a partial clone, and it lacks some of the tracker's events. Reading never fetches them.";
     return refused("missing_objects", message, { hint: "tiller sync --import" });
   }
-  return asKeelsonError(new Error(`git ${args[0]} failed: ${stderr.trim() || "it gave no reason"}`));
+  const message = `git ${args[0]} failed: ${stderr.trim() || "it gave no reason"}`;
+  // The names of settings are the same in every language and version.
+  const [, setting] = /safe\.(directory|bareRepository)/.exec(stderr) ?? [];
+  if (!setting) return asKeelsonError(new Error(message));
+  const cure = setting === "directory" ? "add it to safe.directory in your git config" : "name it in GIT_DIR";
+  return refused("untrusted_repository", message, { hint: `If you trust this repository, ${cure}.` });
 }
 
 export function startFailure(error: Error): KeelsonError {

@@ -31,13 +31,14 @@ export function findRepository(cwd: string, env: Env): Repository {
   }
   const found = searchUpwards(realpathSync(cwd));
   const named = namedByEnvironment(cwd, env);
-  const useNamed = named && (named.gitDir !== found?.gitDir || env.GIT_WORK_TREE);
+  const useNamed = named && (named.gitDir !== found?.gitDir || env.GIT_WORK_TREE || found.workTree === null);
   const location = useNamed ? named : found;
   if (!location) throw badInput("not_a_repository", `${cwd} is not in a git repository.`, { hint: "git init" });
 
   const { gitDir, workTree } = location;
   const commonDir = commonDirOf(gitDir);
-  const aim = useNamed ? [`--git-dir=${gitDir}`, ...(workTree ? [`--work-tree=${workTree}`] : [])] : [];
+  const isExplicit = useNamed || (workTree === null && isOwnBareClone(gitDir));
+  const aim = isExplicit ? [`--git-dir=${gitDir}`, ...(workTree ? [`--work-tree=${workTree}`] : [])] : [];
   return {
     workTree,
     gitDir,
@@ -63,6 +64,17 @@ export function gitConfigText({ commonDir }: Pick<Repository, "commonDir">): str
 /** Whether the clone was made with a filter, and so may lack the content of its commits. */
 export function isPartial(repository: Repository): boolean {
   return /^\s*(promisor\s*=\s*true|partialclone\s*=)/im.test(gitConfigText(repository));
+}
+
+/**
+ * Under `safe.bareRepository=explicit` git opens a bare repository only by name, and naming one skips its checks.
+ * They are there for a folder of another user's, and for one that came inside a clone, with a stranger's config.
+ */
+function isOwnBareClone(gitDir: string): boolean {
+  const user = process.getuid?.();
+  if (user !== undefined && statSync(gitDir).uid !== user) return false;
+  const outer = searchUpwards(dirname(gitDir));
+  return outer === undefined || outer.gitDir === gitDir;
 }
 
 function searchUpwards(start: string): Location | undefined {

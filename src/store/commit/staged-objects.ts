@@ -1,8 +1,9 @@
+import { existsSync } from "node:fs";
 import { mkdir, open, rename, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { PromiseFsClient } from "isomorphic-git";
 import { codeOf } from "../../errors.js";
-import { flushToDisk } from "../files.js";
+import { flushFolder } from "../files.js";
 
 let temporaries = 0;
 
@@ -29,11 +30,12 @@ export class StagedObjects {
     const results = await Promise.allSettled(
       [...this.files].map(([path, content]) => storeFileDespiteRepack(path, content)),
     );
+    this.files.clear();
     const changedFolders = results.flatMap((result) => {
       if (result.status === "rejected") throw result.reason;
       return result.value;
     });
-    await Promise.all([...new Set(changedFolders)].map((folder) => flushToDisk(folder).catch(unlessPackedAway)));
+    await Promise.all([...new Set(changedFolders)].map((folder) => flushFolder(folder).catch(unlessPackedAway)));
   }
 }
 
@@ -64,7 +66,11 @@ async function storeFile(path: string, content: Uint8Array): Promise<string[]> {
     } finally {
       await handle.close();
     }
-    await rename(temporary, path);
+    await rename(temporary, path).catch((error) => {
+      // Windows does not replace a read-only file. An object's name is the hash of its content, so that one will do.
+      if (codeOf(error) !== "EPERM" || !existsSync(path)) throw error;
+      return rm(temporary, { force: true });
+    });
   } catch (error) {
     await rm(temporary, { force: true });
     throw error;

@@ -2,7 +2,7 @@ import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Branch } from "../branch.js";
 import { namesIn } from "../files.js";
-import { abandonedLock, removeAbandonedLock } from "../ref-locks.js";
+import { abandonedLock, blockingLocks, removeAbandonedLock } from "../ref-locks.js";
 import type { Repository } from "../repository.js";
 
 /** Something that a killed process left behind. */
@@ -16,10 +16,13 @@ const LOCK_AGE_MS = 5 * 60_000;
 const TEMPORARY_AGE_MS = 3_600_000;
 
 export function staleLocks({ repository, ref, trackingRef }: Branch): Debris[] {
-  const refLocks = [ref, trackingRef].flatMap((name) => {
-    const path = join(repository.commonDir, `${name}.lock`);
-    return abandonedLock(path, name) ? { path, remove: () => removeAbandonedLock(repository, path, name) } : [];
-  });
+  // In a reftable both refs have the same lock.
+  const refsByLock = new Map(
+    [ref, trackingRef].flatMap((name) => blockingLocks(repository, name).map((path) => [path, name] as const)),
+  );
+  const refLocks = [...refsByLock].flatMap(([path, name]) =>
+    abandonedLock(path, name) ? { path, remove: () => removeAbandonedLock(repository, path, name) } : [],
+  );
   return [...refLocks, ...olderThan(LOCK_AGE_MS, pathsIn(repository.localDir, /^(write|remote)\.lock$/))];
 }
 

@@ -25,6 +25,8 @@ export async function commitsUpTo(git: Git, tip: string, since?: string): Promis
 export async function findCommit(git: Git, revision: string): Promise<Omit<Commit, "parents"> | undefined> {
   const args = ["rev-list", "-1", "--timestamp", "--end-of-options", `${revision}^{commit}`, "--"];
   const [, seconds, oid] = /^(\d+) (\w+)/.exec((await git.run(args, { env: OFFLINE })).stdout) ?? [];
+  // rev-list fails alike for an unknown revision and for a repository that git will not open. This throws for the latter.
+  if (oid === undefined) await git.text(["rev-parse", "--git-dir"]);
   return oid === undefined ? undefined : { oid, seconds: Number(seconds) };
 }
 

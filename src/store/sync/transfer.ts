@@ -10,7 +10,7 @@ import type { Store } from "../store.js";
 /** What it takes to talk to the remote. */
 export interface Connection {
   store: Store;
-  /** Who signs the merges. */
+  /** Who commits the merges. */
   author: Author;
   /** How long the remote may say nothing. */
   silenceMs: number;
@@ -24,23 +24,28 @@ const SETTINGS = {
   "maintenance.auto": "false",
   "gc.auto": "0",
 };
+const RECOMMIT_HINT =
+  "If the host objects to an address or a signature, correct your git config, then run: tiller sync --recommit";
 const TIME_TO_TYPE_MS = 5 * 60_000;
 const PROGRESS =
   /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Checking|Delta|Total) .*$/gm;
 /** Every fetch fails while `git worktree add` is under way, and for good if that was killed. */
 export const HALF_MADE_WORKTREE = /bad object worktrees\//;
+/** The reason in `git push --porcelain` when a hook or a host's rule said no. Trying again would change nothing. */
+export const REFUSED_BY_RULE =
+  /\[remote rejected\] \(.*(declined|denied|deny|prohibited|permitted|rejected|checked out)/i;
 const LOCAL_FAULT = /^(?!remote:)(fatal|error): (?!remote ).*(No space left|Read-only file|insufficient permission)/m;
 
-/** Runs `git fetch` or `git push`. A transfer of any size may finish, but one that falls silent is ended. */
+/** Runs a git command that talks to the remote. A transfer of any size may finish, but one that falls silent is ended. */
 export function transfer(
   { store, silenceMs, env }: Connection,
-  [verb, ...args]: readonly ["fetch" | "push", ...string[]],
+  [verb, ...args]: readonly ["fetch" | "push" | "ls-remote", ...string[]],
   { input, config }: { input?: string; config?: Record<string, string> } = {},
 ): Promise<GitResult> {
   // Git and ssh ask on the process's own terminal, whichever front end is running.
   const attended = isatty(0) && isatty(2);
   const limitMs = silenceMs + (attended ? TIME_TO_TYPE_MS : 0);
-  const child = store.repository.git.spawn([verb, "--progress", ...args], {
+  const child = store.repository.git.spawn([verb, ...(verb === "ls-remote" ? [] : ["--progress"]), ...args], {
     config: { ...SETTINGS, ...config },
     env: attended ? {} : withoutPrompts(env),
     detached: attended ? false : undefined,
@@ -92,7 +97,7 @@ export function transferFailure({ store }: Connection, verb: "fetch" | "push", r
   const clash = nameClash(said);
   const cause = clash?.cause ?? (oneLine(said, 600).replace(/\.$/, "") || "git gave no reason");
   return remoteFailure(code, `Could not ${what} ${store.branch.remote}: ${cause}. Nothing in this clone is lost.`, {
-    hint: clash?.hint ?? cureFor(said),
+    hint: clash?.hint ?? (REFUSED_BY_RULE.test(result.stdout) ? RECOMMIT_HINT : cureFor(said)),
   });
 }
 
