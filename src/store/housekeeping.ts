@@ -36,7 +36,9 @@ export function keepHouse(repository: Repository): void {
     mkdirSync(repository.localDir, { recursive: true });
     writeFileSync(stamp, "");
     if (isTurnedOff(repository)) return;
-    const child = repository.git.spawn(args, { config: { ...DURABLE, "pack.threads": "1" }, env: OFFLINE });
+    // Windows ends a child with its parent, unless it is detached.
+    const detached = process.platform === "win32" || undefined;
+    const child = repository.git.spawn(args, { config: { ...DURABLE, "pack.threads": "1" }, env: OFFLINE, detached });
     child.on("error", () => {}).unref();
     for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
     writeFileSync(stamp, String(child.pid));

@@ -34,6 +34,9 @@ export function isRunning(pid: number): boolean {
 
 /** Ends a child of this process with all that it started: git does not pass a signal on to ssh or a remote helper. */
 export function terminateTree(child: number): void {
+  if (process.platform === "win32") {
+    process.getBuiltinModule("node:child_process").spawnSync("taskkill", ["/pid", String(child), "/t", "/f"]);
+  }
   const all = runningProcesses();
   const tree = new Set([child]);
   for (const member of tree) for (const { pid, parent } of all) if (parent === member) tree.add(pid);

@@ -16,6 +16,7 @@ import { badInput, codeOf, refused } from "../errors.js";
 import { innerPath } from "../events/scalars.js";
 import { LIMITS, requireWithin } from "../limits.js";
 import { writeWhole } from "../store/replace-file.js";
+import { isSameFile, treePath } from "./tree-path.js";
 
 /**
  * Documents in the code tree, by their path from its root. No link is followed out of it, and a file is always
@@ -35,7 +36,7 @@ export class Checkout {
     let existing = join(this.root, path);
     while (!existsSync(existing)) existing = dirname(existing);
     const place = join(realpathSync(existing), relative(existing, join(this.root, path)));
-    if (innerPath.safeParse(relative(this.root, place)).success) return place;
+    if (innerPath.safeParse(treePath(this.root, place)).success) return place;
     throw badInput("outside_repository", `${path} leads outside the repository's files.`, {
       hint: "Replace the link with the real file or folder.",
     });
@@ -64,7 +65,7 @@ export class Checkout {
 
   rename(from: string, to: string): void {
     if (from === to) return;
-    this.requireFree(to);
+    if (!isSameFile(join(this.root, from), join(this.root, to))) this.requireFree(to);
     renameSync(join(this.root, from), join(this.root, to));
     this.undoSteps.push(() => renameSync(join(this.root, to), join(this.root, from)));
   }
@@ -101,7 +102,7 @@ export class Checkout {
     if (existsSync(place) && statSync(place).isDirectory()) return;
     this.makeFolder(dirname(place));
     if (lstatSync(place, { throwIfNoEntry: false })?.isDirectory() === false)
-      throw inTheWay(relative(this.root, place));
+      throw inTheWay(treePath(this.root, place));
     if (mkdirSync(place, { recursive: true })) this.undoSteps.push(() => rmdirSync(place));
   }
 }

@@ -1,11 +1,12 @@
 import { existsSync, realpathSync } from "node:fs";
-import { relative, resolve } from "node:path";
+import { resolve, sep } from "node:path";
 import { badInput, refused } from "../errors.js";
 import { handleOf, normalName, planPathName } from "../reducer/names.js";
 import type { IndexedTicket, Snapshot } from "../store/index/snapshot.js";
 import { oneLine, shellWord, someOf } from "../text.js";
 import { focusedInitiative } from "./focus.js";
 import type { Session } from "./session.js";
+import { treePath } from "./tree-path.js";
 
 const ID_PREFIX = /^[a-z][a-z0-9]{3,9}$/;
 const PLAN_FILE = /\.md$/i;
@@ -55,8 +56,8 @@ function candidates(session: Session, snapshot: Snapshot, reference: string): In
 
 function planPaths({ cwd, repository }: Session, path: string): string[] {
   const absolute = resolve(cwd, path);
-  if (repository.workTree === null || !existsSync(absolute)) return [path];
-  return [relative(repository.workTree, realpathSync(absolute))];
+  if (repository.workTree === null || !existsSync(absolute)) return [path.replaceAll(sep, "/")];
+  return [treePath(repository.workTree, realpathSync(absolute))];
 }
 
 /** A deleted ticket yields to a living one, and a plan's short name means the one in the focused initiative. */

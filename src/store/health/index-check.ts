@@ -1,4 +1,3 @@
-import { rmSync } from "node:fs";
 import { logFileOf } from "../history/log.js";
 import { storeAt } from "../history/past-store.js";
 import { differingSubjects } from "../index/audit.js";
@@ -31,5 +30,5 @@ export async function misindexed(store: Store, replayed: Snapshot): Promise<stri
 
 export function discardCaches(store: Store): void {
   store.close();
-  for (const { path } of [store.index, logFileOf(store)]) rmSync(path, { force: true });
+  for (const file of [store.index, logFileOf(store)]) file.discard();
 }

@@ -85,6 +85,8 @@ async function rewoundCopy(
   moment: Moment,
   source: string,
 ): Promise<Sqlite | undefined> {
+  // Windows cannot remove a file that is open, so each copy would stay behind.
+  if (process.platform === "win32") return undefined;
   const copy = await copyOfIndex(store);
   try {
     const ids = await changedSince(store, new Snapshot(copy), moment);

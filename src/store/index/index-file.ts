@@ -1,27 +1,30 @@
-import { mkdirSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { flushToDisk } from "../files.js";
+import { mkdirSync, statSync, utimesSync } from "node:fs";
+import { dirname } from "node:path";
+import { type Placement, placementOf } from "./placement.js";
 import { INDEX_VERSION } from "./schema.js";
 import { Snapshot } from "./snapshot.js";
-import { Sqlite } from "./sqlite.js";
+import { IndexFault, Sqlite } from "./sqlite.js";
 
 /**
  * SQLite cannot tell when bytes inside a page were changed. So each finished write sets the file's modification time
  * to this value, and a file with any other time was changed by something else, or by a writer that died.
  * That is also why there is no journal on disk: such a file is rebuilt, not recovered.
+ * It is an even number of seconds, so the coarsest file system keeps it exactly.
  */
 const SEAL_SECONDS = 1_000_000_000;
 
-let builds = 0;
-
 /** The index's SQLite file, which many processes share, or its stand-in in memory where nothing can be written. */
 export class IndexFile {
-  readonly path: string;
-  private open: { database: Sqlite; inode: number } | undefined;
+  private readonly placement: Placement;
+  private open: { database: Sqlite; path: string; inode: number } | undefined;
   private memory: Sqlite | undefined;
 
   constructor(stem: string) {
-    this.path = `${stem}-${INDEX_VERSION}.db`;
+    this.placement = placementOf(`${stem}-${INDEX_VERSION}`);
+  }
+
+  get path(): string {
+    return this.placement.current();
   }
 
   /** Runs a query in one read transaction. Undefined if there is no sound index. */
@@ -47,7 +50,7 @@ export class IndexFile {
         change(database);
         return true;
       });
-      if (changed && !this.memory && statSync(this.path).ino === this.open?.inode) seal(this.path);
+      if (changed && this.open && statSync(this.open.path).ino === this.open.inode) seal(this.open.path);
       return changed;
     } finally {
       database.exec("PRAGMA locking_mode = NORMAL");
@@ -57,23 +60,28 @@ export class IndexFile {
 
   /** Builds a new index beside the old one, which others go on reading, and then swaps it in. */
   async replace(fill: (database: Sqlite) => Promise<void>): Promise<void> {
-    const temporary = join(dirname(this.path), "tmp", `index-${process.pid}-${builds++}.db`);
-    mkdirSync(dirname(temporary), { recursive: true });
-    rmSync(temporary, { force: true });
-    const database = new Sqlite(temporary);
+    const draft = this.placement.draft();
+    mkdirSync(dirname(draft), { recursive: true });
+    const database = new Sqlite(draft);
     try {
+      // SQLite flushes the file itself, at the commit: on Windows only a handle that can write may do so.
       database.exec(
-        "PRAGMA page_size = 8192; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -100000",
+        "PRAGMA page_size = 8192; PRAGMA journal_mode = OFF; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -100000",
       );
       await fill(database);
-      await flushToDisk(temporary);
-      seal(temporary);
-      renameSync(temporary, this.path);
+      seal(draft);
+      this.placement.publish(draft);
     } finally {
       database.close();
-      rmSync(temporary, { force: true });
+      this.placement.tidy(draft);
     }
     this.close();
+  }
+
+  /** Makes the next read build the index anew. */
+  discard(): void {
+    this.close();
+    this.placement.discard();
   }
 
   async replaceInMemory(fill: (database: Sqlite) => Promise<void>): Promise<void> {
@@ -90,20 +98,23 @@ export class IndexFile {
   }
 
   private connect(): Sqlite | undefined {
-    const found = statSync(this.path, { throwIfNoEntry: false });
-    if (found?.ino !== this.open?.inode) this.close();
-    if (found) this.open ??= { database: new Sqlite(this.path), inode: found.ino };
+    const { path } = this;
+    const found = statSync(path, { throwIfNoEntry: false });
+    if (found?.ino !== this.open?.inode || path !== this.open?.path) this.close();
+    if (found) this.open ??= { database: new Sqlite(path), path, inode: found.ino };
     return this.open?.database;
   }
 
   private isSound(): boolean {
-    if (this.memory) return true;
-    const found = statSync(this.path, { throwIfNoEntry: false });
+    if (!this.open) return this.memory !== undefined;
+    const found = statSync(this.open.path, { throwIfNoEntry: false });
     // A file that has since been replaced is out of reach of anything that could damage it.
-    return found !== undefined && (found.ino !== this.open?.inode || found.mtimeMs === SEAL_SECONDS * 1000);
+    return found !== undefined && (found.ino !== this.open.inode || found.mtimeMs === SEAL_SECONDS * 1000);
   }
 }
 
 function seal(path: string): void {
   utimesSync(path, SEAL_SECONDS, SEAL_SECONDS);
+  // Some mounts accept the call and ignore it. A read there would otherwise rebuild the index for ever.
+  if (statSync(path).mtimeMs !== SEAL_SECONDS * 1000) throw new IndexFault(`${path} does not keep its time.`);
 }

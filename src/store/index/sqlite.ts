@@ -1,12 +1,13 @@
-import Database from "libsql";
-import { codeOf, messageOf } from "../../errors.js";
+import type Database from "libsql";
+import { codeOf, messageOf, refused } from "../../errors.js";
+import loadLibsql from "./load-libsql.cjs";
 
 export type Value = string | number | null;
 
 const BUSY_TIMEOUT_MS = 60_000;
 const ROWS_PER_INSERT = 64;
 
-class IndexFault extends Error {}
+export class IndexFault extends Error {}
 
 /** Whether SQLite failed. The index is only a cache, so the cure is always to build it again. */
 export function isIndexFault(error: unknown): boolean {
@@ -24,7 +25,8 @@ export class Sqlite {
   private readonly statements = new Map<string, Database.Statement>();
 
   constructor(path: string) {
-    this.database = guarded(() => new Database(path, { timeout: BUSY_TIMEOUT_MS }));
+    const Libsql = libsql();
+    this.database = guarded(() => new Libsql(path, { timeout: BUSY_TIMEOUT_MS }));
   }
 
   exec(sql: string): void {
@@ -85,6 +87,20 @@ export class Sqlite {
     const statement = this.statements.get(sql) ?? this.database.prepare(sql);
     this.statements.set(sql, statement);
     return statement;
+  }
+}
+
+function libsql(): typeof Database {
+  try {
+    return loadLibsql();
+  } catch (error) {
+    const { platform, arch } = process;
+    const message = `SQLite (libsql) could not be loaded on ${platform} ${arch}: ${messageOf(error).split("\n")[0]}`;
+    const hint =
+      platform === "win32" && arch !== "x64"
+        ? "libsql has no binary for this system. Use the x64 build of Node, which Windows on ARM can run, or WSL."
+        : "Install Keelson again on this machine, with npm's optional dependencies. They hold libsql's binary.";
+    throw refused("no_sqlite", message, { hint, cause: error });
   }
 }
 

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { readIfPresent } from "../files.js";
 import { logFileOf } from "../history/log.js";
@@ -29,7 +29,7 @@ export async function completeTracker(connection: Connection): Promise<void> {
     const cuts = readIfPresent(shallowFile)?.toString().trim().split("\n");
     if (cuts?.some((cut) => roots.includes(cut))) {
       await fetchBranch(connection, ALL_THE_WAY);
-      rmSync(logFileOf(connection.store).path, { force: true });
+      logFileOf(connection.store).discard();
     }
   }
   if (isPartial(repository)) await fetchObjects(connection, await missingObjects(repository, range));

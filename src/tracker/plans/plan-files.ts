@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { join, relative, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import type { Plan } from "../../documents/plan/plan.js";
 import { isPlanFileName } from "../../documents/plan/plan-ref.js";
 import { readPlan } from "../../documents/plan/read-plan.js";
@@ -9,6 +9,7 @@ import { LIMITS, requireWithin } from "../../limits.js";
 import { requireWorkTree } from "../../store/repository.js";
 import { oneLine } from "../../text.js";
 import type { Session } from "../session.js";
+import { composedName, treePath } from "../tree-path.js";
 
 const USUAL_FOLDERS = ["plans", ".planning"];
 const NEVER_SEARCHED = new Set([".git", "node_modules"]);
@@ -54,7 +55,8 @@ export function findPlanFiles(root: string, path: string): string[] {
   if (!statSync(join(root, path)).isDirectory()) return [path];
   return readdirSync(join(root, path), { withFileTypes: true })
     .flatMap((entry) => {
-      const inner = path === "" ? entry.name : `${path}/${entry.name}`;
+      const name = composedName(join(root, path), entry.name);
+      const inner = path === "" ? name : `${path}/${name}`;
       if (!entry.isDirectory()) return isPlanFileName(entry.name) ? [inner] : [];
       return NEVER_SEARCHED.has(entry.name) || existsSync(join(root, inner, ".git")) ? [] : findPlanFiles(root, inner);
     })
@@ -68,7 +70,7 @@ export function usualPlanFolders(root: string): string[] {
 
 /** The real path of `place` from the root, which it must be under. */
 function pathWithin(root: string, place: string, shown: string): string {
-  const path = relative(root, realpathSync(place));
+  const path = treePath(root, realpathSync(place));
   if (path === "" || innerPath.safeParse(path).success) return path;
   throw badInput("outside_repository", `${oneLine(shown, 200)} leads outside the repository's files.`, {
     hint: "Move the plans into the repository, such as under plans/.",

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { relative, resolve } from "node:path";
+import { relative, resolve, sep } from "node:path";
 import { comparePlanNumbers, parsePlanRef, planNumberOf } from "../../documents/plan/plan-ref.js";
 import { badInput } from "../../errors.js";
 import { shellWord, someOf } from "../../text.js";
@@ -33,5 +33,6 @@ export async function unregisteredPath(session: Session, reference: string): Pro
 
 /** The command that registers what is at a path from the root. */
 export function initCommand(session: Session, path: string): string {
-  return `tiller init ${shellWord(relative(session.cwd, resolve(workTreeOf(session), path)) || ".")}`;
+  const fromHere = relative(session.cwd, resolve(workTreeOf(session), path)).replaceAll(sep, "/");
+  return `tiller init ${shellWord(fromHere || ".")}`;
 }

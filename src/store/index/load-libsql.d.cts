@@ -1,0 +1,4 @@
+import type Database from "libsql";
+
+declare function loadLibsql(): typeof Database;
+export = loadLibsql;
