@@ -3,6 +3,7 @@ import { type Appended, append, type Decide, type Decision } from "../store/appe
 import { keepHouse } from "../store/housekeeping.js";
 import { isBlindToRemote, isShared } from "../store/sync/sharing.js";
 import { type Actor, type Claimant, claimantOf } from "./actor.js";
+import { keepCloneId } from "./claims/clone-id.js";
 import { type ClaimNews, claimNews, watchClaims } from "./claims/watch.js";
 import { connectionOf } from "./connection.js";
 import { type Reading, readingOf } from "./read.js";
@@ -53,6 +54,7 @@ export async function write<T>(
   const { commit, result: decided } = confirmed ?? (await append(store, actor, deciding(false)));
   for (const message of new Set([...decided.warnings, ...decided.news.losses])) notify({ message });
   watchClaims(repository, decided.news, decided.drafts);
+  if (decided.drafts.some(({ data }) => "clone" in data)) keepCloneId(repository, actor.clone);
   if (commit !== null && !confirming && !offline) await pushIfAutomatic(session, actor);
   if (commit !== null) keepHouse(repository);
   return decided.result;

@@ -1,7 +1,9 @@
-import { expect, test } from "vitest";
+import { join } from "node:path";
+import { expect, test, vi } from "vitest";
 import { gitIdentity } from "../../src/store/git-identity.js";
 import { findRepository } from "../../src/store/repository.js";
-import { Repository } from "../support/repository.js";
+import { wrapGit } from "../support/git-wrapper.js";
+import { newRepository, Repository } from "../support/repository.js";
 
 const PLAIN = "[user]\n\tname = Plain Name\n\temail = plain@example.com\n";
 const OTHER = "[user]\nname = Other\n";
@@ -27,11 +29,42 @@ test.each<[string, Record<string, string>, Record<string, string>?]>([
   new Repository(repository.env.HOME).write(home);
   Object.assign(repository.env, variables);
   const expectSameAsGit = async () =>
-    expect(await gitIdentity(findRepository(repository.dir, repository.env), repository.env)).toEqual({
+    expect(await gitIdentity(findRepository(repository.dir, repository.env), repository.env)).toMatchObject({
       name: repository.git("config", "user.name"),
       email: repository.git("config", "user.email"),
     });
   await expectSameAsGit();
   repository.git("config", "user.email", "local@example.com");
   await expectSameAsGit();
+});
+
+test.each([
+  ["", false],
+  ["[commit]\ngpgSign = true", true],
+  ["[commit]\ngpgsign", true],
+  ["[commit]\ngpgsign = 1", true],
+  ["[commit]\ngpgsign = Off", false],
+  ['[commit]\ngpgsign = "false" # later', false],
+  ["[commit]\ngpgsign =", false],
+  ["[tag]\ngpgsign = true", false],
+  ["[commit]\ngpgsign = true\n[keelson]\ngpgSign = false", false],
+])("with %j, whether the user signs is %s", async (text, signs) => {
+  const { dir, env } = newRepository();
+  new Repository(env.HOME).write({ ".gitconfig": `${text}\n` });
+  expect(await gitIdentity(findRepository(dir, env), env)).toMatchObject({ signs });
+});
+
+test("a plain config is read without starting git, unless the system's file has a say", async () => {
+  const clone = newRepository();
+  const { dir, env } = clone;
+  const prefix = new Repository(join(wrapGit(clone, ""), ".."));
+  delete env.GIT_CONFIG_NOSYSTEM;
+  const repository = findRepository(dir, env);
+  const spawn = vi.spyOn(repository.git, "spawn");
+  await gitIdentity(repository, { ...env, GIT_CONFIG_NOSYSTEM: "1" });
+  expect(spawn).not.toHaveBeenCalled();
+
+  prefix.write({ "etc/gitconfig": "[commit]\ngpgsign = true\n" });
+  await gitIdentity(repository, env);
+  expect(spawn).toHaveBeenCalledOnce();
 });

@@ -1,9 +1,16 @@
 import type { ObjectReader, TreeEntry } from "../objects.js";
 import { gitConfigText, type Repository } from "../repository.js";
 
-export interface Author {
+export interface Person {
   name: string;
   email: string;
+}
+
+export interface Author extends Person {
+  /** The user whose git makes the commit, and whom a host's push rules check. Otherwise the author. */
+  committer?: Person | undefined;
+  /** Present if the user signs commits. A commit that cannot be signed is stored unsigned, and this is told why. */
+  signing?: { onFailure(reason: string): void } | undefined;
 }
 
 /** A file to add: new content, or a blob that the repository already has. */
@@ -30,8 +37,12 @@ const BULK_FILES = 24;
 const NEEDS_GIT = /^\s*(objectformat|sharedrepository)\s*=/im;
 
 export const writeCommit: CommitWriter = async (repository, objects, commit) => {
-  const { name, email } = commit.author;
-  const safe = { ...commit, author: { name: identPart(name) || "unknown", email: identPart(email) } };
+  const { author, message } = commit;
+  const safe = {
+    ...commit,
+    author: { ...author, ...withSafeIdent(author), committer: withSafeIdent(author.committer ?? author) },
+    message: withSkipMark(message),
+  };
   const write =
     commit.files.length > BULK_FILES || NEEDS_GIT.test(gitConfigText(repository))
       ? (await import("./fast-import-writer.js")).writeWithFastImport
@@ -39,6 +50,12 @@ export const writeCommit: CommitWriter = async (repository, objects, commit) => 
   return write(repository, objects, safe);
 };
 
-function identPart(text: string): string {
-  return text.replace(/[<>\p{Cc}]/gu, "").trim();
+/** Hosts build every pushed branch unless asked not to. Some read only the start of a message, so it opens the body. */
+function withSkipMark(message: string): string {
+  return message.replace(/\n|$/, "\n\n[skip ci]\n");
+}
+
+function withSafeIdent({ name, email }: Person): Person {
+  const safe = (text: string): string => text.replace(/[<>\p{Cc}]/gu, "").trim();
+  return { name: safe(name) || "unknown", email: safe(email) };
 }

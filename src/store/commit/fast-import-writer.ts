@@ -1,6 +1,6 @@
 import { DURABLE } from "../branch.js";
 import { FILE_MODE } from "../objects.js";
-import type { CommitSpec, CommitWriter } from "./commit.js";
+import type { CommitSpec, CommitWriter, Person } from "./commit.js";
 
 /** fast-import insists on a branch. The closing `reset` forgets it again, so no ref is ever written. */
 const SCRATCH_REF = "refs/keelson/unwritten";
@@ -8,16 +8,21 @@ const CHUNK_CHARACTERS = 1 << 16;
 /** Git frees zlib's buffers after each object, and glibc would hand that memory back to the system every time. */
 const ROOMY_HEAP = { MALLOC_TOP_PAD_: String(16 << 20) };
 
-export const writeWithFastImport: CommitWriter = (repository, _objects, commit) =>
-  repository.git.text(["fast-import", "--quiet", "--done"], {
+export const writeWithFastImport: CommitWriter = async (repository, _objects, commit) => {
+  const unsigned = await repository.git.text(["fast-import", "--quiet", "--done"], {
     input: stream(commit),
     env: ROOMY_HEAP,
     config: { ...DURABLE, "fastimport.unpackLimit": "0" },
   });
+  if (!commit.author.signing) return unsigned;
+  const { signedCommit } = await import("./signed-commit.js");
+  return (await signedCommit(repository, `${unsigned}^{tree}`, commit)) ?? unsigned;
+};
 
 function* stream({ parents, files, author, at, message, progress }: CommitSpec): Generator<string> {
-  const ident = `${author.name} <${author.email}> ${Math.floor(at.getTime() / 1000)} +0000`;
-  let chunk = `commit ${SCRATCH_REF}\nmark :1\nauthor ${ident}\ncommitter ${ident}\n${data(message)}`;
+  const ident = ({ name, email }: Person): string => `${name} <${email}> ${Math.floor(at.getTime() / 1000)} +0000`;
+  const people = `author ${ident(author)}\ncommitter ${ident(author.committer ?? author)}`;
+  let chunk = `commit ${SCRATCH_REF}\nmark :1\n${people}\n${data(message)}`;
   chunk += parents.map((parent, index) => `${index === 0 ? "from" : "merge"} ${parent}\n`).join("");
   for (const [index, file] of files.entries()) {
     const path = quoted(file.path);

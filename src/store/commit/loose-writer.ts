@@ -1,11 +1,12 @@
 import { writeBlob, writeCommit, writeTree } from "isomorphic-git";
 import { FILE_MODE, TREE_MODE, type TreeEntry, treeEntries } from "../objects.js";
-import type { CommitWriter } from "./commit.js";
+import type { CommitWriter, Person } from "./commit.js";
 import { StagedObjects } from "./staged-objects.js";
 
 const ENTRY_TYPES: Record<string, "tree" | "commit"> = { [TREE_MODE]: "tree", "160000": "commit" };
 
-export const writeLooseObjects: CommitWriter = async (repository, objects, { parents, files, author, at, message }) => {
+export const writeLooseObjects: CommitWriter = async (repository, objects, spec) => {
+  const { parents, files, author, at, message } = spec;
   const staged = new StagedObjects();
   // Objects belong in the common folder: in a linked worktree's own, git would not find them.
   const target = { fs: staged.fs, gitdir: repository.commonDir };
@@ -32,10 +33,22 @@ export const writeLooseObjects: CommitWriter = async (repository, objects, { par
     tree = await writeTree({ ...target, tree: typed });
     if (folder !== "") place(folder, TREE_MODE, tree);
   }
-  const person = { ...author, timestamp: Math.floor(at.getTime() / 1000), timezoneOffset: 0 };
+  if (author.signing) {
+    await staged.flush();
+    const signed = await (await import("./signed-commit.js")).signedCommit(repository, tree, spec);
+    if (signed) return signed;
+  }
+  const time = { timestamp: Math.floor(at.getTime() / 1000), timezoneOffset: 0 };
+  const dated = ({ name, email }: Person): Person & typeof time => ({ name, email, ...time });
   const commit = await writeCommit({
     ...target,
-    commit: { tree, parent: [...parents], author: person, committer: person, message },
+    commit: {
+      tree,
+      parent: [...parents],
+      author: dated(author),
+      committer: dated(author.committer ?? author),
+      message,
+    },
   });
   await staged.flush();
   return commit;

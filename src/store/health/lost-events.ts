@@ -14,10 +14,11 @@ export interface LostEvent extends TreeEntry {
   fate: "deleted" | "altered";
 }
 
-export async function lostEvents(git: Git, tip: string): Promise<LostEvent[]> {
+/** With `since`, only events that were added after that commit. */
+export async function lostEvents(git: Git, tip: string, since?: string): Promise<LostEvent[]> {
   const present = new Map((await listFiles(git, tip)).map(({ path, oid }) => [path, oid]));
   const differing: TreeEntry[] = [];
-  for await (const additions of additionsOf(git, await commitsUpTo(git, tip))) {
+  for await (const additions of additionsOf(git, await commitsUpTo(git, tip, since))) {
     for (const [, files] of additions)
       for (const file of files) if (present.get(file.path) !== file.oid) differing.push(file);
   }

@@ -3,16 +3,13 @@ import { join } from "node:path";
 import { codeOf } from "../../errors.js";
 import { backOff } from "../back-off.js";
 import { DURABLE } from "../branch.js";
-import { writeCommit } from "../commit/commit.js";
 import { withRemoteLock } from "../lock.js";
-import { moveBranch } from "../move-branch.js";
-import { withObjects } from "../objects.js";
 import { isPartial } from "../repository.js";
 import { isAncestor } from "../trees.js";
 import { fetchBranch, pushCommit } from "./remote.js";
 import { markShared } from "./sharing.js";
 import type { Connection } from "./transfer.js";
-import { compare, mergeIn } from "./union.js";
+import { mergeIn } from "./union.js";
 
 /** Each of these is someone else's push landing first, so only a great crowd uses them up. */
 const MOST_LOST_RACES = 100;
@@ -42,7 +39,8 @@ export function exchange<T extends { commit: string | null }>(
       const mostTries =
         theirs !== before ? MOST_LOST_RACES : { busy: MOST_BUSY_TRIES, shallow: 2, other: 1 }[failed.cause];
       if (tries >= mostTries) throw failed.error;
-      if (failed.cause === "shallow") await regrow(connection, theirs);
+      // Merge case 8: a shallow clone cannot push commits whose ancestors the remote has lost too.
+      if (failed.cause === "shallow") await (await import("./recommit.js")).recommit(connection, theirs);
     }
   };
   return options.lock ? withRemoteLock(repository, work) : work();
@@ -72,21 +70,4 @@ async function keepWhatWasDropped({ store, author }: Connection): Promise<void> 
   } catch (error) {
     if (codeOf(error) !== "foreign_branch") throw error;
   }
-}
-
-/**
- * Merge case 8: a shallow clone cannot push commits whose ancestors the remote has lost too.
- * So its events move to one new commit on what the remote has.
- */
-async function regrow({ store, author }: Connection, theirs: string | null): Promise<void> {
-  const { repository, branch, options } = store;
-  const ours = branch.localTip();
-  const { onlyOurs: files } = await compare(store, ours, theirs);
-  const message = `Restored what ${branch.remote} had lost, from a shallow clone\n`;
-  const spec = { parents: theirs === null ? [] : [theirs], files, author, at: options.now(), message };
-  await moveBranch(
-    branch,
-    ours,
-    await withObjects(repository.git, (objects) => writeCommit(repository, objects, spec)),
-  );
 }

@@ -7,6 +7,8 @@ export interface SyncOptions {
   pull: boolean;
   push: boolean;
   dryRun: boolean;
+  /** Merge case 9: put the unpushed events in a new commit, because the remote refuses those that hold them. */
+  recommit?: boolean | undefined;
 }
 
 export interface Exchanged {
@@ -15,7 +17,8 @@ export interface Exchanged {
 }
 
 /** Fetches, takes the union of both sides' events, and pushes. It never drops an event or forces a push. */
-export async function sync(connection: Connection, { pull, push, dryRun }: SyncOptions): Promise<Exchanged> {
+export async function sync(connection: Connection, options: SyncOptions): Promise<Exchanged> {
+  const { pull, push, dryRun } = options;
   const { store, author } = connection;
   const { branch } = store;
   await requireOwnBranch(connection);
@@ -28,6 +31,13 @@ export async function sync(connection: Connection, { pull, push, dryRun }: SyncO
 
   let pulled = 0;
   const { pushed } = await exchange(connection, async (theirs) => {
+    if (options.recommit) {
+      // The new commit is built on theirs, which pulls all that it has.
+      pulled += countEvents((await compare(store, branch.localTip(), theirs)).onlyTheirs);
+      await (await import("./recommit.js")).recommit(connection, theirs);
+      const { commit, onlyOurs } = await mergeIn(store, author, theirs);
+      return { commit, pushed: countEvents(onlyOurs) };
+    }
     const union = await (pull ? mergeIn(store, author, theirs) : unite(store, author, branch.localTip(), theirs));
     pulled += pull ? countEvents(union.onlyTheirs) : 0;
     return push ? { commit: union.commit, pushed: countEvents(union.onlyOurs) } : { commit: null, pushed: 0 };

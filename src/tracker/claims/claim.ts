@@ -92,7 +92,7 @@ async function writeClaim<T>(
   } catch (error) {
     if (!isRemoteFailure(error)) throw error;
     throw new KeelsonError("remote", error.code, `The claim could not be confirmed. ${error.message}`, {
-      hint: "Try again, or add --offline for a provisional claim.",
+      hint: error.hint.includes("--recommit") ? error.hint : "Try again, or add --offline for a provisional claim.",
       cause: error,
     });
   }

@@ -65,7 +65,7 @@ const shapes: Record<string, (remote: Repository) => Repository> = {
     clone.git("gc", "--quiet");
     return clone;
   },
-  "a clone whose hooks all fail and whose commits must be signed": (remote) => {
+  "a clone whose hooks all fail, and that has no key to sign its commits with": (remote) => {
     const clone = remote.clone("tester");
     for (const hook of ["pre-commit", "commit-msg", "pre-push", "reference-transaction"]) {
       writeScript(clone, `.git/hooks/${hook}`, "exit 1");
