@@ -165,7 +165,7 @@ test("no hint tells an agent to close a ticket that another holds", async () => 
 });
 
 test("a config that was broken at the start can be corrected while the server runs", async () => {
-  const clone = newClone({ ".tiller/tiller.toml": "misspelt = true" });
+  const clone = newClone({ ".tiller/tiller.toml": "require_aproval = true" });
   const { call } = await connect(clone);
   expect((await call("ready")).error.code).toBe("bad_config");
   clone.write({ ".tiller/tiller.toml": "" });

@@ -9,7 +9,7 @@ import type { Config } from "./schema.js";
 export const CONFIG_PATH = ".tiller/tiller.toml";
 
 /**
- * Checking the file loads zod, which would slow every command. So a copy of the last one that passed is kept.
+ * Checking the file loads zod, which would slow every command. So a copy of the last one that passed whole is kept.
  * The settings, and so the commands that Keelson runs, always come from the file itself.
  */
 export async function loadConfig({ workTree, gitDir }: Repository, warn?: (message: string) => void): Promise<Config> {
@@ -19,6 +19,11 @@ export async function loadConfig({ workTree, gitDir }: Repository, warn?: (messa
   if (isCopyOf(bytes, copy))
     return (await import("./read-settings.js")).readSettings(bytes, CONFIG_PATH, warn) as Config;
   const config = (await import("./parse-config.js")).parseConfig(bytes, CONFIG_PATH, warn);
+  const why = (await import("./too-new.js")).whyTooNew(config);
+  if (why !== undefined) {
+    warn?.(`${why} Tickets still work, but launches need an upgrade or a change to ${CONFIG_PATH}.`);
+    return config;
+  }
   try {
     replaceFile(copy, bytes.toString("base64"));
   } catch {

@@ -11,6 +11,7 @@ const ignored = z.optional(z.unknown());
 
 /** It only checks, and changes no value: a file that has passed once is read without it. */
 export const configSchema = z.strictObject({
+  min_version: z.optional(z.string().check(z.regex(/^\d+(\.\d+){0,2}$/, 'must be a version such as "0.2.0"'))),
   require_approval: z.optional(z.boolean()),
   store: z.optional(z.strictObject({ branch: z.optional(gitName), lock: z.optional(z.boolean()) })),
   sync: z.optional(
@@ -23,4 +24,7 @@ export const configSchema = z.strictObject({
 });
 
 /** What the file says. Each default lives with the code that uses the setting. */
-export type Config = z.infer<typeof configSchema>;
+export type Config = z.infer<typeof configSchema> & {
+  /** Not a setting: the names of those that the file has and this release cannot read. */
+  unread?: string[];
+};

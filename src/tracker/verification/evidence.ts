@@ -4,6 +4,7 @@ import type { CheckResult } from "../../events/run-events.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import { withoutGitLocation } from "../../store/git.js";
 import { gateCheck, runChecks } from "../checks/run-checks.js";
+import { requireCurrentConfig } from "../config/too-new.js";
 import { parseDuration } from "../duration.js";
 import { loadApprovedPlan } from "../plans/approved-plan.js";
 import { workTreeOf } from "../plans/plan-files.js";
@@ -16,7 +17,8 @@ export type Evidence = DataOf<"checks.recorded">;
 
 /** The approved plan's checks, if the ticket has a plan, and then the config's gates. */
 export function checksOf(session: Session, ticket: Ticket): Check[] {
-  const { gates = [], gate_timeout } = session.config;
+  const { gates = [], gate_timeout, unread } = session.config;
+  if (unread?.includes("gates")) requireCurrentConfig(session.config);
   const seconds = gate_timeout === undefined ? undefined : parseDuration(String(gate_timeout), "gate_timeout") / 1000;
   return [...(loadApprovedPlan(session, ticket)?.checks ?? []), ...gates.map((gate) => gateCheck(gate, seconds))];
 }
