@@ -24,7 +24,7 @@ const URL_START = /^[a-z][\w+.:-]*:\/\//i;
 const URL_PASSWORD = /:\/\/[^\s:/@]{0,256}:([^\s/]{1,256})@/dg;
 /** Every token shape has one of these in it, and most prose has none. It spares a write from loading the rules. */
 const MAY_HOLD_TOKEN =
-  /(?<![\w+=-])(?![\da-f]{40}\b)[\w+=-]{24}|secret|private key|authorization|xox.-|xapp-|gl[cp]|SG\.|hooks\.slack|:\/\/\S{0,600}@/i;
+  /(?<![\w+=-])(?![\da-f]{40}\b)[\w+=-]{24}|secret_?access|private key-|authorization["']?:|xox.-|xapp-|glc_|SG\.|hooks\.slack|:\/\/\S{0,600}@/i;
 
 /**
  * A mask for the values of secret-looking variables, the values in these env files that are not plain settings,
