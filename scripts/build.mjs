@@ -6,6 +6,7 @@ import { basename, resolve } from "node:path";
 import { build, transform } from "esbuild";
 import { buildBoard } from "./build-board.mjs";
 import { writeNotices } from "./notices.mjs";
+import { requireShimsFit, SHIM_ALIASES } from "./shims.mjs";
 import { START_UP_PLUGINS } from "./start-up-plugins.mjs";
 
 const PROGRAMS = ["tiller", "ahoy"];
@@ -23,13 +24,7 @@ const shared = {
   alias: {
     // Its build for Node is CommonJS, from which nothing unused can be dropped.
     "isomorphic-git": resolve("node_modules/isomorphic-git/index.js"),
-    picocolors: resolve("scripts/shims/picocolors.js"),
-    pako: resolve("scripts/shims/pako.js"),
-    "@neon-rs/load": resolve("scripts/shims/neon-load.js"),
-    "detect-libc": resolve("scripts/shims/detect-libc.js"),
-    // It patches the fs of the whole process as it loads, to retry calls that proper-lockfile does not make.
-    "graceful-fs": "node:fs",
-    "string-width": resolve("scripts/shims/string-width.js"),
+    ...SHIM_ALIASES,
   },
   plugins: START_UP_PLUGINS,
   // Given the chance, isomorphic-git compresses through web streams, which load all of fetch.
@@ -43,6 +38,7 @@ async function buildCommands() {
     outdir: "dist/chunks",
     write: false,
   });
+  await requireShimsFit(metafile.inputs, outputFiles.map(({ text }) => text).join("\n"));
   mkdirSync("dist/chunks", { recursive: true });
   const hash = createHash("sha256");
   for (const { path, text } of outputFiles) {

@@ -2,7 +2,17 @@
 // short command's time, so each command has one cache file: the chunks that it uses as a single script, and that
 // script's code. The first run notes the chunks, and the next to use them saves the code that it really called.
 // Without a cache everything works the same, only slower.
-const { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } = require("node:fs");
+const {
+  closeSync,
+  existsSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  writeFileSync,
+} = require("node:fs");
 const { join } = require("node:path");
 const { Script } = require("node:vm");
 
@@ -17,7 +27,28 @@ function cacheFolders() {
 }
 
 /**
- * A cache file is a line with two lengths and the chunks whose code it has, then the script's source, then its code.
+ * V8 does not check the code that it is given, and crashes on a damaged block. So a file holds its content twice, and
+ * counts only if both copies agree. Comparing them is many times quicker than loading zlib or crypto for a checksum.
+ */
+function readVerified(path) {
+  const file = openSync(path, "r");
+  try {
+    const length = fstatSync(file).size / 2;
+    const content = Buffer.allocUnsafe(length);
+    if (readSync(file, content) !== length) return undefined;
+    const piece = Buffer.allocUnsafe(64 * 1024);
+    for (let at = 0; at < length; at += piece.length) {
+      const end = Math.min(at + piece.length, length);
+      if (piece.compare(content, at, end, 0, readSync(file, piece)) !== 0) return undefined;
+    }
+    return content;
+  } finally {
+    closeSync(file);
+  }
+}
+
+/**
+ * A cache is a line with two lengths and the chunks whose code it has, then the script's source, then its code.
  * A damaged one is as good as none.
  */
 function readCache(name) {
@@ -26,8 +57,8 @@ function readCache(name) {
     const path = cacheFolders()
       .map((folder) => join(folder, name))
       .findLast(existsSync);
-    if (!path) return undefined;
-    const file = readFileSync(path);
+    const file = path && readVerified(path);
+    if (!file) return undefined;
     const start = file.indexOf(10) + 1;
     const [sourceLength, codeLength, compiled] = JSON.parse(file.toString("latin1", 0, start));
     if (start + sourceLength + codeLength !== file.length) return undefined;
@@ -47,7 +78,7 @@ function writeCache(name, source, code, compiled) {
     try {
       const temporary = join(folder, `${name}.${process.pid}`);
       mkdirSync(folder, { recursive: true });
-      writeFileSync(temporary, bytes, { flush: true });
+      writeFileSync(temporary, Buffer.concat([bytes, bytes]), { flush: true });
       renameSync(temporary, join(folder, name));
       return;
     } catch {

@@ -20,8 +20,19 @@ test("a command's code cache settles after two runs, and a damaged one changes n
   const [settled, whole] = [statSync(cache).ino, readFileSync(cache)];
   expect([ready(), others, statSync(cache).ino]).toEqual([`${id}\n`, [], settled]);
 
-  for (const damaged of [whole.subarray(0, whole.length >> 1), "", "not a cache"]) {
+  const zeroedAt = (share: number) => {
+    const start = Math.floor(whole.length * share);
+    return Buffer.from(whole).fill(0, start, start + 4096);
+  };
+  const blocks = [0.1, 0.4, 0.49, 0.9].map(zeroedAt);
+  for (const damaged of [
+    ...blocks,
+    whole.subarray(0, whole.length >> 1),
+    Buffer.from(""),
+    Buffer.from("not a cache"),
+  ]) {
     writeFileSync(cache, damaged);
     expect(ready()).toBe(`${id}\n`);
+    expect(readFileSync(cache).equals(damaged), "the damaged cache is still there").toBe(false);
   }
 });

@@ -12,7 +12,7 @@ function pathWithoutCompilers() {
   const folders = (process.env.PATH ?? "").split(delimiter).filter((folder) => !folder.includes("node_modules"));
   const programs = folders.filter(existsSync).flatMap((folder) => readdirSync(folder).map((name) => [name, folder]));
   for (const [name, folder] of new Map(programs.reverse() as [string, string][])) {
-    if (!COMPILERS.test(name) && name !== "tiller" && name !== "ahoy")
+    if (!COMPILERS.test(name) && !["tiller", "ahoy", "keelson"].includes(name))
       symlinkSync(resolve(folder, name), join(bin, name));
   }
   return bin;
@@ -81,6 +81,8 @@ function expectMainJob(bin: string) {
   const { runs } = json("tiller", "launch", "voyage", "--agent", "shell");
   expect(runs.map(({ state }: { state: string }) => state)).toEqual(Array(8).fill("complete"));
   expect(project.git("show", "tiller/voyage:voyage/README.md")).toContain("Across the sea of keelson");
+
+  expect(json("keelson", "ticket", "list", "--all")).toEqual(json("tiller", "ticket", "list", "--all"));
 
   json("ahoy", "draft", "dark-mode");
   expect(existsSync(join(project.dir, "specs/dark-mode/scope.md"))).toBe(true);
