@@ -45,7 +45,8 @@ test("awkward titles stay text in every output and in the commit log", async () 
 
   const log = clone.git("log", "--format=%an %B", "tickets");
   expect(log).not.toMatch(STEERING);
-  expect(log.split("\n").filter(Boolean)).toHaveLength(2 * TITLES.length + 2);
+  const subjects = log.split("\n").filter((line) => line !== "" && line !== "[skip ci]");
+  expect(subjects).toHaveLength(2 * TITLES.length + 2);
   clone.git("fsck", "--strict");
 });
 
