@@ -4,6 +4,7 @@ import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js"
 import { expect, onTestFinished, test } from "vitest";
 import { ANSWER_BYTES } from "../../src/mcp/bounded-json.js";
 import { newClone, TILLER } from "../support/clone.js";
+import { launchpad, result } from "../support/launch.js";
 import { planFiles } from "../support/plans.js";
 import { Repository } from "../support/repository.js";
 
@@ -170,4 +171,18 @@ test("a config that was broken at the start can be corrected while the server ru
   expect((await call("ready")).error.code).toBe("bad_config");
   clone.write({ ".tiller/tiller.toml": "" });
   expect(await call("ready")).toMatchObject({ total: 0 });
+});
+
+test("once a launched agent's question is answered, the hints relaunch with the same flags", async () => {
+  const pad = await launchpad({ "01-01": {} });
+  const { resume } = await pad.launch(result({ outcome: "stuck", summary: "Which?" }), "--jobs", "3");
+  const { call } = await connect(pad.clone);
+  expect((await call("show", { ref: "01-01" })).agent_hint).toBe("tiller resolve app:01-01 --help");
+  expect((await call("advance", { ref: "01-01", trigger: "resolve", note: "This one" })).agent_hint).toBe(resume);
+  for (const [name, input] of [
+    ["show", { ref: "01-01" }],
+    ["prime", {}],
+  ] as const) {
+    expect({ name, hint: (await call(name, input)).agent_hint }).toEqual({ name, hint: resume });
+  }
 });

@@ -132,7 +132,7 @@ export async function overviewOf(session: Session, reader: "anyone" | "agent" = 
     const waiting = [...inStates(["active/checkpoint"]), ...inStates(CAN_BE_PICKED_UP, { unclaimedAt: now })];
     const leads = reader === "anyone" && !session.env.TILLER_ATTEMPT;
     const next =
-      workInHand(overview, waiting) ??
+      workInHand(reading, overview, waiting) ??
       (leads ? mergeOrLaunch(session, reading, overview) : undefined) ??
       otherWork(session, reading, overview);
     return { next, ...overview };
@@ -156,9 +156,16 @@ function called({ title }: { title: string }): string {
   return `"${oneLine(title, 60)}"`;
 }
 
-function workInHand(overview: Omit<Overview, "next">, [waiting]: readonly Item[]): Step | undefined {
+function workInHand(reading: Reading, overview: Omit<Overview, "next">, [waiting]: readonly Item[]): Step | undefined {
   const [held] = overview.holding.items;
   if (held) return { command: held.next, why: `You hold ${called(held)}.` };
+  if (waiting?.state === "active/checkpoint") {
+    const note = reading.find(waiting.id).run?.entered.note;
+    return {
+      command: waiting.next,
+      why: `${called(waiting)} waits for an answer${note ? `: "${oneLine(note, 200)}"` : "."}`,
+    };
+  }
   if (waiting) return { command: pickUp(waiting), why: `${called(waiting)} is ${waiting.state}.` };
   const [launched] = overview.launched.items;
   return launched && { command: launched.next, why: `A launch is at work on ${called(launched)}.` };

@@ -4,7 +4,7 @@ import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
 import { inContext } from "../../../src/cli/hints.js";
 import { type Clone, newClone, TILLER } from "../../support/clone.js";
-import { launchpad, result, WRITE } from "../../support/launch.js";
+import { launchpad, result, signal, WRITE, waitFor } from "../../support/launch.js";
 import { planFiles, planPath, planText } from "../../support/plans.js";
 import { scratchFolder } from "../../support/repository.js";
 import { runLine } from "../../support/specs.js";
@@ -137,10 +137,20 @@ test("no hint answers a question, and once it is answered every hint relaunches 
   for (const argv of [["status"], ["prime"], ["show", "01-01"]]) {
     expect(await hintOf(clone, ...argv)).toBe("tiller resolve app:01-01 --help");
   }
+  expect((await clone.json("status")).next.why).toContain("Which?");
   expect(await hintOf(clone, "resolve", "01-01", "This one")).toBe(resume);
   for (const argv of [["status"], ["prime"], ["show", "01-01"], ["show", "app"], ["waves", "app"]]) {
     expect({ argv, hint: await hintOf(clone, ...argv) }).toEqual({ argv, hint: resume });
   }
+});
+
+test("after a stop, status resumes the launch and does not hand its work to a person", async () => {
+  const pad = await launchpad({ "01-01": {} });
+  const launching = pad.start(`${signal("started")}; ${waitFor("never")}`, "--jobs", "3");
+  await pad.reached("started");
+  await pad.clone.json("stop");
+  const { resume } = JSON.parse((await launching.done).stdout);
+  expect(await pad.clone.json("status")).toMatchObject({ agent_hint: resume, unmerged: { total: 0 } });
 });
 
 test("-C is not put inside an agent's command", () => {

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { parse } from "smol-toml";
+import { parse, TomlError } from "smol-toml";
 import { parse as parseYaml } from "yaml";
 import { badInput } from "../../../errors.js";
 import { isObject } from "../../../is-object.js";
@@ -95,7 +95,8 @@ export class Folder {
       return text.trim() === "" ? {} : tableAt(read(text));
     } catch (error) {
       const cause = oneLine((error as Error).message.split("\n")[0] ?? "", 200);
-      throw badInput("bad_project_file", `${this.pathOf(name)} is not valid ${format}: ${cause}`, {
+      const line = error instanceof TomlError ? ` at line ${error.line}` : "";
+      throw badInput("bad_project_file", `${this.pathOf(name)} is not valid ${format}${line}: ${cause}`, {
         hint: "Correct that file, then run tiller setup project again.",
       });
     }

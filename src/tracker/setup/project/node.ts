@@ -227,7 +227,7 @@ function gateIn({ manager, members, notes }: Project, folder: Folder, kind: Kind
         reached: traced.steps,
       };
       const needsBrowser = traced.commands.some((words) => /playwright test|cypress run/.test(words.join(" ")));
-      return { name, source: scripts.get(name) ?? "", needsBrowser, fault: faultOf(traced), gate };
+      return { name, source: scripts.get(name)?.trim() ?? "", needsBrowser, fault: faultOf(traced), gate };
     })
     // A script called `format` is there to write, whichever formatter it runs.
     .filter(({ name, source }) => name !== "format" || /--(check|list-different)\b/.test(source));

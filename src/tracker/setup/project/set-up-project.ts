@@ -105,10 +105,19 @@ async function trackedFiles({ root }: Checkout, git: Git): Promise<ProjectFiles>
   const texts = new Map<string, string>();
   const load = (path: string): string => {
     const isFile = lstatSync(join(root, path), { throwIfNoEntry: false })?.isFile();
-    return isFile ? decodeText(readFileSync(join(root, path)), path, {}) : "";
+    return isFile ? leniently(readFileSync(join(root, path)), path) : "";
   };
   const read = (path: string): string => texts.get(path) ?? texts.set(path, load(path)).get(path) ?? "";
   return { paths: new Set(await listFiles(git, "--cached")), read };
+}
+
+/** Names and commands are ASCII, so a comment in an unknown code page is no reason to stop. */
+function leniently(bytes: Buffer, path: string): string {
+  try {
+    return decodeText(bytes, path);
+  } catch {
+    return bytes.toString().replaceAll("\r\n", "\n");
+  }
 }
 
 /** The ignored env files that neither `copy` nor .worktreeinclude names. */

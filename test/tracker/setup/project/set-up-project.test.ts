@@ -70,5 +70,7 @@ test("a manifest is read however it was saved, and a broken one leaves no config
   expect(await clone.failure("setup", "project")).toMatchObject({ exitCode: 2, code: "bad_project_file" });
   expect(existsSync(join(clone.dir, CONFIG))).toBe(false);
   clone.write({ "package.json": Buffer.from(`\uFEFF${PROJECT["package.json"]}\r\n`, "utf16le") });
+  // A comment in GBK.
+  clone.commit({ "index.js": Buffer.from([0x2f, 0x2f, 0xd6, 0xd0, 0xce, 0xc4, 0xd7, 0xa2, 0xca, 0xcd]) });
   expect((await clone.json("setup", "project")).settings.gates).toEqual(["npm run test"]);
 });
