@@ -40,7 +40,7 @@ test("the script for zsh does not start the completion system again, which would
 
 test("the line that the manual gives sets completion up in an old bash", () => {
   const line = /`([^`]*tiller completion[^`]*)`/.exec(readFileSync("docs/agents.md", "utf8"))?.[1];
-  const script = `tiller() { node ${TILLER} "$@"; }; ${line}; complete -p tiller`;
+  const script = `tiller() { node ${TILLER} "$@"; }; ${line}; complete -p tiller keelson`;
   const env = cleanEnv({ PATH: pathWithOldBash() });
   expect(execFileSync("bash", ["-c", script], { env, encoding: "utf8" })).toContain("-F _tiller_complete");
 });

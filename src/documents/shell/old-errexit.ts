@@ -11,7 +11,8 @@ interface Conditional {
   next: ShellCommand | undefined;
 }
 
-const IS_OLD_BASH = "keelson_old=$(set -e; [[ a = b ]]; echo yes)";
+/** It may not stand before `||` or in an `if`, where every bash would ignore errexit. */
+const IS_OLD_BASH = "keelson_old=$(set +e; (set -e; [[ a = b ]]; echo yes); :)";
 const REFUSE =
   'echo "Not run: this bash would go on after a failing [[ ]] or (( )). Add || exit 1 to each, or install bash 4.1 or later." >&2; exit 2';
 
@@ -56,13 +57,14 @@ export function errexitPrelude(script: string): string[] {
         // The last argument keeps `$_` as it was.
         `trap 'keelson_watch $? "$BASH_COMMAND" "$_"' DEBUG`,
       ].join("; ");
-  return [`${IS_OLD_BASH} || :`, `if [ -n "$keelson_old" ]; then ${remedy}; fi`];
+  return [IS_OLD_BASH, `if [ -n "$keelson_old" ]; then ${remedy}; fi`];
 }
 
 /** Command substitutions are left out: errexit is off in them. */
 function conditionalsIn(commands: readonly ShellCommand[], isAllHandled: boolean, isBody = false): Conditional[] {
   /** For each `if`, `while` or `for` whose `then` or `do` is still to come, whether it has a condition. */
   const heads: boolean[] = [];
+  const blocks = handledBlocks(commands);
   return commands.flatMap((command, index) => {
     for (const keyword of command.keywords) {
       if (/^(if|elif|while|until)$/.test(keyword)) heads.push(true);
@@ -72,12 +74,25 @@ function conditionalsIn(commands: readonly ShellCommand[], isAllHandled: boolean
     const next = commands[index + 1];
     // A function's last status is that of its call, which any bash judges rightly.
     const isPassedOn = next ? next.joiner !== ";" : isBody && !command.group;
-    const isHandled = isAllHandled || isPassedOn || heads.includes(true) || command.keywords.includes("!");
+    const isInHandled = isAllHandled || blocks.some(([first, last]) => first <= index && index <= last);
+    const isHandled = isInHandled || isPassedOn || heads.includes(true) || command.keywords.includes("!");
     if (command.group) {
       const isPiped = next?.joiner === "|" || next?.joiner === "&";
-      return conditionalsIn(command.group, isHandled && (isAllHandled || !isPiped), command.isFunction);
+      return conditionalsIn(command.group, isHandled && (isInHandled || !isPiped), command.isFunction);
     }
     if (command.conditional === undefined) return [];
     return [{ key: command.conditional.replaceAll("-n ", "").replace(/[ \t\n\r\v\f"'\\]/g, ""), isHandled, next }];
   });
+}
+
+/** The first and last command of each `if`, loop or `case` that `&&` or `||` follows. */
+function handledBlocks(commands: readonly ShellCommand[]): [number, number][] {
+  const starts: number[] = [];
+  return commands.flatMap(({ keywords, words }, index) =>
+    [...keywords, words[0]?.source ?? ""].flatMap((word): [number, number][] => {
+      if (/^(if|while|until|for|select|case)$/.test(word)) starts.push(index);
+      const start = /^(fi|done|esac)$/.test(word) ? starts.pop() : undefined;
+      return start !== undefined && /&&|\|\|/.test(commands[index + 1]?.joiner ?? "") ? [[start, index]] : [];
+    }),
+  );
 }

@@ -45,6 +45,7 @@ test.each([
   "for ((i = 0; i < 2; i++)); do echo $i; done; echo on",
   "f() { [[ a = b ]]; }; f || echo handled",
   "{ [[ a = b ]]; echo inside; } || echo no",
+  "for i in 1 2; do [[ a = b ]]; echo $i; done || echo no",
   "set +e; [[ a = b ]]; echo $?",
   'echo "$( [[ a = b ]]; echo substituted )"',
   ". ./lib.sh",
@@ -55,6 +56,13 @@ test.each([
   const current = await run(watched, cleanEnv());
   expect(current.exitCode).toBe(0);
   expect(await run(watched)).toEqual(current);
+});
+
+test("only an old bash gets the trap", async () => {
+  const command = "[[ -d . ]]; trap -p DEBUG";
+  const isCurrent = !spawnSync("bash", ["-c", "set -e; [[ a = b ]]; echo old"], { encoding: "utf8" }).stdout;
+  expect((await run(command)).output).toContain("keelson_watch");
+  expect((await run(command, cleanEnv())).output.includes("keelson_watch")).toBe(!isCurrent);
 });
 
 test("a command that cannot be watched is refused with the remedy, which works", async () => {
