@@ -6,12 +6,27 @@ const layers = [
   ["launcher"],
   ["tracker"],
   ["store"],
+  ["launch"],
   ["documents", "interchange"],
   ["waves"],
   ["reducer"],
   ["events"],
 ];
 const folders = (names) => `^src/(${names.join("|")})/`;
+/** The launcher's folders. The few files directly in it are for all of them. */
+const launcher = [
+  "control",
+  "loop",
+  "queue",
+  "landing",
+  "prepare",
+  "attempt",
+  "worktrees",
+  "git",
+  "processes",
+  "agents",
+];
+const inLauncher = (names) => folders(names.map((name) => `launcher/${name}`));
 const rule = (name, from, to) => ({ name, severity: "error", from, to });
 
 const forbidden = [
@@ -20,6 +35,17 @@ const forbidden = [
     .map((layer, above) =>
       rule("imports-point-down", { path: folders(layer) }, { path: folders(layers.slice(0, above + 1).flat()) }),
     ),
+  ...launcher
+    .slice(1)
+    .map((name, above) =>
+      rule(
+        "launcher-imports-point-down",
+        { path: inLauncher([name]) },
+        { path: inLauncher(launcher.slice(0, above + 1)) },
+      ),
+    ),
+  rule("launcher-files-are-leaves", { path: "^src/launcher/[^/]+$" }, { path: inLauncher(launcher) }),
+  rule("launcher-folders-are-listed", {}, { path: "^src/launcher/[^/]+/", pathNot: inLauncher(launcher) }),
   rule(
     "pure-layers-do-no-io",
     { path: folders(layers.slice(4).flat()) },

@@ -1,5 +1,5 @@
-import { attemptFiles } from "../launcher/attempt/attempt-files.js";
 import type { AttemptProgress } from "../launcher/attempt/runner.js";
+import { attemptFiles } from "../launcher/attempt-files.js";
 import { readRecord } from "../launcher/local-files.js";
 import type { AttemptSpan } from "../tracker/overview/attempt-view.js";
 import { type Dossier, showDossier } from "../tracker/overview/dossier.js";

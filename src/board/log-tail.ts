@@ -1,8 +1,8 @@
 import { codeOf } from "../errors.js";
+import { attemptsOf } from "../launch/recording.js";
 import { type Adapter, emptyReport } from "../launcher/agents/adapter.js";
 import { CLIS, isCliName } from "../launcher/agents/clis.js";
 import { readLog } from "../launcher/control/logs.js";
-import { attemptsOf } from "../tracker/launches/launches.js";
 import { attemptSpanOf } from "../tracker/overview/attempt-view.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";

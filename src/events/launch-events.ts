@@ -32,6 +32,10 @@ const position = count;
 const usage = z.object({ input_tokens: count, output_tokens: count, cost_usd: z.nullable(z.number().check(z.gte(0))) });
 export type RecordedUsage = z.infer<typeof usage>;
 
+/** Where time went, in milliseconds. Items that were checked together share that time between them. */
+const times = z.partial(z.object({ agent: count, setup: count, checks: count, review: count, waiting: count }));
+export type Times = z.infer<typeof times>;
+
 /** Events in a ticket's folder. */
 export const attemptEvents = {
   /** An attempt whose work had to wait starts and finishes again, with no agent, when that work is next tried. */
@@ -46,6 +50,8 @@ export const attemptEvents = {
     claim: z.string(),
     /** The ticket's assignee at the time. If that changes, the result is refused. */
     assignee: optionalText,
+    /** A gate failed on the base, and the agent was told so. */
+    red_base: z.optional(z.boolean()),
   }),
   "attempt.finished": z.object({
     attempt: subjectId,
@@ -58,6 +64,18 @@ export const attemptEvents = {
     summary: optionalText,
     /** All that the agent left. */
     work: z.optional(commitId),
+    /** Its own change as one commit: what was checked, reviewed and put before a person. */
+    change: z.optional(commitId),
+    /** The files that its own change touches, up to a limit. */
+    files: z.optional(z.array(z.string())),
+    /** The files in which it conflicted. They count as declared from then on. */
+    conflicts: z.optional(z.array(z.string())),
+    review: z.optional(z.object({ reviewer: z.string(), approved: z.boolean(), findings: z.array(z.string()) })),
+    /** It failed, but not through its own work, so it does not count against the cap. */
+    spared: z.optional(z.boolean()),
+    /** It failed only on gates that also fail on this commit, the target's tip. */
+    red_base: z.optional(commitId),
+    times: z.optional(times),
     /** The landing commit. */
     commit: z.optional(commitId),
     /** It landed with no automated check and no gate. */
@@ -96,6 +114,9 @@ export const launchEvents = {
     state: z.enum(LAUNCH_ENDS),
     reason: optionalText,
     over_budget: z.optional(z.boolean()),
+    warnings: z.optional(z.array(z.string())),
+    /** What was spent on no item: trying the base, and taking in the branch that the target came from. */
+    times: z.optional(times),
     position,
   }),
 };

@@ -11,6 +11,8 @@ const checkResult = z.object({
   exit_code: z.optional(z.nullable(z.int())),
   output: optionalText,
   duration_ms: z.optional(z.number()),
+  /** It failed, and then passed on the same tree. */
+  flaky: z.optional(z.boolean()),
 });
 
 const lease = {
@@ -39,6 +41,8 @@ export const runEvents = {
     note: optionalText,
     /** A person moved the run on although its checks did not pass. */
     override: z.optional(z.boolean()),
+    /** The attempt whose end caused it. Without one, a person or an agent did. */
+    attempt: z.optional(subjectId),
     /** The code at that moment. */
     commit: z.optional(commitId),
   }),

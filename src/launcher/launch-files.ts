@@ -11,6 +11,10 @@ export interface LaunchFiles {
   log: string;
   /** How far each watcher has read. */
   cursors: string;
+  /** What it is doing that belongs to no item. */
+  progress: string;
+  /** The user's stash entries when it began. */
+  stash: string;
 }
 
 /** The process that last ran a launch. */
@@ -32,5 +36,7 @@ export function launchFiles(stateDir: string, scope: string): LaunchFiles {
     stop: at("stop"),
     log: at("launch.log"),
     cursors: at("cursors"),
+    progress: at("progress.json"),
+    stash: at("stash.json"),
   };
 }

@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
+import { parseDuration } from "../duration.js";
 import { badInput } from "../errors.js";
 import { RELATIONS, STATUSES, TICKET_TYPES } from "../events/vocabulary.js";
 import { claimNext, claimTicket, releaseTicket, renewTicketClaim } from "../tracker/claims/claim.js";
-import { parseDuration } from "../tracker/duration.js";
 import { commentOn } from "../tracker/tickets/annotate.js";
 import { createTicket } from "../tracker/tickets/create.js";
 import { editTicket } from "../tracker/tickets/edit.js";

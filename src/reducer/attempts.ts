@@ -1,5 +1,4 @@
 import type { DataOf, Event } from "../events/event.js";
-import type { AttemptOutcome } from "../events/launch-events.js";
 
 export type AttemptEnd = DataOf<"attempt.finished"> & { at: string };
 
@@ -13,36 +12,8 @@ export interface Attempt extends DataOf<"attempt.started"> {
   forgiven: boolean;
   /** What the person who granted them said. */
   advice?: string;
-}
-
-/** `failure` uses up an attempt. `void` was no fault of the work and is not counted at all. */
-const KINDS: Record<AttemptOutcome, "success" | "failure" | "waiting" | "void"> = {
-  landed: "success",
-  check_failed: "failure",
-  rejected: "failure",
-  conflict: "failure",
-  out_of_scope: "failure",
-  no_change: "failure",
-  agent_failed: "failure",
-  timeout: "failure",
-  stalled: "failure",
-  lost: "failure",
-  stuck: "waiting",
-  needs_approval: "waiting",
-  unlanded: "waiting",
-  refused: "waiting",
-  rate_limited: "void",
-  infrastructure: "void",
-  stopped: "void",
-  interrupted: "void",
-};
-
-export function isFailure(outcome: AttemptOutcome): boolean {
-  return KINDS[outcome] === "failure";
-}
-
-export function isVoid(outcome: AttemptOutcome): boolean {
-  return KINDS[outcome] === "void";
+  /** A person was asked whether this change may land. `by` is who agreed. Release 0.1 recorded no `change`. */
+  approval?: { change: string | undefined; isAsked: boolean; by?: string } | undefined;
 }
 
 /** `events` must be `inOrder`. */
@@ -60,11 +31,13 @@ export function reduceAttempts(events: readonly Event[]): Attempt[] {
         end: null,
         earlierEnds: earlier ? endsOf(earlier) : [],
         forgiven: false,
+        approval: earlier?.approval,
       };
       attempts.set(event.data.attempt, attempt);
       counted.push(attempt);
     }
     if (event.type === "attempt.finished") finish(attempts.get(event.data.attempt), { ...event.data, at: event.at });
+    if (event.type === "run.transitioned") noteAnswer(counted.at(-1), event);
     if (event.type === "attempt.granted" || (event.type === "attempt.finished" && event.data.outcome === "landed")) {
       const last = [...attempts.values()].at(-1);
       if (last && event.type === "attempt.granted" && event.data.note) last.advice = event.data.note;
@@ -86,39 +59,13 @@ function finish(attempt: Attempt | undefined, end: AttemptEnd): void {
   const [earlier, later] = attempt.end?.outcome === "landed" ? [end, attempt.end] : [attempt.end, end];
   if (earlier) attempt.earlierEnds.push(earlier);
   attempt.end = later;
+  if (later.outcome === "needs_approval") attempt.approval = { change: later.change, isAsked: false };
 }
 
-/** The `attempts` that people see. One that a rate limit, an outage or a stop cut short is left out. */
-export function attemptCount(attempts: readonly Attempt[]): number {
-  return attempts.filter(({ end }) => !end || !isVoid(end.outcome)).length;
-}
-
-/** How much of `--max-attempts` is used up. */
-export function failureCount(attempts: readonly Attempt[]): number {
-  return attempts.filter(({ end, forgiven }) => end && !forgiven && isFailure(end.outcome)).length;
-}
-
-export interface Spend {
-  inputTokens: number;
-  outputTokens: number;
-  costUsd: number;
-  /** Some agent called a model and reported no cost, so the true figure is higher. */
-  unmetered: boolean;
-}
-
-export function spendOf(attempts: readonly Attempt[]): Spend {
-  const spend = { inputTokens: 0, outputTokens: 0, costUsd: 0, unmetered: false };
-  for (const ends of attempts.map(endsOf)) {
-    const last = ends.findLast(({ usage }) => usage);
-    // Each end repeats what the agent used, and adds a review of its own.
-    for (const usage of [last?.usage, ...ends.map((end) => end.review_usage)]) {
-      if (!usage) continue;
-      spend.inputTokens += usage.input_tokens;
-      spend.outputTokens += usage.output_tokens;
-      spend.costUsd += usage.cost_usd ?? 0;
-      spend.unmetered ||=
-        usage.cost_usd === null && (usage.input_tokens > 0 || !ends.every(({ outcome }) => isVoid(outcome)));
-    }
-  }
-  return spend;
+/** Only the answer to the launch's own question approves the work. `retry` forgives the attempt first, so it does not. */
+function noteAnswer(attempt: Attempt | undefined, { data, actor }: Event<"run.transitioned">): void {
+  if (attempt?.end?.outcome !== "needs_approval" || !attempt.approval || attempt.approval.by) return;
+  const { change, isAsked } = attempt.approval;
+  if (data.trigger === "checkpoint") attempt.approval = { change, isAsked: data.note === attempt.end.detail };
+  else if (data.trigger === "resolve" && isAsked) attempt.approval = { change, isAsked, by: actor };
 }

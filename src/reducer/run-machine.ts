@@ -1,4 +1,8 @@
+import type { DataOf } from "../events/event.js";
 import type { RunState, Status, StoredRunState, Trigger } from "../events/vocabulary.js";
+
+/** One move of a run, with whatever is recorded beside its trigger. */
+export type Step = Trigger | ({ trigger: Trigger } & Omit<DataOf<"run.transitioned">, "trigger" | "state">);
 
 /** A state, or the parent of several. */
 type Source = RunState | "active" | "verifying";

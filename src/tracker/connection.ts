@@ -1,6 +1,6 @@
+import { parseDuration } from "../duration.js";
 import type { Connection } from "../store/sync/transfer.js";
 import type { Actor } from "./actor.js";
-import { parseDuration } from "./duration.js";
 import type { Session } from "./session.js";
 
 const DEFAULT_SILENCE = "30s";

@@ -11,6 +11,7 @@ import type { Session } from "./session.js";
 export interface Reading {
   snapshot: Snapshot;
   now: Date;
+  config: Session["config"];
   /** The ticket that a user's reference names. Throws if it is unknown, ambiguous or deleted. */
   find(reference: string): IndexedTicket;
   findEvenDeleted(reference: string): IndexedTicket;
@@ -28,6 +29,7 @@ export function readingOf(session: Session, snapshot: Snapshot, now: Date): Read
   return {
     snapshot,
     now,
+    config: session.config,
     find,
     findEvenDeleted: (reference) => findTicket(session, snapshot, reference, true),
     scope: (reference) => (reference === undefined ? focusedInitiative(session, snapshot) : find(reference)),

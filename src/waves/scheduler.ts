@@ -1,4 +1,4 @@
-import { sharedFile } from "./file-scope.js";
+import { type FileScope, sharedFile } from "./file-scope.js";
 import type { Step, Work } from "./graph.js";
 import type { WaveItem, WavePlan } from "./waves.js";
 
@@ -47,6 +47,9 @@ export interface StartRules {
   jobs: number;
   /** Finish each wave before the next. */
   barrier: boolean;
+  /** The files that keep an item apart from others, where those are more than it declares. */
+  scopeOf?: (item: WaveItem) => FileScope;
+  mayStart?: (id: string) => boolean;
 }
 
 /** The items to start now: their dependencies have landed and their files are free. Longest remaining chain first. */
@@ -60,14 +63,15 @@ export function nextToStart(plan: WavePlan, standingOf: StandingOf, rules: Start
     if (standing === "done" || standing === "held" || inTheWay.get(id)?.isHeld) continue;
     openWave = Math.min(openWave, item.wave);
     if (standing === "running") running.push(item);
-    else if (!inTheWay.has(id)) candidates.push(item);
+    else if (!inTheWay.has(id) && (rules.mayStart?.(id) ?? true)) candidates.push(item);
   }
 
+  const { scopeOf = ({ scope }): FileScope => scope } = rules;
   const starting: WaveItem[] = [];
   for (const item of candidates.sort((a, b) => b.chain - a.chain)) {
     if (running.length >= rules.jobs) break;
     if (rules.barrier && item.wave > openWave) continue;
-    if (running.some((other) => sharedFile(item.scope, other.scope) !== undefined)) continue;
+    if (running.some((other) => sharedFile(scopeOf(item), scopeOf(other)) !== undefined)) continue;
     running.push(item);
     starting.push(item);
   }

@@ -15,7 +15,7 @@ test("of two plans that pass alone and fail together, the second does not land",
   expect(pad.landings()).toHaveLength(1);
 });
 
-test("after a conflict the next attempt starts from the new tip, and is told the file", async () => {
+test("an agent that cannot resolve a conflict is told the file, and then starts again from the new tip", async () => {
   const pad = await launchpad({ "01-01": {}, "01-02": {} });
   expect(await pad.launch(`${bothUp}; echo $ME >> shared`)).toMatchObject({ exitCode: 0 });
   const order = pad.landings();
@@ -24,7 +24,7 @@ test("after a conflict the next attempt starts from the new tip, and is told the
 });
 
 test("a target that moves during the checks is merged and checked again", async () => {
-  const moveOnce = `[ -e "$DESK/moved" ] || { ${signal("moved")}; git update-ref refs/heads/tiller/app $(git commit-tree -p HEAD^ -m Other HEAD^^{tree}); }`;
+  const moveOnce = `[ -e "$DESK/moved" ] || { ${signal("moved")}; git checkout -q HEAD^; touch other; git add other; git commit -qm Other; git branch -f tiller/app; }`;
   const pad = await launchpad({ "01-01": { checks: [`echo ran >> "$DESK/checks"; ${moveOnce}`] } });
   expect(await pad.launch()).toMatchObject({ exitCode: 0, runs: [{ attempts: 1 }] });
   expect([pad.read("checks"), pad.clone.git("log", "-1", "--format=%s", "tiller/app^")]).toEqual([

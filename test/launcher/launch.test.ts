@@ -97,11 +97,13 @@ test("an agent that exits 0 and says it is done, with no change, is not done, un
 });
 
 test("--agent shell runs each plan's own command, and --jobs 1 runs them one by one", async () => {
-  const run = 'echo "$TILLER_REF" >> order';
+  const run =
+    'mkdir "$DESK/alone"; sleep 0.2; echo "$TILLER_REF" | tee -a "$DESK/order" > "$TILLER_REF"; rmdir "$DESK/alone"';
   const pad = await launchpad({ "01-01": { run }, "01-02": { run } });
   const answer = await pad.clone.json("launch", "app", "--agent", "shell", "--jobs", "1");
   expect(answer).toMatchObject({ launch: { unmetered: false }, runs: [{ attempts: 1 }, { attempts: 1 }] });
-  expect(pad.clone.git("show", "tiller/app:order")).toBe("app:01-01\napp:01-02");
+  expect(pad.read("order")).toBe("app:01-01\napp:01-02\n");
+  expect(pad.clone.git("show", "tiller/app:app:01-02")).toBe("app:01-02");
 });
 
 test("an item starts while the wave before still runs, but not with --barrier", async () => {

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { siteOf } from "../../src/launcher/git/site.js";
+import { cloneOf } from "../../src/launcher/git/clone.js";
 import { Target } from "../../src/launcher/git/target.js";
 import { newClone } from "../support/clone.js";
 import { launchpad, WRITE } from "../support/launch.js";
@@ -91,7 +91,7 @@ test("an agent's script that is not committed is reported before it uses up an a
 
 test("a target that another launcher makes between any two looks at it is used as it is", async () => {
   const clone = newClone();
-  const site = await siteOf(await clone.session());
+  const site = await cloneOf(await clone.session());
   const run = site.git.run.bind(site.git);
   for (const moment of [1, 2, 3, 4, 5]) {
     const target = new Target(site, `tiller/app-${moment}`);

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import type { Event } from "../../src/events/event.js";
-import { attemptCount, failureCount, reduceAttempts, spendOf } from "../../src/reducer/attempts.js";
+import { attemptCount, failureCount, spendOf } from "../../src/launch/outcomes.js";
+import { reduceAttempts } from "../../src/reducer/attempts.js";
 
 const started = (attempt: string) => ({ type: "attempt.started", data: { attempt } });
 const finished = (attempt: string, outcome: string, more = {}) => ({

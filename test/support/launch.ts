@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
+import { subjectFolder } from "../../src/events/paths.js";
 import { type Clone, newClone } from "./clone.js";
 import { planFiles } from "./plans.js";
 import { scratchFolder } from "./repository.js";
@@ -61,8 +62,14 @@ export class Launchpad {
   }
 
   landings(branch = `tiller/${this.scope}`) {
-    const subjects = this.clone.git("log", "--reverse", "--grep=^Tiller-Attempt:", "--format=%s", branch);
-    return subjects.split("\n").flatMap((subject) => /^Merge (?:\w+:)?(\S+):/.exec(subject)?.[1] ?? []);
+    const format = "--format=%(trailers:key=Tiller-Ticket,valueonly,separator=%x20)";
+    const ids = this.clone.git("log", "--reverse", "--grep=^Tiller-Attempt:", format, branch).split("\n");
+    return ids.filter(Boolean).map((id) => this.planNumberOf(id) ?? id);
+  }
+
+  private planNumberOf(id: string) {
+    const folder = `tickets:${subjectFolder(id)}`;
+    return /"ref": ?"app:([^"]+)"/.exec(this.clone.git("grep", "-h", "-e", "", folder))?.[1];
   }
 
   /** What must hold after any launch. */

@@ -1,7 +1,7 @@
+import { parseDuration } from "../../duration.js";
 import { followLog, readLog } from "../../launcher/control/logs.js";
 import { type WatchOptions, watchLaunch } from "../../launcher/control/watch.js";
 import { oneLine, plainText } from "../../text.js";
-import { parseDuration } from "../../tracker/duration.js";
 import type { Point } from "../../tracker/launches/points.js";
 import type { Call } from "../command.js";
 import { type Answer, SILENCE } from "../output/answer.js";
@@ -21,13 +21,13 @@ export async function watchAnswer(args: WatchOptions & { timeout?: string | unde
     .filter(({ standing }) => standing === "running")
     .map(({ id, ref, name, attempts, activity, worker }) => ({ id, ref, name, attempts, activity, worker }));
   const data = { event, cursor, pending, launch, done, total: runs.length, running };
-  const { id, branch, state, cost_usd } = launch;
+  const { id, branch, state, cost_usd, activity } = launch;
   return {
     data,
     brief: {
       ...data,
       event: event && { ...event, detail: event.detail?.slice(0, BRIEF_DETAIL) },
-      launch: { id, branch, state, cost_usd },
+      launch: { id, branch, state, cost_usd, ...(activity && { activity }) },
     },
     hint: next,
     ids: event?.id ? [event.id] : [],
@@ -35,6 +35,7 @@ export async function watchAnswer(args: WatchOptions & { timeout?: string | unde
     pretty: (style) => [
       event ? style.bold(headline(event)) : "Nothing new yet.",
       ...(event?.detail ? block(event.detail) : []),
+      ...(activity ? [style.dim(oneLine(`The launcher is ${activity}`, style.columns))] : []),
       ...running.map(({ name, activity, worker }) =>
         style.dim(
           oneLine(`${name} is running${worker ? ` on ${worker}` : ""}: ${activity ?? "no output yet"}`, style.columns),

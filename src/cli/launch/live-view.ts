@@ -1,8 +1,8 @@
+import { formatDuration } from "../../duration.js";
+import { isFailure } from "../../launch/outcomes.js";
 import { type LaunchStatus, launchStatus } from "../../launcher/control/status.js";
-import type { LaunchNews } from "../../launcher/hooks.js";
-import { isFailure } from "../../reducer/attempts.js";
+import type { LaunchNews } from "../../launcher/loop/context.js";
 import { oneLine, plainText, someOf } from "../../text.js";
-import { formatDuration } from "../../tracker/duration.js";
 import type { Session } from "../../tracker/session.js";
 import { type Style, styleFor } from "../output/style.js";
 import { liveLines } from "../present/launch-progress.js";

@@ -1,5 +1,5 @@
 import { launchDetached } from "../../launcher/control/detach.js";
-import { launch, planLaunch } from "../../launcher/launch.js";
+import { launch, planLaunch } from "../../launcher/control/launch.js";
 import type { LaunchOptions } from "../../launcher/prepare/options.js";
 import { plainText } from "../../text.js";
 import type { Call } from "../command.js";

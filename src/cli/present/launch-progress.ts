@@ -1,7 +1,7 @@
+import { formatDuration } from "../../duration.js";
 import { groupBy } from "../../group-by.js";
 import type { LaunchStatus } from "../../launcher/control/status.js";
 import { oneLine } from "../../text.js";
-import { formatDuration } from "../../tracker/duration.js";
 import type { LaunchRun } from "../../tracker/launches/report.js";
 import type { Style } from "../output/style.js";
 import { table } from "../output/table.js";
@@ -59,6 +59,7 @@ export function liveLines(style: Style, { launch, runs }: LaunchStatus, now: Dat
     "",
     `${style.bold(oneLine(launch.scope))} → ${oneLine(launch.branch)}  ${totals.filter(Boolean).join(" · ")}`,
     ...waveLines,
+    ...(launch.activity ? [`  ${oneLine(launch.activity, style.columns - 2)}`] : []),
     ...(rows.length > 0 ? ["", ...table(style, rows, "  ")] : []),
     ...(active.length > MAX_ROWS ? [style.dim(`  and ${active.length - MAX_ROWS} more`)] : []),
   ];

@@ -1,6 +1,7 @@
+import { formatDuration } from "../../duration.js";
+import type { LaunchPreview } from "../../launcher/control/launch.js";
 import type { LaunchStatus } from "../../launcher/control/status.js";
 import { oneLine, plainText, plural, someOf } from "../../text.js";
-import { formatDuration } from "../../tracker/duration.js";
 import type { LaunchRun, LaunchView } from "../../tracker/launches/report.js";
 import { DEFAULT_ROWS } from "../../tracker/page.js";
 import type { Answer } from "../output/answer.js";
@@ -10,16 +11,19 @@ import { paintItemState } from "./item-state.js";
 
 const EXIT_CODES = { complete: 0, running: 0, planned: 0, failed: 1, waiting: 3, stopped: 3, interrupted: 3 };
 const MAX_TROUBLES = 10;
+const MAX_COPIES = 20;
 const DETAIL_LINES = 12;
 
 /** The report on a launch: what landed, what did not and why, and what to do next. */
-export function launchAnswer(status: LaunchStatus): Answer {
-  const { launch, runs, resume, merge, next } = status;
+export function launchAnswer(status: LaunchStatus & { preview?: LaunchPreview }): Answer {
+  const { launch, runs, resume, merge, next, behind, preview } = status;
   const shown = mostTelling(runs);
   return {
-    data: { launch, runs, resume, merge },
+    data: { launch, runs, resume, merge, behind, ...preview },
     brief: {
-      launch: Object.fromEntries(Object.entries(launch).filter(([, value]) => value)),
+      launch: Object.fromEntries(Object.entries(launch).filter(([, value]) => isTelling(value))),
+      ...(behind && { behind }),
+      ...(preview && { ...preview, copied: preview.copied.slice(0, MAX_COPIES) }),
       total: runs.length,
       runs: shown.map((run) => {
         const { id, ref, wave, state, attempts } = run;
@@ -38,9 +42,44 @@ export function launchAnswer(status: LaunchStatus): Answer {
       ...(shown.length < runs.length ? [style.dim(`${shown.length} of ${runs.length} shown.`)] : []),
       ...troubles(runs).flatMap((run) => troubleLines(style, run)),
       "",
+      ...(preview ? previewLines(style, preview) : []),
       ...closingLines(style, status),
     ],
   };
+}
+
+function isTelling(value: unknown): boolean {
+  return typeof value === "object" && value !== null ? Object.keys(value).length > 0 : Boolean(value);
+}
+
+function previewLines(style: Style, { setup, gates, reviewer, copied, worktrees, follows }: LaunchPreview): string[] {
+  const rows = [
+    ["Setup", setup ?? "none"],
+    ...(gates.length > 0 ? gates : ["none"]).map((gate) => ["Gate", gate]),
+    ["Reviewer", reviewer ?? "none"],
+    ["Copied", someOf(copied, MAX_COPIES) || "nothing"],
+    ["Worktrees", worktrees],
+    ...(follows === null ? [] : [["Follows", follows]]),
+  ];
+  return [...rows.map(([label = "", text = ""]) => `${style.dim(label.padEnd(10))}${oneLine(text)}`), ""];
+}
+
+function timeLine({ times }: LaunchView): string {
+  const labels = { agent: "agents", setup: "setup", checks: "checks", review: "review", waiting: "waiting" };
+  const parts = Object.entries(labels).flatMap(([key, label]) => {
+    const ms = times[key as keyof typeof labels];
+    return ms ? `${label} ${formatDuration(ms)}` : [];
+  });
+  return parts.length > 0 ? `Time, summed over items: ${parts.join(" · ")}` : "";
+}
+
+function behindLine(target: string, { branch, commits, conflicts }: NonNullable<LaunchStatus["behind"]>): string {
+  const lag = `${target} is ${plural(commits, "commit")} behind ${branch}`;
+  return oneLine(
+    conflicts.length > 0
+      ? `${lag}, and a merge would conflict in ${someOf(conflicts)}.`
+      : `${lag}. They merge cleanly, but have not been checked together.`,
+  );
 }
 
 /** In wave order. Where not all fit, the finished ones give way. */
@@ -102,7 +141,7 @@ function troubleLines(style: Style, run: LaunchRun): string[] {
   ];
 }
 
-function closingLines(style: Style, { launch, runs, resume, merge, next }: LaunchStatus): string[] {
+function closingLines(style: Style, { launch, runs, resume, merge, next, behind }: LaunchStatus): string[] {
   const { state, reason, started_at, ended_at } = launch;
   const done = runs.filter(({ standing }) => standing === "done");
   const branch = style.bold(oneLine(launch.branch));
@@ -121,11 +160,18 @@ function closingLines(style: Style, { launch, runs, resume, merge, next }: Launc
   ];
   const lines = [
     `Launch ${paintState(style, state)}: ${facts.filter(Boolean).join(" · ")}`,
+    timeLine(launch) && style.dim(timeLine(launch)),
     reason && block(reason, "").join("\n"),
+    ...launch.warnings.map((warning) => block(warning, "").join("\n")),
+    behind && style.yellow(behindLine(launch.branch, behind)),
     unverified && `${style.yellow("Unverified")}, with no automated check and no gate: ${unverified}`,
     unchecked && `Manual checks that nobody has made: ${unchecked}`,
     ...done
-      .flatMap((run) => run.warnings.map((text) => `${style.yellow(oneLine(labelOf(run)))}: ${oneLine(text)}`))
+      .flatMap((run) =>
+        [...run.warnings, ...run.remarks.map((text) => `The reviewer remarks: ${text}`)].map(
+          (text) => `${style.yellow(oneLine(labelOf(run)))}: ${oneLine(text)}`,
+        ),
+      )
       .slice(0, MAX_TROUBLES),
     state !== "complete" &&
       state !== "running" &&

@@ -1,5 +1,5 @@
+import { parseDuration } from "../../duration.js";
 import { shellWord } from "../../text.js";
-import { parseDuration } from "../../tracker/duration.js";
 import type { ClaimOptions } from "../../tracker/shapes.js";
 import { lease, page, ref, scope } from "../arguments.js";
 import { type Command, command, flag, type ValuesOf } from "../command.js";

@@ -31,7 +31,7 @@ const doctor = command({
   async run(args, call) {
     const { examine } = await import("../../tracker/doctor/doctor.js");
     const { doctorAnswer } = await import("../present/doctor.js");
-    const { worktreeFindings } = await import("../../launcher/worktree-findings.js");
+    const { worktreeFindings } = await import("../../launcher/control/left-overs.js");
     const options = { ...args, ignore: commaSeparated(args.ignore), more: [worktreeFindings] };
     return doctorAnswer(await examine(await call.session(), options), args, call);
   },

@@ -19,7 +19,7 @@ const launch = command({
     scope,
     agent: text("claude, codex, gemini, opencode, shell, or a name in the config"),
     agentCmd: text("Any shell command as the agent; it gets the prompt on stdin"),
-    jobs: count("How many items run at once (4)", "j"),
+    jobs: count("How many agents run at once (4)", "j"),
     onto: text("The branch to land on (tiller/<initiative or top ticket>)"),
     barrier: flag("Finish each wave before the next starts"),
     maxAttempts: count("How often an item may fail (3)"),
@@ -35,6 +35,17 @@ const launch = command({
   async run(args, call) {
     const { runLaunch } = await import("../launch/run-launch.js");
     return runLaunch(args, call);
+  },
+});
+
+const gates = command({
+  usage: "gates",
+  describe: "Run setup and the gates on HEAD in a fresh worktree, as a launch would; exit 1 if one fails",
+  args: {},
+  examples: ["tiller gates"],
+  async run(_, call) {
+    const { gatesAnswer } = await import("../launch/run-gates.js");
+    return gatesAnswer(call);
   },
 });
 
@@ -86,4 +97,4 @@ const retry = command({
   },
 });
 
-export const launchCommands: (Command | Group)[] = [waves, launch, watch, logs, stop, retry];
+export const launchCommands: (Command | Group)[] = [waves, gates, launch, watch, logs, stop, retry];

@@ -12,7 +12,8 @@ export interface Summary {
   /** What the agent or the person said of the work. It is shown as their word, not as a finding. */
   account?: string;
   attempts?: number;
-  commits: readonly { id: string; subject: string }[];
+  /** Left out where the summary is itself part of the only commit. */
+  commits?: readonly { id: string; subject: string }[];
   files: readonly string[];
   checks: readonly CheckResult[];
   /** The commit that the checks ran on. */
@@ -31,13 +32,13 @@ export function summaryText(summary: Summary): string {
   const verified = automated.length > 0 && automated.every((check) => check.status === "passed");
   const verification = overrides.length > 0 ? "overridden" : verified ? "passed" : "unverified";
   const frontmatter = { ref, title, completed: summary.completedAt, by: actor, attempts, verification };
-  const commits = summary.commits.map(({ id, subject }) => `${id.slice(0, 10)} ${subject}`);
+  const commits = summary.commits?.map(({ id, subject }) => `${id.slice(0, 10)} ${subject}`);
 
   return markdownDocument({ ...frontmatter, checked_commit: checkedCommit, checked_uncommitted: summary.uncommitted }, [
     `# Summary of ${ref}: ${title}`,
     section("Objective", summary.objective),
     section("As reported", blockQuote(summary.account ?? "")),
-    section("Commits", bullets(commits) || "None."),
+    section("Commits", commits ? bullets(commits) || "None." : ""),
     section("Files changed", bullets(summary.files.map(codeSpan)) || "None."),
     section("Checks", bullets(checks.map(checkLine)) || "None."),
     section("Overrides", bullets(overrides.map((override) => `${override.actor}: ${override.reason}`))),

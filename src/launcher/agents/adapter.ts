@@ -1,3 +1,5 @@
+import type { Usage } from "../../launch/protocol.js";
+
 /** All that the launcher knows of an agent: how to start it, and how to read its log. Neither does any I/O. */
 export interface Adapter {
   /** The prompt goes on stdin, and the working directory is the worktree. */
@@ -46,14 +48,6 @@ export interface Invocation {
   args: string[];
   /** To add to the environment. */
   env?: Record<string, string>;
-}
-
-export interface Usage {
-  /** Cached input is included. */
-  inputTokens: number;
-  outputTokens: number;
-  /** Null until the agent reports a cost, which some never do. */
-  costUsd: number | null;
 }
 
 export type AgentFailure =

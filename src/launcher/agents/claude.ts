@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
-import type { Adapter, AgentFailure, AgentReport, AgentRequest, Usage } from "./adapter.js";
+import type { Usage } from "../../launch/protocol.js";
+import type { Adapter, AgentFailure, AgentReport, AgentRequest } from "./adapter.js";
 import { type AllowedCommand, allowedCommands } from "./allowed-commands.js";
 import { option } from "./arguments.js";
 import { apiFailure, count, describeTool, parseLine, shortLine, toolInput, usageSince } from "./log-line.js";

@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
+import type { Usage } from "../../launch/protocol.js";
 import { oneLine } from "../../text.js";
-import type { AgentFailure, Usage } from "./adapter.js";
+import type { AgentFailure } from "./adapter.js";
 
 const LINE_CHARACTERS = 160;
 /** Gemini's limits per minute also say "quota" and "billing details", so those words alone are not enough. */

@@ -1,35 +1,33 @@
-import { formatDuration } from "../../tracker/duration.js";
+import { formatDuration } from "../../duration.js";
+import type { AgentResult } from "../../launch/protocol.js";
+import { NOT_RUNNABLE } from "../../launch/verdicts.js";
 import type { AgentFailure } from "../agents/adapter.js";
-import type { AgentResult, Parsed } from "./result-file.js";
-import type { AttemptJob, AttemptResult } from "./runner.js";
-import { MAX_LOG_MIB, type Supervised } from "./supervise.js";
+import { MAX_LOG_MIB, type Supervised } from "../processes/supervise.js";
+import type { Parsed, WrittenResult } from "./result-file.js";
+import type { AttemptJob } from "./runner.js";
 
 export interface Evidence extends Supervised {
   /** Its result file. */
-  written: Parsed<AgentResult> | undefined;
+  written: Parsed<WrittenResult> | undefined;
   limits: Pick<AttemptJob, "timeoutMs" | "stallMs">;
   /** The end of what it printed. */
   output: string;
 }
 
-type Ending = Pick<AttemptResult, "ending" | "detail" | "summary" | "resetsAt" | "systemic">;
-
-/** What a shell exits with when it cannot find or cannot run a program. */
-const NOT_RUNNABLE = [126, 127];
 const LAST_WORDS = 4000;
 
 /** How an agent's process ended, from all that is known of it. */
-export function endingOf({ status, cutoff, report, written, limits, output }: Evidence): Ending {
+export function endingOf({ status, cutoff, report, written, limits, output }: Evidence): AgentResult {
   const said = written && "value" in written ? written.value : undefined;
   const summary = said?.summary ?? (report.finished ? report.finalText : null) ?? undefined;
   const denied = report.denials.length > 0 ? `It was not permitted to use: ${report.denials.join("; ")}` : "";
-  const failed = (ending: Ending["ending"], cause: string): Ending => {
+  const failed = (ending: AgentResult["ending"], cause: string): AgentResult => {
     const lastWords = report.finalText?.slice(-LAST_WORDS).trim() ?? output;
     return { ending, summary, detail: [cause, denied, lastWords].filter((part) => part !== "").join("\n\n") };
   };
 
   if (cutoff === "stopped") return { ending: "stopped" };
-  if (cutoff === "vanished") return failed("lost", "Its worktree vanished while it ran.");
+  if (cutoff === "vanished") return { ...failed("lost", "Its worktree vanished while it ran."), isBlameless: true };
   if (said?.outcome === "stuck") {
     const question = said.summary?.trim() || "The agent is stuck, and did not say why.";
     return { ending: "stuck", detail: said.stuck_reason ? `${said.stuck_reason}: ${question}` : question };
@@ -40,7 +38,9 @@ export function endingOf({ status, cutoff, report, written, limits, output }: Ev
   if (cutoff === "stalled") return failed("stalled", `It printed nothing for ${formatDuration(limits.stallMs)}.`);
   if (said?.outcome === "error")
     return failed("agent_failed", `The agent reported an error: ${summary ?? "no reason"}`);
-  if (cutoff !== "lingered" && status === null) return failed("lost", "Its process died and left no exit status.");
+  if (cutoff !== "lingered" && status === null) {
+    return { ...failed("lost", "Its process died and left no exit status."), isBlameless: true };
+  }
   if (cutoff !== "lingered" && status !== 0) {
     const systemic = NOT_RUNNABLE.includes(status ?? 0) ? "likely" : undefined;
     return { ...failed("agent_failed", `The agent exited with status ${status}.`), systemic };
@@ -48,10 +48,15 @@ export function endingOf({ status, cutoff, report, written, limits, output }: Ev
   // It may have been trying to say that it is stuck.
   if (written && "problem" in written)
     return failed("agent_failed", `Its result file cannot be read: ${written.problem}.`);
-  return { ending: "delivered", summary, detail: denied || undefined };
+  return {
+    ending: "delivered",
+    summary,
+    commitMessage: said?.commit_message?.trim() || undefined,
+    detail: denied || undefined,
+  };
 }
 
-function fromFailure(failure: AgentFailure): Ending {
+function fromFailure(failure: AgentFailure): AgentResult {
   const detail = failure.message;
   switch (failure.kind) {
     case "rate_limit":

@@ -1,9 +1,9 @@
 import { copyFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { RESULT_FILE } from "../../launch/prompt.js";
 import type { Env } from "../../store/git.js";
 import { EXCHANGE_FOLDER } from "../git/keep-work.js";
 import { hideFromGit } from "../git/worktree.js";
-import { RESULT_FILE } from "./prompt.js";
 import type { AttemptJob } from "./runner.js";
 
 const PROMPT_FILE = `${EXCHANGE_FOLDER}/prompt.md`;

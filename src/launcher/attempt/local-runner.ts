@@ -1,28 +1,32 @@
 import { cpSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { messageOf } from "../../errors.js";
-import { plainText } from "../../text.js";
+import { promptIn, RESULT_FILE } from "../../launch/prompt.js";
+import type { AgentResult } from "../../launch/protocol.js";
+import { failureText } from "../../launch/verdicts.js";
 import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
 import { workRef } from "../../tracker/launches/launches.js";
 import { type Adapter, type Agent, emptyReport } from "../agents/adapter.js";
 import { CLIS, type CliName, cliOf } from "../agents/clis.js";
 import { commandAgent } from "../agents/command.js";
-import { carryOver, keepWork, treeOf, type WorkToKeep } from "../git/keep-work.js";
-import type { Site } from "../git/site.js";
-import { addWorktree, isIntact, removeWorktree, type Worktree, worktreePath } from "../git/worktree.js";
+import { type AttemptFiles, type AttemptKey, attemptFiles } from "../attempt-files.js";
+import type { Clone } from "../git/clone.js";
+import { keepWork, treeOf, type WorkToKeep } from "../git/keep-work.js";
+import { type Branches, listBranches, ownChange } from "../git/own-change.js";
+import { replay } from "../git/trees.js";
+import { isIntact, removeWorktree, type Worktree } from "../git/worktree.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import { adoptDetached, type Detached, recordedTree, startDetached } from "../processes/detached.js";
-import { killTree, stopTree } from "../processes/process-tree.js";
-import { type AttemptFiles, attemptFiles } from "./attempt-files.js";
+import { logTail } from "../processes/log-reader.js";
+import { killTree } from "../processes/process-tree.js";
+import { type Cutoff, supervise } from "../processes/supervise.js";
+import { type Lease, slotOfWorktree, type WorktreePool } from "../worktrees/pool.js";
 import { endingOf } from "./ending.js";
 import { attemptEnv, openExchange } from "./exchange.js";
-import { logTail } from "./log-reader.js";
-import { NOT_CARRIED, RESULT_FILE } from "./prompt.js";
 import { readResultFile } from "./result-file.js";
-import type { AttemptControl, AttemptJob, AttemptKey, AttemptResult, AttemptRunner } from "./runner.js";
-import { runSetup } from "./setup.js";
-import { type Cutoff, supervise } from "./supervise.js";
+import type { AttemptControl, AttemptJob, AttemptRunner } from "./runner.js";
 
+/** What a later launcher needs to adopt the attempt. Release 0.1 wrote none of the optional keys but `setup`. */
 interface Setting {
   job: Omit<AttemptJob, "prompt">;
   paid: boolean;
@@ -30,79 +34,121 @@ interface Setting {
   cli: CliName | undefined;
   worktree: Worktree;
   setup?: WorkToKeep["setup"];
+  setupMs?: number;
+  branches?: Branches;
+  copies?: string[];
 }
 
 /** Runs attempts as processes on this machine, each in a worktree of its own. */
 export class LocalRunner implements AttemptRunner {
+  /** Without a pool it can only adopt. */
   constructor(
-    private readonly site: Site,
-    private readonly setupCommand: string | undefined,
+    private readonly clone: Clone,
+    private readonly pool?: WorktreePool,
   ) {}
 
-  async start(job: AttemptJob, agent: Agent, control: AttemptControl): Promise<AttemptResult> {
-    const { site } = this;
-    const files = attemptFiles(site.stateDir, job);
+  async start(job: AttemptJob, agent: Agent, control: AttemptControl): Promise<AgentResult> {
+    const { clone, pool } = this;
+    if (!pool) throw new Error("This runner has no worktrees.");
+    const files = attemptFiles(clone.stateDir, job);
     mkdirSync(dirname(files.log), { recursive: true });
-    const leftover = recordedTree(files.setupProcess);
-    if (leftover) await stopTree(leftover);
-
-    // One path for all of an item's attempts, because agents file their conversations by folder.
-    const worktree = await addWorktree(site, worktreePath(site, job.ticket), job.base);
-    const isLost = job.carry !== undefined && !(await carryOver(site, worktree, job.carry));
-    const { prompt, ...rest } = { ...job, resume: isLost ? undefined : job.resume };
-    const setting: Setting = { job: rest, paid: agent.paid, cli: cliOf(agent.adapter), worktree };
-    const failure = await this.setUp(setting, files, control);
-    if (failure || control.stop.aborted) {
-      await removeWorktree(site, worktree.path);
-      return control.stop.aborted
-        ? { ending: "stopped" }
-        : { ending: "infrastructure", detail: failure, systemic: "likely" };
+    const lease = pool.forAgent(job.ticket, dirname(files.log), job.resume?.folder);
+    try {
+      const setting = await this.setUp(pool, lease, job, agent, control);
+      if ("ending" in setting) return setting;
+      writeRecord(files.setting, setting);
+      return await this.follow(await this.spawn(setting, lease, agent, files), setting, agent.adapter, control);
+    } finally {
+      // The worktree of an agent whose work has not been kept is the only copy of it.
+      if (!existsSync(files.process) || existsSync(files.result)) await lease.release();
     }
-
-    writeFileSync(files.prompt, isLost ? `${prompt}\n${NOT_CARRIED}\n` : prompt);
-    writeRecord(files.setting, setting);
-    return this.follow(await this.spawn(setting, agent, files), setting, agent.adapter, control);
   }
 
-  async adopt(key: AttemptKey, control: AttemptControl): Promise<AttemptResult | undefined> {
-    const files = attemptFiles(this.site.stateDir, key);
+  async adopt(key: AttemptKey, control: AttemptControl): Promise<AgentResult | undefined> {
+    const files = attemptFiles(this.clone.stateDir, key);
     const setting = readRecord<Setting>(files.setting);
-    const result = readRecord<AttemptResult>(files.result);
-    if (setting && result) await removeWorktree(this.site, setting.worktree.path);
-    if (result) return result;
-    const process = adoptDetached(files.process);
-    if (!setting || !process) return undefined;
-    const { adapter } = setting.cli ? CLIS[setting.cli] : commandAgent("command", "");
-    return this.follow(process, setting, adapter, control);
+    let result = readRecord<AgentResult>(files.result);
+    const process = result ? undefined : adoptDetached(files.process);
+    if (setting && process) {
+      const { adapter } = setting.cli ? CLIS[setting.cli] : commandAgent("command", "");
+      result = await this.follow(process, setting, adapter, control);
+    }
+    // Its `setup` may have outlived a launcher that died before the agent began.
+    if (!result) this.kill(key);
+    // A slot's worktree may be another agent's by now.
+    if (setting && slotOfWorktree(setting.worktree.path) === undefined)
+      await removeWorktree(this.clone, setting.worktree.path);
+    return result;
   }
 
   kill(key: AttemptKey): void {
-    const files = attemptFiles(this.site.stateDir, key);
+    const files = attemptFiles(this.clone.stateDir, key);
     for (const record of [files.setupProcess, files.process, files.reviewProcess]) {
       const tree = recordedTree(record);
       if (tree && killTree(tree) && record === files.process) writeRecord(files.cutoff, "stopped" satisfies Cutoff);
     }
   }
 
-  private async setUp(setting: Setting, files: AttemptFiles, control: AttemptControl): Promise<string | undefined> {
-    if (this.setupCommand === undefined) return undefined;
-    const { worktree, job } = setting;
-    const tree = (): Promise<string> => treeOf(this.site, { worktree, base: job.base, index: files.index });
-    control.onProgress({ activity: "running setup" });
-    const before = job.carry ? await tree() : job.base;
-    const run = { command: this.setupCommand, cwd: worktree.path, files, timeoutMs: job.timeoutMs, stop: control.stop };
-    const failure = await runSetup(this.site, run);
-    if (!failure) setting.setup = { before, after: await tree() };
-    return failure;
+  /** Prepares the worktree and the prompt. A result means that the agent is not to start. */
+  private async setUp(
+    pool: WorktreePool,
+    lease: Lease,
+    job: AttemptJob,
+    agent: Agent,
+    control: AttemptControl,
+  ): Promise<Setting | AgentResult> {
+    const { clone } = this;
+    const { base, carry, prompt } = job;
+    const files = attemptFiles(clone.stateDir, job);
+    const carried = carry ? await replay(clone.git, await ownChange(clone.git, carry, base), base) : undefined;
+    const onSetup = (): void => control.onProgress({ activity: "running setup" });
+    const contents = { commit: base, runsSetup: true, stop: control.stop, onSetup };
+    let prepared = await lease.prepare({ ...contents, tree: carried?.tree });
+    let before = carried?.tree ?? base;
+    // The earlier work may be what breaks `setup`, or have markers in a lockfile. The agent is there to mend that.
+    const isBroken = carried !== undefined && prepared.failure !== undefined && !control.stop.aborted;
+    if (isBroken) {
+      prepared = await lease.prepare(contents);
+      before = base;
+    }
+    const { worktree, failure, setupMs, git } = prepared;
+    if (control.stop.aborted) return { ending: "stopped" };
+    if (failure)
+      return {
+        ending: "infrastructure",
+        detail: failureText([failure], "before the agent began,"),
+        systemic: "likely",
+      };
+
+    const copies = pool.copies.paths;
+    const after = pool.provisions.setup && (await treeOf(clone, { worktree, base, copies, index: files.index }));
+    if (isBroken) await git.text(["read-tree", "--reset", "-u", carried.tree]);
+    const said = promptIn(prompt, lease.path, carried?.conflicts ?? []);
+    writeFileSync(
+      files.prompt,
+      isBroken ? `${said}\nThe setup command fails with the earlier changes, so it was run without them.\n` : said,
+    );
+    const { prompt: _, ...rest } = { ...job, resume: job.resume?.folder === lease.path ? job.resume : undefined };
+    const branches = await listBranches(clone.git);
+    return {
+      job: rest,
+      paid: agent.paid,
+      cli: cliOf(agent.adapter),
+      worktree,
+      setup: after ? { before, after } : undefined,
+      setupMs,
+      branches,
+      copies,
+    };
   }
 
-  private spawn({ job, worktree }: Setting, agent: Agent, files: AttemptFiles): Promise<Detached> {
-    const resultDir = openExchange(worktree.path, files.prompt);
+  private spawn({ job }: Setting, lease: Lease, agent: Agent, files: AttemptFiles): Promise<Detached> {
+    const resultDir = openExchange(lease.path, files.prompt);
     const request = { agent, resultDir, resume: job.resume?.session, budgetUsd: job.budgetUsd, checks: job.checks };
     const { program, args, env: agentEnv } = agent.adapter.invocation(request);
-    const env = { ...this.site.env, ...agentEnv, ...attemptEnv(job, worktree.path) };
-    const command = { program, args, env, cwd: worktree.path, stdin: files.prompt, log: files.log };
-    return startDetached(files.process, command, this.site.now());
+    const env = { ...lease.env, ...agentEnv, ...attemptEnv(job, lease.path) };
+    const command = { program, args, env, cwd: lease.path, stdin: files.prompt, log: files.log };
+    return startDetached(files.process, command, this.clone.now());
   }
 
   private async follow(
@@ -110,10 +156,11 @@ export class LocalRunner implements AttemptRunner {
     setting: Setting,
     adapter: Adapter,
     control: AttemptControl,
-  ): Promise<AttemptResult> {
-    const { job, worktree, paid } = setting;
-    const files = attemptFiles(this.site.stateDir, job);
+  ): Promise<AgentResult> {
+    const { job, worktree, paid, setupMs } = setting;
+    const files = attemptFiles(this.clone.stateDir, job);
     const resultFile = join(worktree.path, RESULT_FILE);
+    control.onProgress({ activity: null });
     const ended = await supervise({
       ...job,
       process,
@@ -121,7 +168,7 @@ export class LocalRunner implements AttemptRunner {
       adapter,
       report: emptyReport(job.resume?.used),
       stop: control.stop,
-      now: this.site.now,
+      now: this.clone.now,
       resultFile,
       hasWorktree: () => isIntact(worktree),
       onReport: ({ activity, usage }) => control.onProgress({ activity, usage: paid ? usage : undefined }),
@@ -131,16 +178,22 @@ export class LocalRunner implements AttemptRunner {
     const written = readResultFile(resultFile);
     const { usage, sessionId, failure } = ended.report;
     const ending = endingOf({ ...ended, cutoff, written, limits: job, output: logTail(files.log) });
-    const result: AttemptResult = {
+    const relative = (text: string | undefined): string | undefined =>
+      text && withoutCheckoutPaths(text, worktree.path);
+    const result: AgentResult = {
       ...ending,
-      // It goes into commits, summaries and other agents' prompts.
-      summary: ending.summary && withoutCheckoutPaths(ending.summary, this.site.root),
+      summary: relative(ending.summary),
+      detail: relative(ending.detail),
+      commitMessage: relative(ending.commitMessage),
       usage: paid ? usage : undefined,
       session: failure?.kind === "session_lost" ? undefined : (sessionId ?? undefined),
+      folder: worktree.path,
+      isCarried: job.carry !== undefined,
+      agentMs: this.clone.now() - process.startedAt,
+      setupMs,
     };
     const kept = { ...result, ...(await this.keep(setting, files, result)) };
     writeRecord(files.result, kept);
-    await removeWorktree(this.site, worktree.path);
     return kept;
   }
 
@@ -148,20 +201,20 @@ export class LocalRunner implements AttemptRunner {
   private async keep(
     setting: Setting,
     files: AttemptFiles,
-    { summary }: AttemptResult,
-  ): Promise<Partial<AttemptResult>> {
-    const { job, worktree, setup } = setting;
-    const message = `Work on ${job.name}, attempt ${job.number}\n\n${plainText(summary ?? "").replace(/^Tiller-/gim, " $&")}`;
-    const work = {
-      worktree,
-      setup,
-      base: job.base,
-      ref: workRef(job),
-      message: `${message.trim()}\n`,
-      index: files.index,
-    };
+    { commitMessage }: AgentResult,
+  ): Promise<Partial<AgentResult>> {
+    const { job, worktree } = setting;
+    const message = `Work on ${job.name}, attempt ${job.number}`;
     try {
-      return { work: await keepWork(this.site, work) };
+      const kept = await keepWork(this.clone, {
+        ...setting,
+        base: job.base,
+        ref: workRef(job),
+        message,
+        index: files.index,
+      });
+      // On a retry the agent's only commit is only its last fix.
+      return { work: kept.commit, commitMessage: commitMessage ?? (job.carry ? undefined : kept.onlyMessage) };
     } catch (error) {
       const aside = join(dirname(files.log), "files");
       const filter = (path: string): boolean => path !== join(worktree.path, ".git");

@@ -4,36 +4,31 @@ import * as z from "zod/mini";
 import { decodeText } from "../../documents/decode-text.js";
 import { codeOf, messageOf } from "../../errors.js";
 import { isObject } from "../../is-object.js";
+import { STUCK_REASONS } from "../../launch/prompt.js";
 import { LIMITS } from "../../limits.js";
-
-export const STUCK_REASONS = [
-  "needs_clarification",
-  "needs_credentials",
-  "needs_context",
-  "blocked_technical",
-] as const;
 
 export const keyword = z.pipe(
   z.string(),
   z.transform((text) => text.trim().toLowerCase()),
 );
 
-const agentResult = z.object({
+const writtenResult = z.object({
   outcome: z.pipe(keyword, z.enum(["completed", "stuck", "error"])),
   summary: z.nullish(z.string()),
+  commit_message: z.catch(z.nullish(z.string()), undefined),
   // A question with a reason that we do not know is still a question.
   stuck_reason: z.catch(z.optional(z.pipe(keyword, z.enum(STUCK_REASONS))), undefined),
 });
 
 /** What an agent says of its own attempt. It can stop work from landing, and never make it land. */
-export type AgentResult = z.infer<typeof agentResult>;
+export type WrittenResult = z.infer<typeof writtenResult>;
 
 export type Parsed<T> = { value: T } | { problem: string };
 
 /** Undefined if the agent wrote none, which is allowed. */
-export function readResultFile(path: string): Parsed<AgentResult> | undefined {
+export function readResultFile(path: string): Parsed<WrittenResult> | undefined {
   const text = readAgentFile(path);
-  return text && "value" in text ? parseJson(text.value, agentResult) : text;
+  return text && "value" in text ? parseJson(text.value, writtenResult) : text;
 }
 
 /** The text of a file that an agent may have written. A link or a pipe is not followed. */

@@ -1,25 +1,20 @@
-import type { AttemptOutcome } from "../../events/launch-events.js";
-import type { Agent, Usage } from "../agents/adapter.js";
+import type { AgentResult, Usage } from "../../launch/protocol.js";
+import type { Agent } from "../agents/adapter.js";
+import type { AttemptKey } from "../attempt-files.js";
 
 /**
  * Takes one attempt from a base commit and a prompt to a result commit, here or on another machine.
  * The launcher does all else: scheduling, claims, events, checks and landing.
  */
 export interface AttemptRunner {
-  /** Calling it again for an attempt that `adopt` did not find is safe. */
-  start(job: AttemptJob, agent: Agent, control: AttemptControl): Promise<AttemptResult>;
+  start(job: AttemptJob, agent: Agent, control: AttemptControl): Promise<AgentResult>;
   /** The result of an attempt that an earlier launcher started, or undefined if its agent never began. */
-  adopt(key: AttemptKey, control: AttemptControl): Promise<AttemptResult | undefined>;
+  adopt(key: AttemptKey, control: AttemptControl): Promise<AgentResult | undefined>;
   /** Ends an attempt's processes without waiting, for a launcher that is about to exit. */
   kill(key: AttemptKey): void;
-  /** How many items to have under way just now, where that is not simply `--jobs`. */
+  /** How many agents to have at work just now, where that is not simply `--jobs`. */
   capacity?(): number | undefined;
   close?(): Promise<void>;
-}
-
-export interface AttemptKey {
-  ticket: string;
-  attempt: string;
 }
 
 /** Plain data, with no local path in it and nothing for the runner to execute, so that it can travel. */
@@ -36,10 +31,10 @@ export interface AttemptJob extends AttemptKey {
   plan?: { path: string; hash: string } | undefined;
   /** The last attempt's work, which the prompt may name. */
   earlierWork?: string | undefined;
-  /** An earlier attempt's work to start from. Where it no longer applies, the attempt starts clean and is told so. */
+  /** An earlier attempt's work to start from. Where it conflicts with the base, the agent gets the markers. */
   carry?: string | undefined;
-  /** The conversation to go on with, and what it has used so far. */
-  resume?: { session: string; used: Usage } | undefined;
+  /** The conversation to go on with if the same worktree is free, and what it has used so far. */
+  resume?: { session: string; folder: string | undefined; used: Usage } | undefined;
   budgetUsd?: number | undefined;
   timeoutMs: number;
   stallMs: number;
@@ -60,25 +55,6 @@ export interface AttemptProgress {
   worker?: string | undefined;
   /** The agent that the worker chose. */
   agent?: string | undefined;
-}
-
-type Endings =
-  "agent_failed" | "timeout" | "stalled" | "lost" | "stuck" | "rate_limited" | "infrastructure" | "stopped";
-
-export interface AttemptResult {
-  /** `delivered` only means that the agent ended normally. Nothing has been checked yet. */
-  ending: "delivered" | Extract<AttemptOutcome, Endings>;
-  detail?: string | undefined;
-  summary?: string | undefined;
-  /** All that the agent left, as a commit in the launcher's clone, kept under `workRef`. */
-  work?: string | undefined;
-  /** Only for an agent that calls a model. */
-  usage?: Usage | undefined;
-  session?: string | undefined;
-  /** When a rate limit lifts, in epoch milliseconds. */
-  resetsAt?: number | undefined;
-  /** A fault that other attempts would meet too. `fatal` stops the launch at once, and several `likely` in a row do. */
-  systemic?: "fatal" | "likely" | undefined;
-  worker?: string | undefined;
-  agent?: string | undefined;
+  /** The names of the items that it is being checked together with. */
+  checkedWith?: string[] | undefined;
 }

@@ -6,15 +6,15 @@ import { KeelsonError } from "../../errors.js";
 import { handleOf } from "../../reducer/names.js";
 import { withoutGitLocation } from "../../store/git.js";
 import type { Session } from "../../tracker/session.js";
-import { logTail } from "../attempt/log-reader.js";
-import { probeRunner } from "../attempt/open-runner.js";
-import { alreadyLaunched, launch } from "../launch.js";
 import { type LauncherRecord, launchFiles } from "../launch-files.js";
 import { readRecord } from "../local-files.js";
+import { queueCredentials } from "../prepare/address.js";
 import { type LaunchOptions, launchWords } from "../prepare/options.js";
 import { preflight } from "../prepare/preflight.js";
+import { logTail } from "../processes/log-reader.js";
 import { ownerOf } from "../processes/ownership.js";
-import { queueCredentials } from "../queue/address.js";
+import { alreadyLaunched, launch } from "./launch.js";
+import { probeRunner } from "./open-runner.js";
 import { type LaunchStatus, launchStatus, tillerCommand } from "./status.js";
 
 const POLL_MS = 25;
@@ -27,19 +27,19 @@ export async function launchDetached(
   self: readonly string[],
 ): Promise<LaunchStatus> {
   const checked = await preflight(session, options);
-  const { root, site } = checked;
-  const files = launchFiles(site.stateDir, root.id);
+  const { root, clone } = checked;
+  const files = launchFiles(clone.stateDir, root.id);
   if (ownerOf(files.owners)) throw alreadyLaunched(checked);
   for (const message of checked.warnings) session.notify({ message });
-  await probeRunner(session, site, options);
+  await probeRunner(session, clone, options);
 
   mkdirSync(dirname(files.log), { recursive: true });
-  const log = openSync(files.log, "w");
+  const log = openSync(files.log, "w", 0o600);
   const [program = "", ...script] = self;
   const actor = session.actor === undefined ? {} : { TILLER_ACTOR: session.actor };
   const credentials = options.queue === undefined ? {} : queueCredentials(options.queue, session.env);
   const child = spawn(program, [...script, ...launchWords(root.id, options), "--pretty"], {
-    cwd: site.root,
+    cwd: clone.root,
     env: { ...withoutGitLocation(session.env), ...actor, ...credentials },
     detached: true,
     stdio: ["ignore", log, log],

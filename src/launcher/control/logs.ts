@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { refused } from "../../errors.js";
+import { attemptsOf } from "../../launch/recording.js";
 import { handleOf } from "../../reducer/names.js";
-import { attemptsOf } from "../../tracker/launches/launches.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
-import { type AttemptFiles, attemptFiles } from "../attempt/attempt-files.js";
-import { LogReader, sizeOf } from "../attempt/log-reader.js";
+import { type AttemptFiles, attemptFiles } from "../attempt-files.js";
 import { recordedTree } from "../processes/detached.js";
+import { LogReader, sizeOf } from "../processes/log-reader.js";
 import { ownerOf } from "../processes/ownership.js";
 import { isAlive } from "../processes/process-table.js";
 

@@ -1,25 +1,33 @@
 import { join } from "node:path";
 import { badInput } from "../../errors.js";
+import { budgetUsed } from "../../launch/outcomes.js";
+import { attemptsOf } from "../../launch/recording.js";
 import type { Launch } from "../../reducer/launch.js";
 import { readIfPresent } from "../../store/files.js";
 import { readRef } from "../../store/refs.js";
 import type { Repository } from "../../store/repository.js";
 import { shellWord } from "../../text.js";
-import { budgetUsed, completedLaunches, launchesOf } from "../../tracker/launches/launches.js";
+import { completedLaunches, launchesOf } from "../../tracker/launches/launches.js";
 import { dollars, type LaunchReport, type LaunchView, launchReport } from "../../tracker/launches/report.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
-import { attemptFiles } from "../attempt/attempt-files.js";
 import type { AttemptProgress } from "../attempt/runner.js";
+import { attemptFiles } from "../attempt-files.js";
+import { followedBy } from "../git/target.js";
+import { mergeCommits } from "../git/trees.js";
 import { type LauncherRecord, launchFiles } from "../launch-files.js";
 import { readRecord } from "../local-files.js";
 import { ownerOf } from "../processes/ownership.js";
+
+const MOST_CONFLICTS = 50;
 
 export interface LaunchStatus extends LaunchReport {
   /** The command that resumes it, with the flags that it last had here. */
   resume: string;
   /** The command that merges the target into the checkout. Null where the work is there already. */
   merge: string | null;
+  /** How the target stands to the branch that it came from, once the launch has ended and if that has moved on. */
+  behind: { branch: string; commits: number; conflicts: string[] } | null;
   /** The most useful thing to do now. */
   next: string;
 }
@@ -32,6 +40,10 @@ export async function launchStatus(session: Session, reference?: string): Promis
     return { launch, report: launchReport(reading, launch) };
   });
   if (await isInterrupted(session, launch)) report.launch.state = "interrupted";
+  if (report.launch.state === "running") {
+    report.launch.activity =
+      readRecord<AttemptProgress>(launchFiles(localDir, launch.scope).progress)?.activity ?? null;
+  }
   for (const run of report.runs) {
     if (run.attempt === null || run.outcome !== null) continue;
     const progress = readRecord<AttemptProgress>(
@@ -42,6 +54,7 @@ export async function launchStatus(session: Session, reference?: string): Promis
       activity: progress?.activity ?? null,
       agent: progress?.agent ?? run.agent,
       worker: progress?.worker ?? null,
+      checked_with: progress?.checkedWith ?? [],
       cost_usd: dollars(run.cost_usd + cost),
     });
     report.launch.cost_usd = dollars(report.launch.cost_usd + cost);
@@ -50,7 +63,7 @@ export async function launchStatus(session: Session, reference?: string): Promis
   const status = await withNextStep(session, report, words);
   if (launch.state !== "waiting" || !report.launch.over_budget) return status;
   const used = await read(session, ({ snapshot }) =>
-    budgetUsed(snapshot.tree(launch.scope), completedLaunches(snapshot)),
+    budgetUsed(snapshot.tree(launch.scope).flatMap(attemptsOf), completedLaunches(snapshot)),
   );
   const unbudgeted = words.filter((word, at) => word !== "--budget" && words[at - 1] !== "--budget");
   return { ...status, next: tillerCommand([...unbudgeted, "--budget", String(Math.ceil(used * 2) || 1)]) };
@@ -113,7 +126,24 @@ export async function withNextStep(
     waiting: asks.find(Boolean)?.hint ?? resume,
     failed: asks.find(Boolean)?.hint ?? resume,
   }[state];
-  return { ...report, resume, merge, next };
+  return {
+    ...report,
+    resume,
+    merge,
+    next,
+    behind: merge && state !== "running" ? await behindOf(repository, branch) : null,
+  };
+}
+
+async function behindOf({ git, localDir }: Repository, target: string): Promise<LaunchStatus["behind"]> {
+  const branch = followedBy(localDir, target);
+  if (branch === undefined) return null;
+  const [ours, theirs] = [`refs/heads/${target}`, `refs/heads/${branch}`];
+  const commits = Number((await git.run(["rev-list", "--count", `${ours}..${theirs}`, "--"])).stdout);
+  if (!commits) return null;
+  // A read-only clone cannot try the merge.
+  const { conflicts } = await mergeCommits(git, ours, theirs).catch(() => ({ conflicts: [] }));
+  return { branch, commits, conflicts: conflicts.slice(0, MOST_CONFLICTS) };
 }
 
 /** Git is asked only once the launch has ended: the live view calls this for every frame. */

@@ -2,23 +2,28 @@ import { existsSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { waiting } from "../../errors.js";
+import { attemptsOf } from "../../launch/recording.js";
 import type { Attempt } from "../../reducer/attempts.js";
 import type { Launch } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
-import { attemptsOf, launchesOf } from "../../tracker/launches/launches.js";
+import { launchesOf } from "../../tracker/launches/launches.js";
 import { Ledger } from "../../tracker/launches/ledger.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
-import { attemptFiles } from "../attempt/attempt-files.js";
-import { runnerToStop } from "../attempt/open-runner.js";
-import { type AttemptResult, STOP_AT_ONCE } from "../attempt/runner.js";
-import { conclusionOf } from "../dispatch/conclusion.js";
-import { siteOf } from "../git/site.js";
-import { mergeWorktreePath, removeWorktree, tidyWorktreesFolder, worktreePath } from "../git/worktree.js";
+import { planWaves } from "../../waves/waves.js";
+import { remoteAgent } from "../agents/choose.js";
+import { attemptFiles } from "../attempt-files.js";
+import { cloneOf } from "../git/clone.js";
+import { Target } from "../git/target.js";
 import { launchFiles } from "../launch-files.js";
+import { Items } from "../prepare/items.js";
+import { settingsOf } from "../prepare/options.js";
 import { giveUpOwnership, ownerOf, takeOwnership } from "../processes/ownership.js";
-import { launcherOf } from "./status.js";
+import { WorktreePool } from "../worktrees/pool.js";
+import { carryOut, openPublishable } from "./carry-out.js";
+import { runnerToStop } from "./open-runner.js";
+import { findLaunch, launcherOf } from "./status.js";
 
 export interface StopAnswer {
   /** The launches that were stopped whole. */
@@ -29,7 +34,7 @@ export interface StopAnswer {
   affected: string | null;
 }
 
-interface Errand {
+interface StopRequest {
   launch: Launch;
   isWhole: boolean;
   open: { ticket: IndexedTicket; attempt: Attempt }[];
@@ -43,18 +48,18 @@ const POLL_MS = 50;
  * The work is kept and no attempt is used up. Where the launcher has died, this does the stopping itself.
  */
 export async function stopLaunches(session: Session, reference?: string): Promise<StopAnswer> {
-  const errands = await read(session, (reading) => errandsOf(session, reading, reference));
-  await Promise.all(errands.map((errand) => stopOne(session, errand)));
+  const requests = await read(session, (reading) => requestsOf(session, reading, reference));
+  await Promise.all(requests.map((request) => stopOne(session, request)));
   return {
-    launches: errands.filter(({ isWhole }) => isWhole).map(({ launch }) => launch.id),
-    stopped: errands.flatMap(({ open }) =>
+    launches: requests.filter(({ isWhole }) => isWhole).map(({ launch }) => launch.id),
+    stopped: requests.flatMap(({ open }) =>
       open.map(({ ticket }) => ({ id: ticket.id, ref: ticket.ref, name: handleOf(ticket) })),
     ),
-    affected: errands[0]?.launch.id ?? null,
+    affected: requests[0]?.launch.id ?? null,
   };
 }
 
-function errandsOf(session: Session, reading: Reading, reference: string | undefined): Errand[] {
+function requestsOf(session: Session, reading: Reading, reference: string | undefined): StopRequest[] {
   const { snapshot, find } = reading;
   const named = reference === undefined || snapshot.launch(reference) ? undefined : find(reference);
   const within = named && new Set(snapshot.tree(named.id).map(({ id }) => id));
@@ -69,13 +74,13 @@ function errandsOf(session: Session, reading: Reading, reference: string | undef
   });
 }
 
-async function stopOne(session: Session, errand: Errand): Promise<void> {
+async function stopOne(session: Session, request: StopRequest): Promise<void> {
   const { localDir } = session.repository;
-  const files = launchFiles(localDir, errand.launch.scope);
-  const attempts = errand.open.map(({ ticket, attempt }) =>
+  const files = launchFiles(localDir, request.launch.scope);
+  const attempts = request.open.map(({ ticket, attempt }) =>
     attemptFiles(localDir, { ticket: ticket.id, attempt: attempt.attempt }),
   );
-  const asked: { owners: string; stop: string }[] = errand.isWhole ? [files] : attempts;
+  const asked: { owners: string; stop: string }[] = request.isWhole ? [files] : attempts;
 
   const deadline = performance.now() + PATIENCE_MS;
   for (let live = asked; live.length > 0; live = live.filter(({ owners }) => ownerOf(owners))) {
@@ -93,46 +98,60 @@ async function stopOne(session: Session, errand: Errand): Promise<void> {
   }
   if (!takeOwnership(files.owners)) return;
   try {
-    await windUp(session, errand);
+    await windUp(session, request);
   } finally {
     giveUpOwnership(files.owners);
   }
 }
 
 /** Does for a launcher that died what it would have done. After one that stopped in good order, nothing is left to do. */
-async function windUp(session: Session, { launch: { id, scope }, isWhole, open }: Errand): Promise<void> {
-  const site = await siteOf(session);
-  const now = await read(session, ({ snapshot }) => ({
-    launch: snapshot.launch(id),
-    ended: new Set(
-      snapshot
-        .tickets(open.map(({ ticket }) => ticket.id))
-        .flatMap(attemptsOf)
-        .filter(({ end }) => end)
-        .map(({ attempt }) => attempt),
-    ),
-  }));
-  if (!now.launch) return;
-  const launcher = launcherOf(session, now.launch);
-  const ledger = await Ledger.takeOver(session, now.launch, launcher?.words.includes("--offline") ?? false);
-  const orphans = open.filter(({ attempt }) => !now.ended.has(attempt.attempt));
-  const runner = await runnerToStop(session, site, launcher?.queue, orphans.length > 0);
-  const collect = async ({ ticket, attempt }: Errand["open"][number]): Promise<void> => {
-    const key = { ticket: ticket.id, attempt: attempt.attempt };
-    if (ownerOf(attemptFiles(site.stateDir, key).owners)) return;
-    const adopted = await runner.adopt(key, STOP_AT_ONCE);
-    runner.kill(key);
-    await removeWorktree(site, worktreePath(site, ticket.id));
-    const result: AttemptResult = adopted ?? { ending: "stopped" };
-    const outcome = result.ending === "delivered" ? "stopped" : result.ending;
-    await ledger.finish(
-      ticket.id,
-      attempt,
-      conclusionOf(result, { outcome, detail: outcome === "stopped" ? undefined : result.detail }),
-    );
+async function windUp(session: Session, { launch: { id }, isWhole, open }: StopRequest): Promise<void> {
+  const only = new Set(open.map(({ ticket }) => ticket.id));
+  const { launch, root, scope, hasOrphans } = await read(session, (reading) => {
+    const found = findLaunch(session, reading, id);
+    const top = reading.findEvenDeleted(found.scope);
+    // Its attempts must be ended even if their tickets have been moved or deleted since, or now form a cycle.
+    const tickets = reading.snapshot.tickets([...only]);
+    const plan = {
+      ...planWaves([]),
+      tickets: new Map(tickets.map((ticket) => [ticket.id, ticket])),
+      children: new Map(),
+      outside: new Map(),
+    };
+    return { launch: found, root: top, scope: plan, hasOrphans: tickets.flatMap(attemptsOf).some(({ end }) => !end) };
+  });
+  if (!hasOrphans && launch.state !== "running") return;
+  const clone = await cloneOf(session);
+  const settings = settingsOf(session.config, {});
+  const pool = await WorktreePool.open(clone, settings);
+  const launcher = launcherOf(session, launch);
+  const publishable = await openPublishable(pool);
+  const ledger = await Ledger.takeOver(session, launch, {
+    offline: launcher?.words.includes("--offline") ?? false,
+    publishable,
+  });
+  const runner = await runnerToStop(session, pool, launcher?.queue, hasOrphans);
+  const items = new Items(session, settings, remoteAgent);
+  const parts = {
+    session,
+    clone,
+    settings,
+    root,
+    scope,
+    items,
+    pool,
+    ledger,
+    runner,
+    publishable,
+    isWindingUp: true,
+    reviewers: [],
   };
-  await Promise.all(orphans.map(collect)).finally(() => runner.close?.());
-  await removeWorktree(site, mergeWorktreePath(site, scope));
-  await tidyWorktreesFolder(site);
-  if (isWhole && now.launch.state === "running") await ledger.end({ state: "stopped" });
+  const hooks = { stop: AbortSignal.abort() };
+  const { end, error } = await carryOut(
+    { ...parts, hooks, target: new Target(clone, launch.branch) },
+    undefined,
+  ).finally(() => runner.close?.());
+  if (error) throw error;
+  if (isWhole && launch.state === "running") await ledger.end({ state: "stopped", warnings: end.warnings });
+  else await ledger.publish();
 }

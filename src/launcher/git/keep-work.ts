@@ -1,12 +1,15 @@
 import { copyFileSync, existsSync, rmSync, statSync, utimesSync } from "node:fs";
-import { join } from "node:path";
-import { type Git, gitFailure } from "../../store/git.js";
-import type { Site } from "./site.js";
+import { dirname, join } from "node:path";
+import { RESULT_FILE } from "../../launch/prompt.js";
+import { gitFailure } from "../../store/git.js";
+import type { Clone } from "./clone.js";
+import { type Branches, forkTrailer, historyOf } from "./own-change.js";
 import { requireNoWorkInSubmodules } from "./submodules.js";
+import { DURABLE, differences, isAncestor, unsignedCommit } from "./trees.js";
 import { gitIn, type Worktree } from "./worktree.js";
 
 /** The folder in a worktree that holds the prompt and the result file. It is never committed. */
-export const EXCHANGE_FOLDER = ".tiller-attempt";
+export const EXCHANGE_FOLDER = dirname(RESULT_FILE);
 
 export interface WorkToKeep {
   worktree: Worktree;
@@ -14,41 +17,71 @@ export interface WorkToKeep {
   base: string;
   /** The tree just before and just after the `setup` command. What it made is not the agent's work. */
   setup?: { before: string; after: string } | undefined;
+  /** The files that were copied in from the checkout. They are never kept, whatever the agent does with them. */
+  copies?: readonly string[] | undefined;
+  branches?: Branches | undefined;
   ref: string;
   message: string;
   /** A path for a private index. A killed agent may have left the worktree's own index locked. */
   index: string;
 }
 
-/** Commits all that an agent left, whether committed, staged or untracked, and points `ref` at it. */
-export async function keepWork(site: Site, work: WorkToKeep): Promise<string> {
-  const { worktree, base } = work;
-  await requireNoWorkInSubmodules(site, worktree, base);
-  const head = await headOf(site, worktree, base);
-  const tree = existsSync(worktree.path) ? await treeOf(site, work) : `${head}^{tree}`;
-  // Always a new commit, so that even an attempt with no change has one to merge.
-  const commit = await site.git.text(["commit-tree", "--no-gpg-sign", "-p", head, tree], { input: work.message });
-  await keepCommit(site, work.ref, commit);
-  return commit;
+/**
+ * Commits all that an agent left, whether committed, staged or untracked, and points `ref` at it.
+ * `onlyMessage` is that of the agent's own commit, if it made just one.
+ */
+export async function keepWork(
+  clone: Clone,
+  work: WorkToKeep,
+): Promise<{ commit: string; onlyMessage: string | undefined }> {
+  const { git } = clone;
+  const { worktree, base, ref, copies = [], branches = {} } = work;
+  await requireNoWorkInSubmodules(clone, worktree, base);
+  const tree = existsSync(worktree.path)
+    ? await treeOf(clone, work)
+    : (
+        await git.run([`--git-dir=${worktree.gitDir}`, "rev-parse", "--verify", "--quiet", "HEAD^{tree}"])
+      ).stdout.trim() || `${base}^{tree}`;
+  const { head, fork, own } = await historyOf(git, { worktree, base, branches, earlierRefs: dirname(ref) }, tree);
+  const inOwn = (...args: string[]): Promise<string> =>
+    git.text(["--literal-pathspecs", "rev-list", "--no-walk", "--no-commit-header", "--stdin", ...args], {
+      input: `${own.join("\n")}\n`,
+    });
+  // Work may travel to a worker or back, and a copied file must not travel with it.
+  const leaks = own.length > 0 && copies.length > 0 && (await inOwn("--", ...copies)) !== "";
+  const parents = [leaks ? fork : head];
+  for (const commit of [fork, base]) if (!(await isAncestor(git, commit, parents[0] ?? head))) parents.push(commit);
+  const commit = await unsignedCommit(git, tree, parents, `${work.message.trim()}\n\n${forkTrailer(fork)}\n`);
+  await writeRefs(clone, [[ref, commit]]);
+  return { commit, onlyMessage: (own.length === 1 && (await inOwn("--no-merges", "--format=%B")).trim()) || undefined };
+}
+
+export const CHECKED_REFS = "refs/tiller/checked";
+
+/** Evidence names commits that may never be on a branch. */
+export function keepCommits(clone: Clone, commits: readonly { ticket: string; commit: string }[]): Promise<void> {
+  return writeRefs(
+    clone,
+    commits.map(({ ticket, commit }) => [`${CHECKED_REFS}/${ticket}/${commit}`, commit]),
+  );
 }
 
 /** Only an attempt's owner writes its refs, so a lock on one was left by an owner that was killed. */
-export async function keepCommit(site: Site, ref: string, commit: string): Promise<void> {
-  rmSync(join(site.commonDir, `${ref}.lock`), { force: true });
-  await site.git.text(["update-ref", ref, commit], { config: { ...DURABLE, "core.hooksPath": "/dev/null" } });
+async function writeRefs(clone: Clone, refs: readonly [ref: string, commit: string][]): Promise<void> {
+  if (refs.length === 0) return;
+  for (const [ref] of refs) rmSync(join(clone.commonDir, `${ref}.lock`), { force: true });
+  const input = [...new Map(refs)].map(([ref, commit]) => `update ${ref} ${commit}\n`).join("");
+  await clone.git.text(["update-ref", "--stdin"], { input, config: { ...DURABLE, "core.hooksPath": "/dev/null" } });
 }
-
-/** The worktree is deleted next, so its files must be safely in the object store. */
-export const DURABLE = { "core.fsync": "loose-object,reference", "core.fsyncMethod": "batch" } as const;
 
 /** The worktree's files as a tree object. */
 export async function treeOf(
-  site: Site,
-  work: Pick<WorkToKeep, "worktree" | "base" | "setup" | "index">,
+  clone: Clone,
+  work: Pick<WorkToKeep, "worktree" | "base" | "setup" | "copies" | "index">,
 ): Promise<string> {
   const { worktree, index, setup } = work;
   const known = existsSync(join(worktree.gitDir, "index"));
-  const git = gitIn(site, known ? worktree : { ...worktree, gitDir: site.commonDir });
+  const git = gitIn(clone, known ? worktree : { ...worktree, gitDir: clone.commonDir });
   const options = { env: { GIT_INDEX_FILE: index }, config: { ...DURABLE, "core.safecrlf": "false" } };
   for (const path of [index, `${index}.lock`]) rmSync(path, { force: true });
   try {
@@ -58,15 +91,19 @@ export async function treeOf(
     // Of a repository inside the worktree, git would keep only a commit id and none of the files.
     const losesFiles = added.stderr.includes("adding embedded git repository");
     if (!added.ok || losesFiles) throw gitFailure(["add"], added.stderr.replace(/^hint:.*\n/gm, ""));
-    await git.text(["rm", "-rf", "--cached", "--quiet", "--ignore-unmatch", EXCHANGE_FOLDER], options);
+    const restore = (tree: string, paths: readonly string[]): Promise<string> => {
+      const reset = ["reset", "--quiet", "--no-refresh", "--pathspec-from-file=-", "--pathspec-file-nul", tree];
+      return git.text(["--literal-pathspecs", ...reset], { ...options, input: paths.join("\0") });
+    };
+    await restore(work.base, [EXCHANGE_FOLDER, ...(work.copies ?? [])]);
     const tree = await git.text(["write-tree"], options);
-    if (!setup || setup.before === setup.after) return tree;
+    const made = setup ? await differences(git, setup.before, setup.after) : [];
+    if (!setup || made.length === 0) return tree;
 
-    const touched = new Set(await changedFiles(git, setup.after, tree));
-    const made = (await changedFiles(git, setup.before, setup.after)).filter((path) => !touched.has(path));
-    if (made.length === 0) return tree;
-    const reset = ["reset", "--quiet", "--pathspec-from-file=-", "--pathspec-file-nul", setup.before];
-    await git.text(["--literal-pathspecs", ...reset], { ...options, input: made.join("\0") });
+    const touched = new Set((await differences(git, setup.after, tree)).map(({ path }) => path));
+    const untouched = made.map(({ path }) => path).filter((path) => !touched.has(path));
+    if (untouched.length === 0) return tree;
+    await restore(setup.before, untouched);
     return await git.text(["write-tree"], options);
   } finally {
     rmSync(index, { force: true });
@@ -78,25 +115,4 @@ function copyIndex(from: string, to: string): void {
   const seconds = Math.floor(statSync(from).mtimeMs / 1000);
   copyFileSync(from, to);
   utimesSync(to, seconds, seconds);
-}
-
-async function changedFiles(git: Git, from: string, to: string): Promise<string[]> {
-  const names = await git.text(["diff-tree", "-r", "-z", "--name-only", "--no-renames", from, to]);
-  return names.split("\0").filter((name) => name !== "");
-}
-
-/** The agent's last commit, on whatever branch, as long as it builds on `base`. */
-async function headOf(site: Site, { gitDir }: Worktree, base: string): Promise<string> {
-  const found = await site.git.run([`--git-dir=${gitDir}`, "rev-parse", "--verify", "--quiet", "HEAD^{commit}"]);
-  const head = found.stdout.trim();
-  if (!found.ok || head === base) return base;
-  return (await site.git.run(["merge-base", "--is-ancestor", base, head])).ok ? head : base;
-}
-
-/** Puts an earlier attempt's changes into a new worktree, uncommitted. False if they no longer apply cleanly. */
-export async function carryOver(site: Site, worktree: Worktree, work: string): Promise<boolean> {
-  const git = gitIn(site, worktree);
-  const merged = await git.run(["merge-tree", "--write-tree", "--no-messages", "HEAD", work]);
-  if (merged.ok) await git.text(["read-tree", "--reset", "-u", merged.stdout.trim()]);
-  return merged.ok;
 }

@@ -1,23 +1,40 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { badInput, refused } from "../../errors.js";
+import { badInput, type KeelsonError, refused } from "../../errors.js";
+import { derivedId } from "../../events/ids.js";
+import { readIfPresent } from "../../store/files.js";
 import { type Git, gitFailure } from "../../store/git.js";
-import { DURABLE } from "./keep-work.js";
-import { gitAt, type Site } from "./site.js";
+import { readRecord, writeRecord } from "../local-files.js";
+import { type Clone, gitAt } from "./clone.js";
+import { DURABLE, isAncestor, mergeCommits } from "./trees.js";
+import { registeredWorktrees } from "./worktree.js";
 
 export interface Origin {
   /** Where the launch starts from. */
   commit: string;
   /** Where the branch is now, if it exists. */
   tip: string | undefined;
+  /** The branch that it came from, whose new commits it takes in. */
+  follows: string | undefined;
 }
+
+export type Move = { result: "done" | "stale" } | { result: "busy" | "obstructed"; detail: string };
+
+/** The files that git keeps in a checkout's own folder while a command there waits to be continued. */
+const UNDER_WAY = {
+  MERGE_HEAD: "a merge",
+  CHERRY_PICK_HEAD: "a cherry-pick",
+  REVERT_HEAD: "a revert",
+  "rebase-apply": "git am",
+};
 
 /** The branch on which checked work lands. */
 export class Target {
-  private readonly ref: string;
+  readonly ref: string;
+  private signs: boolean | undefined;
 
   constructor(
-    private readonly site: Site,
+    private readonly clone: Clone,
     readonly branch: string,
   ) {
     this.ref = `refs/heads/${branch}`;
@@ -26,7 +43,11 @@ export class Target {
   async tip(): Promise<string> {
     const tip = await this.resolve(this.ref);
     if (tip) return tip;
-    throw refused("target_gone", `The branch ${this.branch} was deleted during the launch.`, {
+    throw this.gone();
+  }
+
+  gone(): KeelsonError {
+    return refused("target_gone", `The branch ${this.branch} was deleted during the launch.`, {
       hint: "Restore the branch, then run the same launch again.",
     });
   }
@@ -36,7 +57,7 @@ export class Target {
    * With `followsHead`, one that has been merged into HEAD starts again from there.
    */
   async origin(remote: string, followsHead: boolean): Promise<Origin> {
-    const { ok } = await this.site.git.run(["check-ref-format", this.ref]);
+    const { ok } = await this.clone.git.run(["check-ref-format", this.ref]);
     if (!ok || this.branch.startsWith("-") || this.branch === "HEAD") {
       throw badInput("bad_branch", `${this.branch} is not a valid branch name.`, {
         hint: "Give --onto a name such as main or feature/login.",
@@ -46,10 +67,14 @@ export class Target {
     if (!tip) await this.requireFreeName();
     const head = await this.resolve("HEAD");
     const known = tip ?? (await this.resolve(`refs/remotes/${remote}/${this.branch}`));
-    const isMerged =
-      followsHead && known && head && (await this.site.git.run(["merge-base", "--is-ancestor", known, head])).ok;
-    const commit = isMerged && !(await this.checkedOutIn()) ? head : (known ?? head);
-    if (commit) return { commit, tip };
+    const isMerged = followsHead && known && head && (await isAncestor(this.clone.git, known, head));
+    const isNew = !known || (isMerged && !(await this.checkedOutIn()));
+    const commit = isNew ? head : known;
+    const current = (await this.clone.git.text(["branch", "--show-current"])) || undefined;
+    // Of a target that release 0.1 or another clone made, nothing says where it came from. Only a trunk is a safe guess.
+    const guess = followsHead && /^(main|master|trunk|develop)$/.test(current ?? "") ? current : undefined;
+    const follows = isNew ? current : (followedBy(this.clone.stateDir, this.branch) ?? guess);
+    if (commit) return { commit, tip, follows: follows === this.branch ? undefined : follows };
     throw badInput("no_commits", "This repository has no commit yet, so there is nothing to start the work from.", {
       hint: 'git commit --allow-empty -m "Start"',
     });
@@ -57,8 +82,11 @@ export class Target {
 
   /** Creates the branch if need be, and proves that git lets it be written, before any agent is paid. */
   async prepare(from: Origin): Promise<void> {
+    const busy = this.busyWith(undefined);
+    if (busy) throw this.cannotUpdate(`${busy} is under way on it.`);
+    writeRecord(followsFile(this.clone.stateDir, this.branch), { follows: from.follows });
     const args = ["update-ref", "-m", "tiller: launch", this.ref, from.commit, from.tip ?? ""];
-    const written = await this.site.git.run(args);
+    const written = await this.clone.git.run(args);
     const movedByAnother = !written.ok && /but expected|reference already exists/.test(written.stderr);
     if (!written.ok && !movedByAnother) throw this.cannotUpdate(written.stderr.trim());
 
@@ -83,25 +111,59 @@ export class Target {
     return (status ?? "").split("\0").flatMap((entry) => entry.slice(3) || []);
   }
 
-  /** Moves the branch from `from` to `to`. False if it was no longer at `from`; any other failure is thrown. */
-  async advance(from: string, to: string): Promise<boolean> {
+  /** A commit for the branch, signed if the user signs. Signing may need the terminal. */
+  async commit(tree: string, parents: readonly string[], message: string): Promise<string> {
+    const { git } = this.clone;
+    this.signs ??= (await git.run(["config", "--type=bool", "commit.gpgsign"])).stdout.trim() === "true";
+    const flags = [...(this.signs ? ["-S"] : []), ...parents.flatMap((parent) => ["-p", parent])];
+    return git.text(["commit-tree", ...flags, tree], { input: message, config: DURABLE, detached: !this.signs });
+  }
+
+  /** `tip` with all that the followed branch has. Neither key if it has it all already. It moves nothing. */
+  async mergeOf(tip: string, follows: string): Promise<{ commit?: string; conflicts?: string[] }> {
+    const { git } = this.clone;
+    const theirs = await this.resolve(`refs/heads/${follows}`);
+    if (!theirs || (await isAncestor(git, theirs, tip))) return {};
+    if (await isAncestor(git, tip, theirs)) return { commit: theirs };
+    const { tree, conflicts } = await mergeCommits(git, tip, theirs);
+    if (conflicts.length > 0) return { conflicts };
+    return { commit: await this.commit(tree, [tip, theirs], `Merge branch '${follows}' into ${this.branch}\n`) };
+  }
+
+  /** Moves the branch from `from` to `to`. It throws only if it cannot tell whether it did. */
+  async advance(from: string, to: string): Promise<Move> {
     const checkout = await this.checkedOutIn();
-    if (checkout && (await this.tip()) !== from) return false;
+    const busy = this.busyWith(await checkout?.text(["rev-parse", "--absolute-git-dir"]));
+    if (busy) return { result: "busy", detail: `${this.branch} is busy with ${busy}.` };
+    if (checkout && (await this.resolve(this.ref)) !== from) return { result: "stale" };
     const args = checkout
       ? ["merge", "--ff-only", "--no-squash", "--no-autostash", "--no-overwrite-ignore", "--quiet", to]
       : ["update-ref", "-m", "tiller: land", this.ref, to, from];
-    const moved = await (checkout ?? this.site.git).run(args, { config: { ...DURABLE, "maintenance.auto": "false" } });
-    if (moved.ok) return true;
-    const tip = await this.tip();
-    if (tip === from) throw gitFailure(args, moved.stderr);
+    const moved = await (checkout ?? this.clone.git).run(args, { config: { ...DURABLE, "maintenance.auto": "false" } });
+    if (moved.ok) return { result: "done" };
+    const tip = await this.resolve(this.ref);
+    if (tip === from || !tip)
+      return { result: "obstructed", detail: (tip ? gitFailure(args, moved.stderr) : this.gone()).message };
     // A git that was interrupted may have moved the branch all the same.
-    return tip === to;
+    return { result: (await isAncestor(this.clone.git, to, tip)) ? "done" : "stale" };
+  }
+
+  /** During a rebase or a bisection no checkout has the branch, and an abort would put it back over any landing. */
+  private busyWith(checkoutDir: string | undefined): string | undefined {
+    for (const gitDir of [this.clone.commonDir, ...registeredWorktrees(this.clone).map((each) => each.gitDir)]) {
+      const names = (file: string, name: string): boolean =>
+        readIfPresent(join(gitDir, file))?.toString().split("\n").includes(name) ?? false;
+      const rebases = ["rebase-merge/head-name", "rebase-apply/head-name", "rebase-merge/update-refs"];
+      if (rebases.some((file) => names(file, this.ref))) return "a rebase";
+      if (names("BISECT_START", this.branch)) return "a bisection";
+    }
+    return Object.entries(UNDER_WAY).find(([file]) => checkoutDir && existsSync(join(checkoutDir, file)))?.[1];
   }
 
   /** Git would make a branch called `origin/main` or `refs/heads/main`, and that name would then mean two things. */
   private async requireFreeName(): Promise<void> {
-    const { branch, site } = this;
-    const found = await site.git.run(["rev-parse", "--verify", "--quiet", "--symbolic-full-name", branch]);
+    const { branch, clone } = this;
+    const found = await clone.git.run(["rev-parse", "--verify", "--quiet", "--symbolic-full-name", branch]);
     const meaning = branch.startsWith("refs/") ? "a full ref" : found.stdout.trim();
     // Another launcher may have made the branch just now.
     if (meaning === "" || meaning === this.ref) return;
@@ -111,12 +173,12 @@ export class Target {
   }
 
   private async checkedOutIn(): Promise<Git | undefined> {
-    const path = await this.site.git.text(["for-each-ref", "--format=%(worktreepath)", this.ref]);
-    return path.trim() !== "" && existsSync(join(path, ".git")) ? gitAt(this.site, path) : undefined;
+    const path = await this.clone.git.text(["for-each-ref", "--format=%(worktreepath)", this.ref]);
+    return path.trim() !== "" && existsSync(join(path, ".git")) ? gitAt(this.clone, path) : undefined;
   }
 
   private async resolve(name: string): Promise<string | undefined> {
-    const found = await this.site.git.run(["rev-parse", "--verify", "--quiet", `${name}^{commit}`]);
+    const found = await this.clone.git.run(["rev-parse", "--verify", "--quiet", `${name}^{commit}`]);
     return found.ok ? found.stdout.trim() : undefined;
   }
 
@@ -125,4 +187,13 @@ export class Target {
       hint: "Clear that, or land on another branch with --onto, then run the launch again.",
     });
   }
+}
+
+/** It is a local record. An event that named a branch to merge could be anyone's. */
+export function followedBy(stateDir: string, target: string): string | undefined {
+  return readRecord<{ follows?: string }>(followsFile(stateDir, target))?.follows;
+}
+
+function followsFile(stateDir: string, target: string): string {
+  return join(stateDir, "targets", `${derivedId("target", target)}.json`);
 }

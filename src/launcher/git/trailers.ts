@@ -1,34 +1,29 @@
 import type { Git } from "../../store/git.js";
-import { oneLine } from "../../text.js";
 
-export interface LandingNames {
-  ticket: string;
-  /** The ref, else the id. */
-  name: string;
-  title: string;
-  attempt: string;
+/**
+ * The commit in which an attempt landed, if `tip` has one. A rebase keeps the trailers, and most squashes quote them.
+ * `since` is a commit that is older than the landing.
+ */
+export async function findLanding(
+  git: Git,
+  tip: string,
+  { attempt }: { attempt: string },
+  since: string,
+): Promise<string | undefined> {
+  const args = ["rev-list", "--max-count=1", "--ignore-missing", `--grep=^[ *]*Tiller-Attempt: ${attempt}$`];
+  return (await git.text([...args, tip, `^${since}`, "--"])) || undefined;
 }
 
-const SUBJECT_LENGTH = 100;
-
-/** It starts with "Merge", which commit-msg hooks that enforce a convention let through. */
-export function landingMessage({ ticket, name, title, attempt }: LandingNames): string {
-  return `${oneLine(`Merge ${name}: ${title}`, SUBJECT_LENGTH)}\n\nTiller-Ticket: ${ticket}\nTiller-Attempt: ${attempt}\n`;
-}
-
-export interface Landing {
-  commit: string;
-  ticket: string;
-  attempt: string;
-}
-
-/** The landings in a range of history, newest first. */
-export async function landingsIn(git: Git, ...range: string[]): Promise<Landing[]> {
-  const format = "%H %(trailers:key=Tiller-Ticket,key=Tiller-Attempt,valueonly,separator=%x20)";
-  const args = ["rev-list", "--no-commit-header", "--grep=^Tiller-Attempt: ", `--format=${format}`];
-  const lines = await git.text([...args, "--ignore-missing", ...range, "--"]);
-  return lines.split("\n").flatMap((line) => {
-    const [commit, ticket, attempt] = line.split(" ");
-    return commit && ticket && attempt ? { commit, ticket, attempt } : [];
-  });
+/** They show the style of the repository's commit messages. */
+export async function recentSubjects(git: Git, tip: string): Promise<string[]> {
+  const subjects = await git.text([
+    "rev-list",
+    "--no-commit-header",
+    "--no-merges",
+    "--max-count=20",
+    "--format=%s",
+    tip,
+    "--",
+  ]);
+  return subjects.split("\n").filter((subject) => subject !== "");
 }

@@ -1,77 +1,131 @@
 import { existsSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { RESULT_FILE, type ReviewBriefing, reviewPrompt } from "../../launch/prompt.js";
+import type { Review, Setback } from "../../launch/protocol.js";
 import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
-import { type Agent, type AgentReport, addUsage, emptyReport, NO_USAGE, type Usage } from "../agents/adapter.js";
-import type { AttemptFiles } from "../attempt/attempt-files.js";
+import { type Agent, type AgentReport, addUsage, emptyReport, NO_USAGE } from "../agents/adapter.js";
+import { cliOf } from "../agents/clis.js";
 import { attemptEnv, openExchange } from "../attempt/exchange.js";
-import { logTail } from "../attempt/log-reader.js";
-import { RESULT_FILE, reviewPrompt } from "../attempt/prompt.js";
 import { type Parsed, readAgentFile } from "../attempt/result-file.js";
-import { type Supervised, supervise } from "../attempt/supervise.js";
-import { readVerdict, type Verdict } from "../attempt/verdict.js";
-import type { Site } from "../git/site.js";
-import type { Item } from "../prepare/items.js";
+import type { AttemptFiles } from "../attempt-files.js";
+import { readRecord, writeRecord } from "../local-files.js";
 import type { Settings } from "../prepare/options.js";
 import { recordedTree, startDetached } from "../processes/detached.js";
+import { logTail } from "../processes/log-reader.js";
 import { stopTree } from "../processes/process-tree.js";
+import { type Supervised, supervise } from "../processes/supervise.js";
+import type { Lease, WorktreePool } from "../worktrees/pool.js";
+import { readVerdict, type Verdict } from "./verdict.js";
 
 export interface ReviewRequest {
-  item: Item;
+  ticket: string;
   number: number;
-  diff: string;
-  /** The worktree with the merged result. */
-  cwd: string;
+  briefing: Omit<ReviewBriefing, "diff" | "roleText">;
+  /** The change, and the commit in which it has passed its checks. */
+  change: string;
+  commit: string;
   files: AttemptFiles;
   limits: Pick<Settings, "timeoutMs" | "stallMs">;
   stop: AbortSignal;
 }
 
-export interface Review {
-  verdict: Parsed<Verdict>;
-  /** Why the last reviewer could not work at all. */
-  failure: AgentReport["failure"];
-  usage: Usage;
-}
-
-/** Asks each reviewer in turn until one gives a verdict. A lone reviewer is asked twice. */
-export async function review(site: Site, reviewers: readonly Agent[], request: ReviewRequest): Promise<Review> {
-  const leftover = recordedTree(request.files.reviewProcess);
+/** Has a change reviewed, in a worktree of its own. An approval is kept, so that a restart does not pay for it again. */
+export async function review(pool: WorktreePool, reviewers: readonly Agent[], request: ReviewRequest): Promise<Review> {
+  const { files, change, commit, stop } = request;
+  const earlier = readRecord<{ change: string; verdict: Review["verdict"] }>(files.reviewed);
+  if (earlier?.change === change) return { verdict: earlier.verdict, ms: 0 };
+  const leftover = recordedTree(files.reviewProcess);
   if (leftover) await stopTree(leftover);
-  let answer: Review = { verdict: { problem: "there is no reviewer" }, failure: null, usage: NO_USAGE };
-  for (const reviewer of reviewers.length === 1 ? [...reviewers, ...reviewers] : reviewers) {
-    const ended = await ask(site, reviewer, request);
-    const { failure, usage } = ended.report;
-    answer = { verdict: verdictOf(ended, request), failure, usage: addUsage(answer.usage, usage) };
-    if ("value" in answer.verdict || request.stop.aborted || (failure && reviewers.length === 1)) break;
+
+  const began = performance.now();
+  const lease = pool.forAgent(request.ticket, dirname(files.log));
+  try {
+    // The CLIs may only read when they review. A command of the user's may well run the project's tools.
+    const runsSetup = reviewers.some(({ adapter }) => !cliOf(adapter));
+    const { failure } = await lease.prepare({ commit, stop, runsSetup });
+    if (failure) throw new Error(`The setup command failed in the reviewer's worktree.\n${failure.output}`);
+    const answer = await askInTurn(pool, lease, reviewers, request);
+    if (answer.verdict?.approved) writeRecord(files.reviewed, { change, verdict: answer.verdict });
+    return { ...answer, ms: performance.now() - began };
+  } finally {
+    await lease.release();
   }
-  return answer;
 }
 
-async function ask(site: Site, agent: Agent, request: ReviewRequest): Promise<Supervised> {
-  const { item, number, cwd, files } = request;
-  writeFileSync(files.reviewPrompt, withoutCheckoutPaths(reviewPrompt(item, request.diff, agent.roleText), site.root));
+/** Asks each reviewer until one gives a verdict. A lone reviewer is asked twice. */
+async function askInTurn(
+  pool: WorktreePool,
+  lease: Lease,
+  reviewers: readonly Agent[],
+  request: ReviewRequest,
+): Promise<Omit<Review, "ms">> {
+  const diff = await pool.clone.git.text(["diff-tree", "-p", "--find-renames", `${request.commit}^`, request.commit]);
+  let usage = NO_USAGE;
+  let setback: Setback | undefined;
+  for (const reviewer of reviewers.length === 1 ? [...reviewers, ...reviewers] : reviewers) {
+    if (request.stop.aborted) break;
+    const ended = await ask(pool, lease, reviewer, request, diff);
+    const { failure } = ended.report;
+    const verdict = verdictOf(ended, lease.path, request.files);
+    usage = addUsage(usage, ended.report.usage);
+    if ("value" in verdict) {
+      const findings = verdict.value.findings.map((finding) => withoutCheckoutPaths(finding, lease.path));
+      return { usage, verdict: { ...verdict.value, findings, reviewer: reviewer.name } };
+    }
+    setback = setbackOf(verdict.problem, failure);
+    if (failure && reviewers.length === 1) break;
+  }
+  return { usage, setback };
+}
+
+async function ask(
+  { clone }: WorktreePool,
+  lease: Lease,
+  agent: Agent,
+  request: ReviewRequest,
+  diff: string,
+): Promise<Supervised> {
+  const { briefing, number, files } = request;
+  const cwd = lease.path;
+  writeFileSync(files.reviewPrompt, reviewPrompt({ ...briefing, diff, roleText: agent.roleText }));
   rmSync(files.reviewLog, { force: true });
   const resultDir = openExchange(cwd, files.reviewPrompt);
   const { program, args, env: own } = agent.adapter.invocation({ agent, resultDir, readOnly: true });
-  const env = { ...site.env, ...own, ...attemptEnv({ name: item.name, number, actor: "reviewer" }, cwd) };
+  const env = { ...lease.env, ...own, ...attemptEnv({ name: briefing.name, number, actor: "reviewer" }, cwd) };
   const command = { program, args, env, cwd, stdin: files.reviewPrompt, log: files.reviewLog };
   return supervise({
     ...request.limits,
-    process: await startDetached(files.reviewProcess, command, site.now()),
+    process: await startDetached(files.reviewProcess, command, clone.now()),
     log: files.reviewLog,
     adapter: agent.adapter,
     report: emptyReport(),
     stop: request.stop,
-    now: site.now,
+    now: clone.now,
     resultFile: join(cwd, RESULT_FILE),
     hasWorktree: () => existsSync(cwd),
   });
 }
 
-function verdictOf({ status, cutoff, report }: Supervised, { cwd, files }: ReviewRequest): Parsed<Verdict> {
+function verdictOf({ status, cutoff, report }: Supervised, cwd: string, files: AttemptFiles): Parsed<Verdict> {
   if (report.failure) return { problem: report.failure.message };
   if (cutoff && cutoff !== "lingered") return { problem: `it was ended (${cutoff})` };
   if (!cutoff && status !== 0) return { problem: `it exited with status ${status}: ${logTail(files.reviewLog, 1000)}` };
   const written = readAgentFile(join(cwd, RESULT_FILE)) ?? { value: report.finalText ?? "" };
   return "value" in written ? readVerdict(written.value) : written;
+}
+
+function setbackOf(problem: string, failure: AgentReport["failure"]): Setback {
+  const detail = `The reviewer gave no verdict: ${problem}`;
+  if (failure?.kind === "rate_limit") {
+    return {
+      outcome: "rate_limited",
+      detail,
+      symptom: { rateLimit: { agent: undefined, resetsAt: failure.resetsAt ?? undefined } },
+    };
+  }
+  return {
+    outcome: "unlanded",
+    detail,
+    symptom: { systemic: failure?.kind === "credentials" ? "fatal" : "likely", detail },
+  };
 }

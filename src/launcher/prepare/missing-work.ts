@@ -1,8 +1,11 @@
 import { companionPath } from "../../documents/plan/plan-ref.js";
+import { attemptsOf } from "../../launch/recording.js";
 import { dependenciesOf, type Ticket } from "../../reducer/ticket.js";
 import type { Git } from "../../store/git.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
-import type { ScopePlan } from "../../tracker/waves/scope-plan.js";
+import type { IndexedScope } from "../../tracker/waves/scope-plan.js";
+import { findLanding } from "../git/trailers.js";
+import { replay } from "../git/trees.js";
 
 export interface Missing {
   ticket: Ticket;
@@ -12,7 +15,7 @@ export interface Missing {
 }
 
 /** The finished tickets on which a scope's unfinished work builds directly. */
-export function finishedDependencies(snapshot: Snapshot, root: IndexedTicket, scope: ScopePlan): IndexedTicket[] {
+export function finishedDependencies(snapshot: Snapshot, root: IndexedTicket, scope: IndexedScope): IndexedTicket[] {
   const waiters = [...scope.tickets.values(), ...snapshot.ancestors(root)].filter(({ finished }) => !finished);
   const trees = [...new Set(waiters.flatMap(dependenciesOf))].flatMap((id) => {
     const known = scope.items.has(id) ? scope.tickets.get(id) : undefined;
@@ -49,11 +52,23 @@ async function commitsAmong(git: Git, ids: readonly string[]): Promise<Set<strin
   return new Set(lines.flatMap((line) => /^(\w+) commit$/.exec(line)?.[1] ?? []));
 }
 
-/** After a squash or a rebase the commit is no ancestor. But a landed plan's summary is there, or merging adds nothing. */
+/**
+ * After a squash or a rebase the commit is no ancestor. But its trailers are there, or its very summary, or making the
+ * change again adds nothing. An earlier landing of the same item, from before a rework, does not count.
+ */
 async function cameAnotherWay(git: Git, tip: string, ticket: Ticket, commit: string | undefined): Promise<boolean> {
-  const summary = ticket.plan && `${tip}:${companionPath(ticket.plan.path, "SUMMARY")}`;
-  if (summary && (await git.run(["cat-file", "-e", summary])).ok) return true;
+  const landings = attemptsOf(ticket).filter(({ end }) => end?.outcome === "landed");
+  const last = landings.findLast(({ end }) => end?.commit === ticket.run?.entered.commit);
+  if (last && (await findLanding(git, tip, last, last.base))) return true;
+  const idOf = async (name: string): Promise<string> =>
+    (await git.run(["rev-parse", "--verify", "--quiet", name])).stdout.trim();
+  const path = ticket.plan && companionPath(ticket.plan.path, "SUMMARY");
+  const summary = path && (await idOf(`${tip}:${path}`));
+  const wasReworked = ticket.run?.transitions.filter(({ state }) => state === "complete").length !== 1;
+  if (summary && (!wasReworked || (commit && summary === (await idOf(`${commit}:${path}`))))) return true;
   if (!commit) return false;
-  const merged = await git.run(["merge-tree", "--write-tree", "--no-messages", tip, commit]);
-  return merged.ok && merged.stdout.trim() === (await git.text(["rev-parse", `${tip}^{tree}`]));
+  // Of work that a person completed, any number of commits may be its own.
+  const from = last ? await idOf(`${commit}^`) : (await git.run(["merge-base", tip, commit])).stdout.trim();
+  const again = from ? await replay(git, { from, to: commit }, tip) : undefined;
+  return again?.conflicts.length === 0 && (await idOf(again.tree)) === (await idOf(`${tip}^{tree}`));
 }

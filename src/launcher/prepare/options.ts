@@ -1,8 +1,9 @@
+import { parseDuration } from "../../duration.js";
 import { badInput } from "../../errors.js";
 import type { Config } from "../../tracker/config/schema.js";
-import { parseDuration } from "../../tracker/duration.js";
 import type { AgentSources } from "../agents/choose.js";
-import { queueAddress } from "../queue/address.js";
+import type { Provisions } from "../worktrees/pool.js";
+import { queueAddress } from "./address.js";
 
 export interface LaunchOptions {
   scope?: string | undefined;
@@ -24,17 +25,20 @@ export interface LaunchOptions {
 }
 
 /** The flags, the config and the defaults as one. It is read once, so nothing that lands can change it. */
-export interface Settings {
+export interface Settings extends Provisions {
   sources: AgentSources;
   reviewer: string | undefined;
-  setup: string | undefined;
   gates: readonly string[];
   gateTimeoutMs: number;
   enforcesScope: boolean;
   jobs: number;
   barrier: boolean;
   maxAttempts: number;
-  timeoutMs: number;
+  batch: number;
+  flakyRetries: number;
+  sharedFiles: readonly string[];
+  summaries: boolean;
+  stopsOnRedBase: boolean;
   stallMs: number;
   budgetUsd: number | undefined;
 }
@@ -48,6 +52,13 @@ export function settingsOf(config: Config, options: LaunchOptions): Settings {
     sources: { agentFlag: options.agent, commandFlag: options.agentCmd, defaultAgent, agents, roles },
     reviewer: config.reviewer,
     setup: config.setup,
+    setupInputs: config.setup_inputs,
+    copy: config.copy ?? [],
+    batch: config.batch ?? 16,
+    flakyRetries: config.flaky_retries ?? 0,
+    sharedFiles: config.shared_files ?? [],
+    summaries: config.summaries ?? true,
+    stopsOnRedBase: config.on_red_base === "stop",
     gates: config.gates ?? [],
     gateTimeoutMs: parseDuration(String(config.gate_timeout ?? "10m"), "gate_timeout"),
     enforcesScope: config.scope === "enforce",

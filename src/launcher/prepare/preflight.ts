@@ -4,35 +4,39 @@ import { handleOf } from "../../reducer/names.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { plural, someOf } from "../../text.js";
 import { objectionTo } from "../../tracker/checks/run-checks.js";
+import { requireCurrentConfig } from "../../tracker/config/too-new.js";
+import { requirePosix } from "../../tracker/posix.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
-import { planScope, type ScopePlan } from "../../tracker/waves/scope-plan.js";
+import { type IndexedScope, planScope } from "../../tracker/waves/scope-plan.js";
 import { declaredWaveWarnings } from "../../tracker/waves/waves.js";
 import { covers, fileScope } from "../../waves/file-scope.js";
 import type { Agent } from "../agents/adapter.js";
 import { chooseAgents, chooseReviewer, remoteAgent } from "../agents/choose.js";
 import { installedAgents } from "../agents/installed.js";
-import { type Site, siteOf } from "../git/site.js";
+import { type Clone, cloneOf } from "../git/clone.js";
 import { type Origin, Target } from "../git/target.js";
-import { mergeWorktreePath } from "../git/worktree.js";
-import { queueAddress } from "../queue/address.js";
-import { projectOf } from "../queue/project.js";
+import { checksWorktreeName, worktreePath } from "../git/worktree.js";
+import { WorktreePool } from "../worktrees/pool.js";
+import { queueAddress } from "./address.js";
 import { requirePrograms } from "./agent-programs.js";
 import { type FindAgents, type Item, Items, isUnverified } from "./items.js";
 import { finishedDependencies, type Missing, missingFrom } from "./missing-work.js";
 import { type LaunchOptions, type Settings, settingsOf } from "./options.js";
+import { projectOf } from "./project.js";
 
 const WORKERS_CHOOSE = "With --queue, each worker runs the agent that its own flags or config name, not this one.";
 
 /** A launch that has been looked over. Nothing has been written yet. */
 export interface Preflight {
   session: Session;
-  site: Site;
+  clone: Clone;
   settings: Settings;
   root: IndexedTicket;
-  scope: ScopePlan;
+  scope: IndexedScope;
   items: Items;
   reviewers: readonly Agent[];
+  pool: WorktreePool;
   target: Target;
   origin: Origin;
   warnings: string[];
@@ -40,10 +44,11 @@ export interface Preflight {
 
 /** Finds whatever would make a launch fail for certain, before any agent starts. */
 export async function preflight(session: Session, options: LaunchOptions): Promise<Preflight> {
+  requireLaunchable(session, "A launch");
   const settings = settingsOf(session.config, options);
   const { root, scope, top, dependencies } = await read(session, (reading) => survey(reading, options.scope));
-  const site = await siteOf(session);
-  const installed = (agents: readonly Agent[]): [Agent, ...Agent[]] => installedAgents(agents, site.env, site.root);
+  const clone = await cloneOf(session);
+  const installed = (agents: readonly Agent[]): [Agent, ...Agent[]] => installedAgents(agents, clone.env, clone.root);
   const localAgents: FindAgents = (sources, wish) => installed(chooseAgents(sources, wish));
   const items = new Items(session, settings, options.queue === undefined ? localAgents : remoteAgent);
   const toRun = [...scope.tickets.values()]
@@ -51,29 +56,37 @@ export async function preflight(session: Session, options: LaunchOptions): Promi
     .map((ticket) => items.of(ticket));
   const reviewers = settings.reviewer ? installed(chooseReviewer(settings.sources, settings.reviewer)) : [];
 
-  const target = new Target(site, options.onto ?? `tiller/${handleOf(top)}`);
+  const target = new Target(clone, options.onto ?? `tiller/${handleOf(top)}`);
   if (target.branch === session.store.branch.name) {
     throw badInput("bad_branch", `${target.branch} holds the tracker, so code cannot land on it.`, {
       hint: "Give --onto another branch.",
     });
   }
   const origin = await target.origin(session.store.branch.remote, options.onto === undefined);
+  const pool = await WorktreePool.open(clone, settings);
   const warnings = [
+    ...provisionWarnings(pool),
     ...(root.plan ? [] : declaredWaveWarnings(scope)),
     ...weakChecks(toRun),
-    ...doomedChecks(toRun, mergeWorktreePath(site, root.id), site),
+    ...doomedChecks(toRun, worktreePath(clone, checksWorktreeName(root.id)), clone),
   ];
   if (options.queue !== undefined) {
-    await projectOf(site, session.store.branch.remote, queueAddress(options.queue));
+    await projectOf(clone, session.store.branch.remote, queueAddress(options.queue));
     if (options.agent ?? options.agentCmd) warnings.push(WORKERS_CHOOSE);
-  } else await requirePrograms(site, settings, toRun, origin.commit);
+  } else await requirePrograms(clone, settings, toRun, origin.commit);
   if (toRun.length > 0) {
-    const missing = await missingFrom(site.git, origin.commit, dependencies);
+    const missing = await missingFrom(clone.git, origin.commit, dependencies);
     if (missing.length > 0 && !options.ignoreMissing) throw missingWork(missing, target.branch);
     if (missing.length > 0) warnings.push(missingWork(missing, target.branch).message);
     requireNoUncommittedWork(toRun, await target.uncommittedFiles(), target.branch);
   }
-  return { session, site, settings, root, scope, items, reviewers, target, origin, warnings };
+  return { session, clone, settings, root, scope, items, reviewers, pool, target, origin, warnings };
+}
+
+/** `work` begins a sentence. */
+export function requireLaunchable(session: Session, work: string): void {
+  requirePosix(work);
+  requireCurrentConfig(session.config);
 }
 
 interface Survey extends Pick<Preflight, "root" | "scope"> {
@@ -90,7 +103,7 @@ function survey(reading: Reading, reference: string | undefined): Survey {
       hint: "tiller status",
     });
   }
-  const scope = planScope(snapshot, root);
+  const scope = planScope(reading, root);
   if (scope.items.size === 0) {
     throw refused("nothing_to_launch", `${handleOf(root)} has no plan or ticket under it.`, {
       hint: `tiller ticket create task "The first step" --parent ${handleOf(root)}`,
@@ -98,6 +111,11 @@ function survey(reading: Reading, reference: string | undefined): Survey {
   }
   const top = snapshot.ancestors(root).at(-1) ?? root;
   return { root, scope, top, dependencies: finishedDependencies(snapshot, root, scope) };
+}
+
+export function provisionWarnings({ environment, copies }: WorktreePool): string[] {
+  const notCopied = `Git does not ignore ${someOf(copies.notIgnored)}, so a copy could land, and none is made. Commit or ignore it.`;
+  return [...environment.warnings, ...(copies.notIgnored.length > 0 ? [notCopied] : [])];
 }
 
 function weakChecks(items: readonly Item[]): string[] {
@@ -112,7 +130,7 @@ function weakChecks(items: readonly Item[]): string[] {
   ].filter((warning) => warning !== "");
 }
 
-function doomedChecks(items: readonly Item[], dir: string, { env }: Site): string[] {
+function doomedChecks(items: readonly Item[], dir: string, { env }: Clone): string[] {
   const objections = items.flatMap(({ name, commands }) => {
     const objection = commands.map((command) => objectionTo(command, { dir, env })).find(Boolean);
     return objection ? { name, objection } : [];

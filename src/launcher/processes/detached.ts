@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdirSync, rmSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Env } from "../../store/git.js";
@@ -47,6 +47,8 @@ export async function startDetached(record: string, command: DetachedCommand, no
   mkdirSync(dirname(record), { recursive: true });
   const marker = `TILLER_TREE_${randomBytes(8).toString("hex")}`;
   const { stdin, log, program, args, cwd } = command;
+  // A log is whole, secrets and all.
+  closeSync(openSync(log, "a", 0o600));
   const child = spawn("/bin/sh", ["-c", WRAPPER, "tiller", stdin, log, statusFile(record), program, ...args], {
     cwd,
     env: { ...command.env, PWD: cwd, [marker]: "1" },

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { commitId, count, innerPath, optionalText, subjectId } from "../../events/scalars.js";
 import { oneLine } from "../../text.js";
 import type { Parsed } from "../attempt/result-file.js";
-import type { AttemptKey } from "../attempt/runner.js";
+import type { AttemptKey } from "../attempt-files.js";
 
 const matching = (pattern: RegExp): z.ZodMiniString<string> => z.string().check(z.regex(pattern));
 const amount = z.number().check(z.gte(0));
@@ -69,7 +69,12 @@ export const resultShape = z.object({
   ]),
   detail: optionalText,
   summary: optionalText,
+  commitMessage: optionalText,
   work: z.optional(commitId),
+  isCarried: z.optional(z.boolean()),
+  isBlameless: z.optional(z.boolean()),
+  agentMs: z.optional(amount.check(z.lte(2 ** 40))),
+  setupMs: z.optional(amount.check(z.lte(2 ** 40))),
   resetsAt: z.optional(amount.check(z.lte(Date.UTC(9999, 0)))),
   systemic: z.optional(z.enum(["fatal", "likely"])),
 });

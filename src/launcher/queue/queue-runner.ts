@@ -1,12 +1,14 @@
+import type { AgentResult } from "../../launch/protocol.js";
 import type { Session } from "../../tracker/session.js";
 import type { Agent } from "../agents/adapter.js";
-import { attemptFiles } from "../attempt/attempt-files.js";
-import type { AttemptControl, AttemptJob, AttemptKey, AttemptResult, AttemptRunner } from "../attempt/runner.js";
-import type { Site } from "../git/site.js";
+import type { AttemptControl, AttemptJob, AttemptRunner } from "../attempt/runner.js";
+import type { AttemptKey } from "../attempt-files.js";
+import { attemptFiles } from "../attempt-files.js";
+import type { Clone } from "../git/clone.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
 import type { Settings } from "../prepare/options.js";
-import { Courier } from "./courier.js";
+import { GitTransport } from "./git-transport.js";
 import { jobId } from "./messages.js";
 import { Outage } from "./outage.js";
 import { openRedis } from "./redis.js";
@@ -16,7 +18,7 @@ import { sweepRefs, warnOfLeftRefs } from "./sweep.js";
 
 export interface QueueSetting {
   session: Session;
-  site: Site;
+  clone: Clone;
   url: string;
   /** For attempts that an earlier launcher started without the queue, and for reviewers. */
   local: AttemptRunner;
@@ -41,16 +43,16 @@ export class QueueRunner implements AttemptRunner {
   private constructor(
     private readonly setting: QueueSetting,
     private readonly fleet: Fleet,
-    private readonly courier: Courier,
+    private readonly transport: GitTransport,
   ) {}
 
   static async open(setting: QueueSetting): Promise<QueueRunner> {
-    const { session, site, url, onNote } = setting;
-    const courier = await Courier.open(session, site);
-    const redis = await openRedis(session, site, url);
+    const { session, clone, url, onNote } = setting;
+    const transport = await GitTransport.open(session, clone);
+    const redis = await openRedis(session, clone, url);
     const roster = new Roster(redis, onNote);
     await roster.open();
-    return new QueueRunner(setting, { redis, roster, outage: new Outage(redis.address.url, onNote) }, courier);
+    return new QueueRunner(setting, { redis, roster, outage: new Outage(redis.address.url, onNote) }, transport);
   }
 
   /** A conversation stays on the machine that had it, and a worker works out for itself what its agent may run. */
@@ -58,15 +60,15 @@ export class QueueRunner implements AttemptRunner {
     { resume: _, checks: __, ...job }: AttemptJob,
     _agent: Agent,
     control: AttemptControl,
-  ): Promise<AttemptResult> {
-    const sent: Sent = { commit: await this.courier.sendJob(job), base: job.base };
-    writeRecord(attemptFiles(this.setting.site.stateDir, job).dispatch, sent);
+  ): Promise<AgentResult> {
+    const sent: Sent = { commit: await this.transport.sendJob(job), base: job.base };
+    writeRecord(attemptFiles(this.setting.clone.stateDir, job).dispatch, sent);
     return this.follow({ ticket: job.ticket, attempt: job.attempt }, sent, control);
   }
 
-  async adopt(key: AttemptKey, control: AttemptControl): Promise<AttemptResult | undefined> {
-    const { site, local } = this.setting;
-    const sent = readRecord<Sent>(attemptFiles(site.stateDir, key).dispatch);
+  async adopt(key: AttemptKey, control: AttemptControl): Promise<AgentResult | undefined> {
+    const { clone, local } = this.setting;
+    const sent = readRecord<Sent>(attemptFiles(clone.stateDir, key).dispatch);
     return (await local.adopt(key, control)) ?? (sent && this.follow(key, sent, control));
   }
 
@@ -75,7 +77,7 @@ export class QueueRunner implements AttemptRunner {
   }
 
   /**
-   * Twice what the workers can take, so that none idles while work lands.
+   * Twice what the workers can take, so that none idles while the next job travels.
    * Under a budget nothing waits in Redis, where it would start whatever has been spent meanwhile.
    */
   capacity(): number | undefined {
@@ -92,12 +94,12 @@ export class QueueRunner implements AttemptRunner {
     await this.fleet.redis.close();
   }
 
-  private async follow(key: AttemptKey, { commit, base }: Sent, control: AttemptControl): Promise<AttemptResult> {
-    const files = attemptFiles(this.setting.site.stateDir, key);
+  private async follow(key: AttemptKey, { commit, base }: Sent, control: AttemptControl): Promise<AgentResult> {
+    const files = attemptFiles(this.setting.clone.stateDir, key);
     const answer = await new RemoteAttempt(this.fleet, { version: 1, ...key, commit }, files.log, control).result();
-    const hasArrived = answer.work === undefined || (await this.courier.receiveWork(key, answer.work, base));
+    const hasArrived = answer.work === undefined || (await this.transport.receiveWork(key, answer.work, base));
     const detail = `The work that ${answer.worker} reported is not on the remote, or does not build on its base.`;
-    const result: AttemptResult = hasArrived ? answer : { ...answer, ending: "lost", detail, work: undefined };
+    const result: AgentResult = hasArrived ? answer : { ...answer, ending: "lost", detail, work: undefined };
     writeRecord(files.result, result);
     await this.remove(key);
     this.nextSweep ??= setTimeout(() => void this.sweep().catch(() => {}), SWEEP_MS);
@@ -112,7 +114,7 @@ export class QueueRunner implements AttemptRunner {
   private async sweep(): Promise<void> {
     clearTimeout(this.nextSweep);
     this.nextSweep = undefined;
-    const ended = await this.inTurn(() => sweepRefs(this.setting.session, this.courier));
+    const ended = await this.inTurn(() => sweepRefs(this.setting.session, this.transport));
     await Promise.all(ended.map((key) => this.remove(key)));
   }
 }

@@ -4,9 +4,9 @@ import { badInput, codeOf, type KeelsonError, messageOf, remoteFailure } from ".
 import { derivedId } from "../../events/ids.js";
 import { oneLine } from "../../text.js";
 import type { Session } from "../../tracker/session.js";
-import type { Site } from "../git/site.js";
-import { type QueueAddress, queueAddress, queueCredentials } from "./address.js";
-import { projectOf } from "./project.js";
+import type { Clone } from "../git/clone.js";
+import { type QueueAddress, queueAddress, queueCredentials } from "../prepare/address.js";
+import { projectOf } from "../prepare/project.js";
 
 /** One project's queue, on a Redis that has answered. */
 export interface Redis {
@@ -22,9 +22,9 @@ export interface Redis {
 const ANSWER_MS = 10_000;
 export const RECONNECT_MS = 500;
 
-export async function openRedis(session: Session, site: Site, url: string): Promise<Redis> {
+export async function openRedis(session: Session, clone: Clone, url: string): Promise<Redis> {
   const address = queueAddress(url);
-  const project = await projectOf(site, session.store.branch.remote, address);
+  const project = await projectOf(clone, session.store.branch.remote, address);
   const credentials = queueCredentials(url, session.env);
   const connection: RedisOptions = {
     host: address.host,

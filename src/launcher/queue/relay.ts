@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Job, Queue } from "bullmq";
-import { LogReader } from "../attempt/log-reader.js";
 import type { AttemptProgress } from "../attempt/runner.js";
+import { LogReader } from "../processes/log-reader.js";
 
 /** BullMQ's lock on a job, as the worker that was given it knows it. */
 export interface Lock {

@@ -1,8 +1,9 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Job } from "bullmq";
+import type { AgentResult } from "../../launch/protocol.js";
 import { oneLine } from "../../text.js";
-import type { AttemptControl, AttemptProgress, AttemptResult } from "../attempt/runner.js";
+import type { AttemptControl, AttemptProgress } from "../attempt/runner.js";
 import { type Dispatch, jobId, progressShape, readMessage, resultShape } from "./messages.js";
 import type { Outage } from "./outage.js";
 import { type Redis, redisFailure } from "./redis.js";
@@ -40,7 +41,7 @@ export class RemoteAttempt {
   }
 
   /** Throws if Redis stays away. The job may then still be running, for the next launcher to collect. */
-  async result(): Promise<AttemptResult> {
+  async result(): Promise<AgentResult> {
     const { redis, outage } = this.fleet;
     for (;;) {
       try {
@@ -55,7 +56,7 @@ export class RemoteAttempt {
     }
   }
 
-  private async look(): Promise<AttemptResult | undefined> {
+  private async look(): Promise<AgentResult | undefined> {
     const { redis, roster } = this.fleet;
     // In this order, so that a job seen as finished comes with its result and its whole log.
     const state = await redis.queue.getJobState(this.id);
@@ -66,7 +67,7 @@ export class RemoteAttempt {
     if (state === "completed") return resultOf(job.returnvalue);
     if (state === "failed") {
       const detail = `No worker saw it through: ${oneLine(job.failedReason ?? "", 200)}.`;
-      return { ending: "lost", detail, worker: this.progress.worker };
+      return { ending: "lost", detail, isBlameless: true, worker: this.progress.worker };
     }
     if (this.control.stop.aborted) return this.stop(job, state === "active");
     const desertion = roster.desertion();
@@ -86,7 +87,7 @@ export class RemoteAttempt {
     for (let isBehind = true; isBehind; ) {
       const { logs } = await this.fleet.redis.queue.getJobLogs(this.id, this.rowsRead, this.rowsRead + LOG_ROWS - 1);
       // An earlier launcher has copied some of these rows already.
-      if (logs.length > 0) (this.hasLog ? appendFileSync : writeFileSync)(this.log, logs.join(""));
+      if (logs.length > 0) (this.hasLog ? appendFileSync : writeFileSync)(this.log, logs.join(""), { mode: 0o600 });
       this.hasLog ||= logs.length > 0;
       this.rowsRead += logs.length;
       isBehind = logs.length === LOG_ROWS;
@@ -104,7 +105,7 @@ export class RemoteAttempt {
   }
 
   /** A worker that has the job answers with the work so far. For one that is dead or frozen, there is a limit. */
-  private async stop(job: Job, isTaken: boolean): Promise<AttemptResult | undefined> {
+  private async stop(job: Job, isTaken: boolean): Promise<AgentResult | undefined> {
     if (!job.data?.stop) await job.updateData({ ...this.dispatch, stop: true });
     this.stopBy ??= performance.now() + STOP_MS;
     const mayAnswer = isTaken && this.fleet.roster.slots !== 0 && performance.now() < this.stopBy;
@@ -112,7 +113,7 @@ export class RemoteAttempt {
   }
 }
 
-function resultOf(answer: unknown): AttemptResult {
+function resultOf(answer: unknown): AgentResult {
   const result = readMessage(resultShape, answer);
   if ("value" in result) return result.value;
   return { ending: "infrastructure", detail: `A worker's result was refused: ${result.problem}.`, systemic: "likely" };

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { formatDuration } from "../../duration.js";
 import { shellWord } from "../../text.js";
-import { formatDuration } from "../../tracker/duration.js";
 import type { Session } from "../../tracker/session.js";
-import type { Site } from "../git/site.js";
+import type { Clone } from "../git/clone.js";
 import { openRedis, type Redis } from "./redis.js";
 
 const POLL_MS = 500;
@@ -76,8 +76,8 @@ export class Roster {
 }
 
 /** For a launch that will not stay to watch: it fails if Redis cannot be used, and warns if there is no worker. */
-export async function probeQueue(session: Session, site: Site, url: string): Promise<void> {
-  const redis = await openRedis(session, site, url);
+export async function probeQueue(session: Session, clone: Clone, url: string): Promise<void> {
+  const redis = await openRedis(session, clone, url);
   const workers = await redis.queue.getWorkersCount().catch(() => undefined);
   await redis.close();
   const { state, step } = noWorker(redis);

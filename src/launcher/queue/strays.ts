@@ -1,21 +1,22 @@
 import { existsSync } from "node:fs";
 import { workRef } from "../../tracker/launches/launches.js";
-import { attemptFiles, localAttempts } from "../attempt/attempt-files.js";
 import { STOP_AT_ONCE } from "../attempt/runner.js";
+import { attemptFiles, localAttempts } from "../attempt-files.js";
 import { removeWorktree, worktreePath } from "../git/worktree.js";
 import { giveUpOwnership, takeOwnership } from "../processes/ownership.js";
-import type { Workshop } from "./take.js";
+import type { WorkerContext } from "./job-run.js";
 
 /** An agent outlives a worker that is killed. This ends those in the clone, and returns the refs that keep their work. */
-export async function endStrays({ site, runner }: Pick<Workshop, "site" | "runner">): Promise<string[]> {
+export async function endStrays({ clone, runner }: Pick<WorkerContext, "clone" | "runner">): Promise<string[]> {
   const kept: string[] = [];
-  for (const key of localAttempts(site.stateDir)) {
-    const { owners } = attemptFiles(site.stateDir, key);
-    const worktree = worktreePath(site, key.ticket);
-    if (!existsSync(worktree) || !takeOwnership(owners)) continue;
+  for (const key of localAttempts(clone.stateDir)) {
+    const { owners, process, result: collected } = attemptFiles(clone.stateDir, key);
+    const worktree = worktreePath(clone, key.ticket);
+    const isLeft = existsSync(worktree) || (existsSync(process) && !existsSync(collected));
+    if (!isLeft || !takeOwnership(owners)) continue;
     const result = await runner.adopt(key, STOP_AT_ONCE);
     runner.kill(key);
-    await removeWorktree(site, worktree);
+    await removeWorktree(clone, worktree);
     giveUpOwnership(owners);
     if (result?.work) kept.push(workRef(key));
   }

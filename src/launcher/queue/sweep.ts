@@ -1,13 +1,13 @@
 import { messageOf } from "../../errors.js";
-import { attemptsOf } from "../../tracker/launches/launches.js";
+import { attemptsOf } from "../../launch/recording.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
-import type { AttemptKey } from "../attempt/runner.js";
-import type { Courier } from "./courier.js";
+import type { AttemptKey } from "../attempt-files.js";
+import type { GitTransport } from "./git-transport.js";
 
 /** Clears the remote's refs of all attempts that the tracker shows as ended, whoever left them. Returns those attempts. */
-export async function sweepRefs(session: Session, courier: Courier): Promise<AttemptKey[]> {
-  const found = await courier.attemptsOnRemote();
+export async function sweepRefs(session: Session, transport: GitTransport): Promise<AttemptKey[]> {
+  const found = await transport.attemptsOnRemote();
   const ended = await read(session, ({ snapshot }) =>
     found.flatMap((key) => {
       const attempts = snapshot.tickets([key.ticket]).flatMap(attemptsOf);
@@ -15,8 +15,8 @@ export async function sweepRefs(session: Session, courier: Courier): Promise<Att
       return end ? { ...key, hasWork: end.work !== undefined } : [];
     }),
   );
-  await courier.salvage(ended.filter(({ hasWork }) => !hasWork));
-  await courier.clear(ended);
+  await transport.salvage(ended.filter(({ hasWork }) => !hasWork));
+  await transport.clear(ended);
   return ended;
 }
 

@@ -5,7 +5,8 @@ import { LIMITS } from "../../limits.js";
 import type { Agent } from "../agents/adapter.js";
 import { type AgentSources, chooseAgents, namesInConfig } from "../agents/choose.js";
 import { installedAgents } from "../agents/installed.js";
-import type { Site } from "../git/site.js";
+import type { Clone } from "../git/clone.js";
+import { fileIn } from "../git/trees.js";
 import type { Settings } from "../prepare/options.js";
 import type { QueuedJob } from "./messages.js";
 
@@ -14,11 +15,11 @@ import type { QueuedJob } from "./messages.js";
  * and from the plan in the base commit if that is the approved text. None of it comes from the job.
  */
 export async function agentFor(
-  site: Site,
+  clone: Clone,
   { sources, gates }: Pick<Settings, "sources" | "gates">,
   job: QueuedJob,
 ): Promise<{ agent: Agent; checks: string[] }> {
-  const plan = await approvedPlan(site, job);
+  const plan = await approvedPlan(clone, job);
   if (job.plan && !plan && (sources.agentFlag ?? sources.defaultAgent) === "shell") {
     const message = `The branch that ${job.name} lands on does not hold the approved text of ${job.plan.path}`;
     throw refused("plan_not_in_base", `${message}, so its run: command was not run.`, {
@@ -34,14 +35,14 @@ export async function agentFor(
     });
   }
   const commands = (plan?.checks ?? []).flatMap((check) => (check.type === "command" ? check.command : []));
-  return { agent: installedAgents(agents, site.env, site.root)[0], checks: [...commands, ...gates] };
+  return { agent: installedAgents(agents, clone.env, clone.root)[0], checks: [...commands, ...gates] };
 }
 
 /** A worker that can run nothing would take every job and fail it, so it must not start. */
-export function requireAgent(site: Site, sources: AgentSources): void {
+export function requireAgent(clone: Clone, sources: AgentSources): void {
   const { agentFlag, commandFlag, defaultAgent } = sources;
   if ((agentFlag ?? commandFlag ?? defaultAgent) !== undefined) {
-    installedAgents(chooseAgents(sources, { label: "this worker", run: ":" }), site.env, site.root);
+    installedAgents(chooseAgents(sources, { label: "this worker", run: ":" }), clone.env, clone.root);
   } else if (!namesInConfig(sources).some(Boolean)) {
     throw badInput("no_agent", "A worker runs only an agent that its own flags or config name, and they name none.", {
       hint: "Add --agent claude (or codex, gemini, opencode, shell), or --agent-cmd with a command of your own.",
@@ -49,19 +50,12 @@ export function requireAgent(site: Site, sources: AgentSources): void {
   }
 }
 
-async function approvedPlan({ git }: Site, { plan, base }: QueuedJob): Promise<Plan | undefined> {
+async function approvedPlan({ git }: Clone, { plan, base }: QueuedJob): Promise<Plan | undefined> {
   if (!plan) return undefined;
-  // As bytes, because a plan may be saved in any encoding.
-  const child = git.spawn(["cat-file", "blob", `${base}:${plan.path}`]);
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of child.stdout) {
-    size += chunk.length;
-    if (size > LIMITS.textBytes) return undefined;
-    chunks.push(chunk);
-  }
+  const bytes = await fileIn(git, base, plan.path, LIMITS.textBytes);
+  if (!bytes) return undefined;
   try {
-    const found = readPlan(Buffer.concat(chunks), plan.path);
+    const found = readPlan(bytes, plan.path);
     return found.hash === plan.hash ? found : undefined;
   } catch {
     // The approved text was readable, so this is not it.

@@ -1,19 +1,22 @@
 import { hostname } from "node:os";
+import { parseDuration } from "../../duration.js";
 import { badInput } from "../../errors.js";
 import { someOf } from "../../text.js";
-import { parseDuration } from "../../tracker/duration.js";
+import { openMask } from "../../tracker/secrets.js";
 import type { Session } from "../../tracker/session.js";
 import { LocalRunner } from "../attempt/local-runner.js";
-import { removeHalfMadeWorktrees } from "../control/left-overs.js";
-import { siteOf, workersSite } from "../git/site.js";
-import { tidyWorktreesFolder } from "../git/worktree.js";
+import { cloneOf, restrictRecords, workersClone } from "../git/clone.js";
 import { type LaunchOptions, settingsOf } from "../prepare/options.js";
-import { Courier } from "./courier.js";
+import { provisionWarnings, requireLaunchable } from "../prepare/preflight.js";
+import { envFileTexts } from "../worktrees/copies.js";
+import { removeHalfMadeWorktrees } from "../worktrees/ownerless.js";
+import { WorktreePool } from "../worktrees/pool.js";
+import { GitTransport } from "./git-transport.js";
+import { JobConsumer } from "./job-consumer.js";
+import type { JobEnd, WorkerContext } from "./job-run.js";
 import { workerName } from "./messages.js";
 import { openRedis } from "./redis.js";
-import { Shift } from "./shift.js";
 import { endStrays } from "./strays.js";
-import type { TakeEnd, Workshop } from "./take.js";
 import { requireAgent } from "./worker-agent.js";
 
 export interface WorkerOptions extends Pick<LaunchOptions, "agent" | "agentCmd" | "jobs"> {
@@ -26,7 +29,7 @@ export interface WorkerOptions extends Pick<LaunchOptions, "agent" | "agentCmd" 
 export type WorkerNews =
   | { kind: "ready"; worker: string; url: string; project: string; jobs: number }
   | { kind: "started"; name: string; number: number; agent: string }
-  | { kind: "ended"; name: string; end: TakeEnd }
+  | { kind: "ended"; name: string; end: JobEnd }
   | { kind: "note"; message: string };
 
 export interface WorkerHooks {
@@ -49,34 +52,39 @@ const LONGEST_LOCK_MS = 3_600_000;
 
 /** Takes this project's jobs and runs them, until it is told to stop. */
 export async function runWorker(session: Session, options: WorkerOptions, hooks: WorkerHooks): Promise<WorkerSummary> {
+  requireLaunchable(session, "A worker");
   const { agent, agentCmd, jobs } = options;
   const settings = settingsOf(session.config, { agent, agentCmd, jobs });
   const [name, lockMs] = [nameOf(options.name), lockMsOf(options.lockTtl)];
   session.repository.git.detaching();
-  const clone = await siteOf(session);
-  const site = workersSite(clone);
-  requireAgent(site, settings.sources);
-  await removeHalfMadeWorktrees(clone);
-  const courier = await Courier.open(session, site);
-  const redis = await openRedis(session, site, options.queue);
+  const shared = await cloneOf(session);
+  const clone = workersClone(shared);
+  requireAgent(clone, settings.sources);
+  await removeHalfMadeWorktrees(shared);
+  restrictRecords(clone);
+  const pool = await WorktreePool.open(clone, settings);
+  for (const message of provisionWarnings(pool)) hooks.onNews({ kind: "note", message });
+  const transport = await GitTransport.open(session, clone);
+  const redis = await openRedis(session, clone, options.queue);
   try {
-    await courier.attemptsOnRemote();
-    const shop: Workshop = {
+    await transport.attemptsOnRemote();
+    const context: WorkerContext = {
       name,
-      site,
+      clone,
       settings,
-      courier,
+      transport,
       queue: redis.queue,
       leaving: hooks.stop,
-      runner: new LocalRunner(site, settings.setup),
+      runner: new LocalRunner(clone, pool),
+      mask: await openMask(clone.env, envFileTexts(clone.root, pool.copies.paths)),
       onStart: (job, agent) => hooks.onNews({ kind: "started", name: job.name, number: job.number, agent }),
     };
-    const kept = await endStrays(shop);
+    const kept = await endStrays(context);
     if (kept.length > 0) {
       hooks.onNews({ kind: "note", message: `Ended what a killed worker left here. Its work is at ${someOf(kept)}` });
     }
     const { address, project } = redis;
-    const shift = new Shift(shop, {
+    const consumer = new JobConsumer(context, {
       redis,
       lockMs,
       random: session.random,
@@ -84,9 +92,9 @@ export async function runWorker(session: Session, options: WorkerOptions, hooks:
       onEnd: (item, end) => hooks.onNews({ kind: "ended", name: item, end }),
       onNote: (message) => hooks.onNews({ kind: "note", message }),
     });
-    hooks.kill.addEventListener("abort", () => shift.kill());
-    const attempts = await shift.work();
-    await tidyWorktreesFolder(site);
+    hooks.kill.addEventListener("abort", () => consumer.kill());
+    const attempts = await consumer.work();
+    await pool.close();
     return { name, queue: address.url, attempts };
   } finally {
     await redis.close();

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { readDuration } from "../duration.js";
+import { readDuration } from "../../duration.js";
 import { agentSettings, roleSettings } from "./agent-settings.js";
 
 const text = z.string().check(z.minLength(1));

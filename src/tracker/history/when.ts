@@ -1,9 +1,9 @@
+import { readDuration } from "../../duration.js";
 import { badInput } from "../../errors.js";
 import { findCommit } from "../../store/history/commits.js";
 import type { Moment } from "../../store/history/moment.js";
 import { isAncestor } from "../../store/trees.js";
 import { oneLine } from "../../text.js";
-import { readDuration } from "../duration.js";
 import type { Session } from "../session.js";
 
 const DAY_MS = 86_400_000;

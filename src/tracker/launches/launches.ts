@@ -1,4 +1,5 @@
-import { type Attempt, type AttemptEnd, endsOf, spendOf } from "../../reducer/attempts.js";
+import { attemptsOf } from "../../launch/recording.js";
+import { type AttemptEnd, endsOf } from "../../reducer/attempts.js";
 import type { Launch } from "../../reducer/launch.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
@@ -22,10 +23,6 @@ export function launchesOf({ snapshot, find }: Reading, reference: string | unde
   });
 }
 
-export function attemptsOf({ run }: Ticket): Attempt[] {
-  return run?.attempts ?? [];
-}
-
 /** The results that a launch has recorded, in the order in which it recorded them. */
 export function resultsOf<T extends Ticket>(launch: Launch, tickets: Iterable<T>): { ticket: T; end: AttemptEnd }[] {
   return [...tickets]
@@ -42,9 +39,4 @@ export function workRef({ ticket, attempt }: { ticket: string; attempt: string }
 /** The launches that ran to completion. What they spent counts against no later budget. */
 export function completedLaunches(snapshot: Snapshot): Set<string> {
   return new Set(snapshot.launches().flatMap(({ id, state }) => (state === "complete" ? id : [])));
-}
-
-/** The US dollars that count against the budget of a launch of these tickets, whichever launch spent them. */
-export function budgetUsed(tickets: Iterable<Ticket>, completed: ReadonlySet<string>): number {
-  return spendOf([...tickets].flatMap(attemptsOf).filter(({ launch }) => !completed.has(launch))).costUsd;
 }

@@ -1,5 +1,5 @@
 import type { AttemptOutcome, LaunchEnd } from "../../events/launch-events.js";
-import type { AttemptEnd } from "../../reducer/attempts.js";
+import { OUTCOMES } from "../../launch/outcomes.js";
 import type { Launch } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
@@ -25,7 +25,7 @@ export function pointsOf(snapshot: Snapshot, launch: Launch): { position: number
   );
   const results = resultsOf(launch, tickets.values()).flatMap(({ ticket, end }) => {
     const { at, position, outcome, detail, completes_wave: wave } = end;
-    const kind = kindOf(end);
+    const kind = end.exhausted ? "failed" : OUTCOMES[outcome].point;
     const points: Point[] = kind
       ? [{ kind, at, id: ticket.id, ref: ticket.ref, name: handleOf(ticket), outcome, detail }]
       : [];
@@ -37,11 +37,4 @@ export function pointsOf(snapshot: Snapshot, launch: Launch): { position: number
     return { position, point };
   });
   return [...results, ...ends].sort((a, b) => a.position - b.position);
-}
-
-/** A failure that the launch will retry by itself needs no decision. */
-function kindOf({ outcome, exhausted }: AttemptEnd): Point["kind"] | undefined {
-  if (exhausted || outcome === "unlanded" || outcome === "refused") return "failed";
-  if (outcome === "stuck" || outcome === "needs_approval") return "stuck";
-  return outcome === "landed" || outcome === "stalled" ? outcome : undefined;
 }

@@ -1,13 +1,16 @@
-import type { AttemptOutcome } from "../../events/launch-events.js";
+import type { AttemptOutcome, Times } from "../../events/launch-events.js";
 import type { RunState } from "../../events/vocabulary.js";
-import { attemptCount, spendOf } from "../../reducer/attempts.js";
+import { addTimes } from "../../launch/attempt.js";
+import { attemptCount, spendOf } from "../../launch/outcomes.js";
+import { attemptsOf } from "../../launch/recording.js";
+import { endsOf } from "../../reducer/attempts.js";
 import type { Launch, LaunchState } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Reading } from "../read.js";
 import { runStateOf } from "../tickets/view.js";
 import { type ItemStanding, type ItemState, itemStandings } from "../waves/item-states.js";
 import { planScope } from "../waves/scope-plan.js";
-import { attemptsOf, workRef } from "./launches.js";
+import { workRef } from "./launches.js";
 
 export interface LaunchView {
   /** Null for a dry run, and where there was nothing to do. */
@@ -26,6 +29,12 @@ export interface LaunchView {
   cost_usd: number;
   /** Some agent reported no cost, so the true figure may be higher. */
   unmetered: boolean;
+  /** What happened that belongs to no item. */
+  warnings: string[];
+  /** Milliseconds, summed over all that ran side by side. */
+  times: Times;
+  /** What it is doing that belongs to no item, such as trying the base. */
+  activity: string | null;
 }
 
 export interface LaunchRun {
@@ -57,6 +66,10 @@ export interface LaunchRun {
   /** What it is doing now, and where if not on this machine. */
   activity: string | null;
   worker: string | null;
+  /** The items that it is being checked together with. */
+  checked_with: string[];
+  /** What the reviewer said of work that it approved. */
+  remarks: string[];
 }
 
 export interface LaunchReport {
@@ -67,13 +80,15 @@ export interface LaunchReport {
 type Unrecorded = Pick<Launch, "scope" | "branch" | "max_attempts"> & { state: LaunchView["state"] };
 
 /** A launch as its events tell it. `launchStatus` in the launcher adds what only this machine knows. */
-export function launchReport({ snapshot, now, findEvenDeleted }: Reading, launch: Launch | Unrecorded): LaunchReport {
+export function launchReport(reading: Reading, launch: Launch | Unrecorded): LaunchReport {
+  const { now, findEvenDeleted } = reading;
   const recorded = "id" in launch ? launch : undefined;
   const root = findEvenDeleted(launch.scope);
-  const scope = planScope(snapshot, root);
+  const scope = planScope(reading, root);
   const standings = itemStandings(scope, { now, launch: { id: "", position: 0, ...launch } }).flat();
   const attempts = standings.flatMap(({ ticket }) => attemptsOf(ticket));
   const spend = spendOf(attempts.filter((attempt) => attempt.launch === recorded?.id));
+  const ends = attempts.flatMap(endsOf).filter((each) => each.launch === recorded?.id);
   const end = launch.state === "running" ? undefined : recorded?.ends.at(-1);
   return {
     launch: {
@@ -89,6 +104,9 @@ export function launchReport({ snapshot, now, findEvenDeleted }: Reading, launch
       output_tokens: spend.outputTokens,
       cost_usd: dollars(spend.costUsd),
       unmetered: spend.unmetered,
+      warnings: end?.warnings ?? [],
+      times: [...ends, ...(recorded?.ends ?? [])].map(({ times }) => times ?? {}).reduce(addTimes, {}),
+      activity: null,
     },
     runs: standings.map(runOf),
   };
@@ -126,6 +144,8 @@ function runOf({ item, ticket, state, reason, hold }: ItemStanding): LaunchRun {
     kept: keeping ? workRef({ ticket: id, attempt: keeping.attempt }) : null,
     activity: null,
     worker: end?.worker ?? null,
+    checked_with: [],
+    remarks: end?.review?.approved ? end.review.findings : [],
   };
 }
 

@@ -1,13 +1,12 @@
 import { refused } from "../../errors.js";
 import { draft } from "../../events/event.js";
 import { UNDER_WAY } from "../../events/vocabulary.js";
+import { attemptsOf, toExecuting } from "../../launch/recording.js";
 import { handleOf } from "../../reducer/names.js";
 import { transitionDrafts } from "../runs/transition.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { changeTicket } from "../tickets/change.js";
-import { toExecuting } from "./attempt-drafts.js";
-import { attemptsOf } from "./launches.js";
 
 /** Grants fresh attempts. The next one is told `note`. Work that waited to land is passed over for new work. */
 export function retryItem(session: Session, reference: string, note?: string): Promise<TicketAnswer> {

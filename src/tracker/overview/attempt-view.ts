@@ -1,5 +1,6 @@
 import type { AttemptOutcome } from "../../events/launch-events.js";
-import { type Attempt, endsOf, isFailure, spendOf } from "../../reducer/attempts.js";
+import { isFailure, spendOf } from "../../launch/outcomes.js";
+import { type Attempt, endsOf } from "../../reducer/attempts.js";
 
 const TEXT_LENGTH = 4000;
 

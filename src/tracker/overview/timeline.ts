@@ -1,7 +1,8 @@
-import { spendOf } from "../../reducer/attempts.js";
+import { spendOf } from "../../launch/outcomes.js";
+import { attemptsOf } from "../../launch/recording.js";
 import type { Launch, LaunchState } from "../../reducer/launch.js";
 import { oneLine } from "../../text.js";
-import { attemptsOf, launchesIn, launchesOf } from "../launches/launches.js";
+import { launchesIn, launchesOf } from "../launches/launches.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import { shownName } from "../tickets/shown-name.js";

@@ -1,6 +1,6 @@
 import { refused } from "../../errors.js";
 import type { RunState } from "../../events/vocabulary.js";
-import { attemptCount } from "../../reducer/attempts.js";
+import { attemptCount } from "../../launch/outcomes.js";
 import { handleOf } from "../../reducer/names.js";
 import { countRows } from "../../store/index/listing.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
@@ -10,7 +10,7 @@ import type { Session } from "../session.js";
 import { shownName } from "../tickets/shown-name.js";
 import { runStateOf } from "../tickets/view.js";
 import { type ItemStanding, type ItemState, itemStandings, waveState } from "../waves/item-states.js";
-import { planScope, type ScopePlan } from "../waves/scope-plan.js";
+import { type IndexedScope, planScope } from "../waves/scope-plan.js";
 import { itemView } from "../waves/waves.js";
 import { needOf } from "./need.js";
 
@@ -68,9 +68,9 @@ export function showWaveMap(session: Session, scope: string | undefined, page?: 
   });
 }
 
-function affordablePlan({ snapshot }: Reading, root: IndexedTicket | undefined): ScopePlan {
-  const size = countRows(snapshot, { scope: root?.id });
-  if (size <= MOST_TICKETS) return planScope(snapshot, root);
+function affordablePlan(reading: Reading, root: IndexedTicket | undefined): IndexedScope {
+  const size = countRows(reading.snapshot, { scope: root?.id });
+  if (size <= MOST_TICKETS) return planScope(reading, root);
   const limit = plural(MOST_TICKETS, "ticket");
   throw refused("too_large", `The board draws up to ${limit}, and this is ${plural(size, "ticket")}.`, {
     hint: root ? `tiller waves ${handleOf(root)}` : "tiller waves",
@@ -78,7 +78,7 @@ function affordablePlan({ snapshot }: Reading, root: IndexedTicket | undefined):
 }
 
 /** The scheduler's states say what a launch can start. Here `needs_you` and `failed` mean what Needs you lists. */
-function asPeopleSeeIt({ snapshot }: Reading, plan: ScopePlan): (standing: ItemStanding) => ItemStanding {
+function asPeopleSeeIt({ snapshot }: Reading, plan: IndexedScope): (standing: ItemStanding) => ItemStanding {
   return (standing) => {
     const { ticket } = standing;
     const need = needOf(snapshot, ticket);

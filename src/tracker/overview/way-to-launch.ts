@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { UNDER_WAY } from "../../events/vocabulary.js";
+import { holdOf } from "../../launch/holds.js";
 import type { Launch } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
 import { readHead } from "../../store/head.js";
@@ -14,7 +15,6 @@ import { nextCommand } from "../next-command.js";
 import type { Reading } from "../read.js";
 import type { Session } from "../session.js";
 import { viewOf } from "../tickets/view.js";
-import { holdOf } from "../waves/holds.js";
 
 export interface Step {
   command: string;

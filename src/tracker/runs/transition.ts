@@ -1,8 +1,8 @@
 import { type KeelsonError, refused } from "../../errors.js";
-import { type DataOf, type Draft, draft } from "../../events/event.js";
+import { type Draft, draft } from "../../events/event.js";
 import type { RunState, Trigger } from "../../events/vocabulary.js";
 import { handleOf } from "../../reducer/names.js";
-import { nextState, statusOfRun } from "../../reducer/run-machine.js";
+import { nextState, type Step, statusOfRun } from "../../reducer/run-machine.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { endClaim, requireLeaseKept } from "../claims/lease.js";
 import { nextCommand } from "../next-command.js";
@@ -12,8 +12,6 @@ import { requireNoOpenChildren, requireOpenParent } from "../tickets/structure.j
 import { runStateOf, viewOf } from "../tickets/view.js";
 import type { Turn } from "../write.js";
 import { triggersOnOffer } from "./trigger-commands.js";
-
-export type Step = Trigger | ({ trigger: Trigger } & Omit<DataOf<"run.transitioned">, "trigger" | "state">);
 
 /**
  * Takes a run through the state machine, one event per step. A run that ends gives up its claim.

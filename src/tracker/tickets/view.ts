@@ -1,5 +1,6 @@
 import type { RunState } from "../../events/vocabulary.js";
-import { type Attempt, attemptCount } from "../../reducer/attempts.js";
+import { attemptCount } from "../../launch/outcomes.js";
+import type { Attempt } from "../../reducer/attempts.js";
 import { liveClaim } from "../../reducer/claims.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Run } from "../../reducer/run.js";

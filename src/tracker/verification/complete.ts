@@ -5,7 +5,7 @@ import { accountIn, summaryText } from "../../documents/reports/summary.js";
 import { refused } from "../../errors.js";
 import { draft } from "../../events/event.js";
 import type { CheckResult } from "../../events/run-events.js";
-import { attemptCount } from "../../reducer/attempts.js";
+import { attemptCount } from "../../launch/outcomes.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Run } from "../../reducer/run.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";

@@ -1,11 +1,11 @@
 import type { Check } from "../../documents/plan/plan.js";
+import { parseDuration } from "../../duration.js";
 import type { DataOf } from "../../events/event.js";
 import type { CheckResult } from "../../events/run-events.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import { withoutGitLocation } from "../../store/git.js";
 import { gateCheck, runChecks } from "../checks/run-checks.js";
 import { requireCurrentConfig } from "../config/too-new.js";
-import { parseDuration } from "../duration.js";
 import { loadApprovedPlan } from "../plans/approved-plan.js";
 import { workTreeOf } from "../plans/plan-files.js";
 import { requirePosix } from "../posix.js";

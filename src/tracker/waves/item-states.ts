@@ -1,9 +1,9 @@
+import { type Hold, type HoldRules, holdInScope } from "../../launch/holds.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { obstacles, type Standing } from "../../waves/scheduler.js";
 import type { WaveItem } from "../../waves/waves.js";
 import { shownName } from "../tickets/shown-name.js";
-import { type Hold, type HoldRules, holdInScope } from "./holds.js";
-import type { ScopePlan } from "./scope-plan.js";
+import type { IndexedScope } from "./scope-plan.js";
 
 /** `waiting` is for work that will land by itself, and `blocked` for work behind something that will not. */
 export type ItemState = "done" | "running" | "ready" | "waiting" | "blocked" | "needs_you" | "failed" | "abandoned";
@@ -21,7 +21,7 @@ export interface ItemStanding {
 const STATE_OF_HOLD = { failed: "failed", person: "needs_you", claimed: "running", dropped: "abandoned" } as const;
 
 /** Where each item of a scope stands, wave by wave. */
-export function itemStandings(scope: ScopePlan, rules: HoldRules): ItemStanding[][] {
+export function itemStandings(scope: IndexedScope, rules: HoldRules): ItemStanding[][] {
   const holds = new Map([...scope.tickets].map(([id, ticket]) => [id, holdInScope(scope, ticket, rules)]));
   const standingOf = (id: string): Standing => {
     const hold = holds.get(id);

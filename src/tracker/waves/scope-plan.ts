@@ -1,24 +1,25 @@
 import { comparePlanNumbers, parsePlanRef } from "../../documents/plan/plan-ref.js";
 import { groupBy } from "../../group-by.js";
+import type { ScopePlan } from "../../launch/holds.js";
 import { handleOf } from "../../reducer/names.js";
 import { dependenciesOf } from "../../reducer/ticket.js";
 import { allTickets } from "../../store/index/all-tickets.js";
-import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+import type { IndexedTicket } from "../../store/index/snapshot.js";
+import { covers, fileScope } from "../../waves/file-scope.js";
 import type { Work } from "../../waves/graph.js";
-import { planWaves, type WavePlan } from "../../waves/waves.js";
+import { planWaves } from "../../waves/waves.js";
+import type { Reading } from "../read.js";
 import type { Blocker } from "../shapes.js";
 import { blockersOf } from "../tickets/blockers.js";
 
-/** A scope's tickets and their waves. */
-export interface ScopePlan extends WavePlan {
-  tickets: Map<string, IndexedTicket>;
-  children: Map<string | null, string[]>;
-  /** For each ticket that waits on something outside the scope, the first such thing. */
-  outside: Map<string, Blocker>;
-}
+export type IndexedScope = ScopePlan<IndexedTicket>;
 
-/** With no root, the scope is the whole tracker. */
-export function planScope(snapshot: Snapshot, root: IndexedTicket | undefined): ScopePlan {
+/** With no root, the scope is the whole tracker. The config's `shared_files` keep no items apart. */
+export function planScope(
+  { snapshot, config }: Pick<Reading, "snapshot" | "config">,
+  root: IndexedTicket | undefined,
+): IndexedScope {
+  const shared = fileScope(config.shared_files ?? []);
   const ordered = inRefOrder(root ? snapshot.tree(root.id) : allTickets(snapshot).filter(({ deleted }) => !deleted));
   const tickets = new Map(ordered.map((ticket) => [ticket.id, ticket]));
   const families = groupBy(ordered, ({ parent }) => parent);
@@ -36,7 +37,9 @@ export function planScope(snapshot: Snapshot, root: IndexedTicket | undefined): 
   const isGroup = ({ id, type, group, run }: IndexedTicket): boolean =>
     group !== null || type === "epic" || (children.has(id) && !run);
   const works = ordered.map((ticket): Work => {
-    const { id, parent, files } = ticket;
+    const { id, parent } = ticket;
+    const files =
+      shared.length === 0 ? ticket.files : ticket.files.filter((entry) => !covers(shared, entry.replace(/^\.\//, "")));
     const above = tickets.get(parent ?? "");
     const dependsOn = [
       ...dependenciesOf(ticket),

@@ -14,7 +14,7 @@ import type { Session } from "../session.js";
 import type { Page } from "../shapes.js";
 import { shownName } from "../tickets/shown-name.js";
 import { type ItemStanding, type ItemState, itemStandings, waveState } from "./item-states.js";
-import { planScope, type ScopePlan } from "./scope-plan.js";
+import { type IndexedScope, planScope } from "./scope-plan.js";
 
 export interface WaveItemView {
   id: string;
@@ -49,9 +49,9 @@ export interface WavesAnswer {
 /** The waves of a scope, of the initiative in focus, or else of the whole tracker. A page is counted in items. */
 export function showWaves(session: Session, query: Page & { scope?: string | undefined } = {}): Promise<WavesAnswer> {
   return read(session, (reading) => {
-    const { snapshot, scope: findScope, now } = reading;
+    const { scope: findScope, now } = reading;
     const root = findScope(query.scope);
-    const scope = planScope(snapshot, root);
+    const scope = planScope(reading, root);
     const standings = itemStandings(scope, { now });
     const shown = groupBy(pageOf(standings.flat(), query), ({ item }) => item.wave);
     const edited = standings
@@ -85,7 +85,7 @@ function registerAgain(session: Session, ticket: IndexedTicket): string {
   return `${initCommand(session, ticket.plan.path)} --initiative ${initiativeOfPlan(ticket)}`;
 }
 
-export function itemView(scope: ScopePlan, { item, ticket, state, reason }: ItemStanding): WaveItemView {
+export function itemView(scope: IndexedScope, { item, ticket, state, reason }: ItemStanding): WaveItemView {
   const { id, ref, title, files } = ticket;
   const other = scope.tickets.get(item.follows?.item.work.id ?? "");
   const file = item.follows?.file;
@@ -104,7 +104,7 @@ export function itemView(scope: ScopePlan, { item, ticket, state, reason }: Item
   };
 }
 
-export function declaredWaveWarnings(scope: ScopePlan): string[] {
+export function declaredWaveWarnings(scope: IndexedScope): string[] {
   const differences = wrongWaves(scope.waves, (id) => scope.tickets.get(id)?.plan?.declared_wave).map(
     ({ work, declared, computed }) => `${work.name} (declares ${declared}, is ${computed})`,
   );

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { type Adapter, emptyReport, type Usage } from "../../../src/launcher/agents/adapter.js";
+import type { Usage } from "../../../src/launch/protocol.js";
+import { type Adapter, emptyReport } from "../../../src/launcher/agents/adapter.js";
 import { CLIS } from "../../../src/launcher/agents/clis.js";
 import { commandAgent } from "../../../src/launcher/agents/command.js";
 import { apiFailure } from "../../../src/launcher/agents/log-line.js";

@@ -4,9 +4,10 @@ import { expect, test, vi } from "vitest";
 import { commandAgent } from "../../../src/launcher/agents/command.js";
 import { LocalRunner } from "../../../src/launcher/attempt/local-runner.js";
 import type { AttemptJob } from "../../../src/launcher/attempt/runner.js";
-import { openSite } from "../../../src/launcher/git/site.js";
+import { openClone } from "../../../src/launcher/git/clone.js";
+import { WorktreePool } from "../../../src/launcher/worktrees/pool.js";
 import { workRef } from "../../../src/tracker/launches/launches.js";
-import { newRepository, type Repository } from "../../support/repository.js";
+import { newRepository, type Repository, scratchFolder } from "../../support/repository.js";
 
 type More = Partial<AttemptJob> & { setup?: string; clock?: () => number; repository?: Repository };
 
@@ -17,12 +18,24 @@ async function attempt(
   const { dir: root, env } = repository;
   const commonDir = join(root, ".git");
   const now = more.clock ?? Date.now;
-  const site = await openSite({ root, commonDir, stateDir: join(commonDir, "state"), env, now }, "tester");
+  const folders = {
+    stateDir: join(commonDir, "state"),
+    slotsDir: join(commonDir, "slots"),
+    worktreesDir: scratchFolder(),
+  };
+  const clone = await openClone({ root, commonDir, ...folders, env, now }, "tester");
+  const pool = await WorktreePool.open(clone, {
+    setup: more.setup,
+    setupInputs: undefined,
+    copy: [],
+    timeoutMs: 60_000,
+  });
   const base = repository.git("rev-parse", "HEAD");
   const names = { ticket: "t", attempt: "a", name: "app:01-01", number: 2, actor: "agent-1" };
   const job = { ...names, base, prompt: "Do it", checks: [], timeoutMs: 60_000, stallMs: 60_000, ...more };
   const control = { stop: new AbortController().signal, onProgress() {} };
-  const result = await new LocalRunner(site, more.setup).start(job, commandAgent("command", script), control);
+  const result = await new LocalRunner(clone, pool).start(job, commandAgent("command", script), control);
+  await pool.close();
 
   expect(repository.git("status", "--porcelain")).toBe("");
   expect(repository.git("rev-parse", "HEAD")).toBe(base);

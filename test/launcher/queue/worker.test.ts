@@ -2,12 +2,13 @@ import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { readPlan } from "../../../src/documents/plan/read-plan.js";
 import { commandAgent } from "../../../src/launcher/agents/command.js";
-import { attemptFiles } from "../../../src/launcher/attempt/attempt-files.js";
 import { LocalRunner } from "../../../src/launcher/attempt/local-runner.js";
-import { siteOf, workersSite } from "../../../src/launcher/git/site.js";
+import { attemptFiles } from "../../../src/launcher/attempt-files.js";
+import { cloneOf, workersClone } from "../../../src/launcher/git/clone.js";
 import { type LaunchOptions, settingsOf } from "../../../src/launcher/prepare/options.js";
 import { takeOwnership } from "../../../src/launcher/processes/ownership.js";
 import { agentFor } from "../../../src/launcher/queue/worker-agent.js";
+import { WorktreePool } from "../../../src/launcher/worktrees/pool.js";
 import { newClone } from "../../support/clone.js";
 import { Launchpad, launchpad, signal, WRITE, waitFor } from "../../support/launch.js";
 import { planFiles, planPath, planText } from "../../support/plans.js";
@@ -24,7 +25,7 @@ async function choice(config: string, flags: LaunchOptions, approved: Record<str
   const plan = { path, hash: readPlan(Buffer.from(planText(approved)), path).hash };
   const names = { ticket: "aaaaaaaaaa", attempt: "bbbbbbbbbb", name: "app:01-01", number: 1, actor: "remote-b" };
   const job = { ...names, plan, base: clone.git("rev-parse", "HEAD"), prompt: "", timeoutMs: 1, stallMs: 1 };
-  const { agent, checks } = await agentFor(await siteOf(session), settingsOf(session.config, flags), job);
+  const { agent, checks } = await agentFor(await cloneOf(session), settingsOf(session.config, flags), job);
   return { command: agent.adapter.invocation({ agent, resultDir: "" }).args.at(-1), checks };
 }
 
@@ -63,14 +64,15 @@ test("a worker that could not work says why before it connects", async () => {
 
 test("doctor leaves alone the worktree in which a worker's agent is at work", async () => {
   const pad = new Launchpad(newClone());
-  const site = workersSite(await siteOf(await pad.clone.session()));
+  const site = workersClone(await cloneOf(await pad.clone.session()));
   const names = { ticket: "aaaaaaaaaa-cccccccccc", attempt: "bbbbbbbbbb", name: "t", number: 1, actor: "remote-b" };
   const limits = { timeoutMs: 60_000, stallMs: 60_000 };
   const job = { ...names, ...limits, base: pad.clone.git("rev-parse", "HEAD"), prompt: "", checks: [] };
   const agent = commandAgent("command", `${signal("up")}; ${waitFor("go")}; touch a`);
   const control = { stop: new AbortController().signal, onProgress() {} };
   takeOwnership(attemptFiles(site.stateDir, job).owners);
-  const running = new LocalRunner(site, undefined).start(job, agent, control);
+  const pool = await WorktreePool.open(site, settingsOf({}, {}));
+  const running = new LocalRunner(site, pool).start(job, agent, control);
   await pad.reached("up");
 
   await pad.clone.json("doctor", "--fix");

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Queue } from "bullmq";
 import { expect, type TestContext } from "vitest";
 import { derivedId } from "../../../src/events/ids.js";
-import { remoteName } from "../../../src/launcher/queue/project.js";
+import { remoteName } from "../../../src/launcher/prepare/project.js";
 import { Clone } from "../../support/clone.js";
 import { Launchpad, WRITE } from "../../support/launch.js";
 import { planFiles } from "../../support/plans.js";

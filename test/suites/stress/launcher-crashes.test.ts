@@ -82,7 +82,7 @@ async function withHalfMadeWorktree(which: string) {
   await clone.json("sync");
   const pad = new Launchpad(clone);
   const unmake = `cd .git/worktrees/${which}*; printf '%040d\\n' 0 > HEAD; echo initializing > locked`;
-  const cutShort = `[[ $* == *"worktree add"*worktrees/${which}* ]] && { ${unmake}; }`;
+  const cutShort = `[[ $* == *"worktree add"*worktrees/*/${which}* ]] && { ${unmake}; }`;
   await clone.start(pad.words(WRITE), killingGit(pad, cutShort)).done;
   expect(() => clone.git("fetch")).toThrow("bad object worktrees/");
   return pad;

@@ -70,7 +70,7 @@ test("bad credentials stop the launch at the first attempt, which is not used up
 test("three infrastructure errors in a row stop the launch, and it says why", async () => {
   const pad = await launchpad(
     { "01-01": {}, "01-02": {}, "01-03": {}, "01-04": {} },
-    'setup = "echo No network; exit 1"',
+    `setup = 'mkdir "$DESK/once" || { echo No network; exit 1; }'`,
   );
   const answer = await pad.launch(WRITE, "--jobs", "3");
   expect(answer).toMatchObject({

@@ -2,7 +2,7 @@ import { existsSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { siteOf } from "../../../src/launcher/git/site.js";
+import { cloneOf } from "../../../src/launcher/git/clone.js";
 import { worktreePath } from "../../../src/launcher/git/worktree.js";
 import { findCycles } from "../../../src/tracker/doctor/cycles.js";
 import type { Problem } from "../../../src/tracker/doctor/problem.js";
@@ -163,7 +163,7 @@ test("two specs that clones numbered alike offline are told by sync and by docto
 
 test("--fix removes a worktree that no launch uses, and keeps the work that was in it", async () => {
   const clone = newClone();
-  const path = worktreePath(await siteOf(await clone.session()), await clone.create("task", "First"));
+  const path = worktreePath(await cloneOf(await clone.session()), await clone.create("task", "First"));
   clone.git("worktree", "add", "--quiet", "--detach", path);
   writeFileSync(join(path, "draft.txt"), "Half done");
 

@@ -1,0 +1,125 @@
+import { onFailed } from "./failures.js";
+import { endOf, tidyTickets } from "./finishing.js";
+import {
+  isFollowing,
+  landWhatHasPassed,
+  onConfirmed,
+  onMerged,
+  onMoved,
+  onStacked,
+  onTargetSeen,
+  startTrial,
+} from "./landing.js";
+import { onAgentEnded, onClaimed, onCommitted, onLooked, onRecorded, onStopRequested } from "./lifecycle.js";
+import { paused } from "./pacing.js";
+import type { Effect, Input, Picture, ScopeInput } from "./protocol.js";
+import { attemptsOf } from "./recording.js";
+import { freeJobs, isHalted, startItems } from "./starting.js";
+import { copyOf, newScope, type Scope, type State, type Turn, updateTicket, withAttempt } from "./state.js";
+import { onChecked, onReviewed } from "./verdicts.js";
+
+export interface Decision {
+  state: State;
+  effects: { scope: string; effect: Effect }[];
+}
+
+/** How often the tracker is asked to renew leases. It does so only for one that is running low. */
+const RENEW_EVERY_MS = 5 * 60_000;
+
+/** The launcher's whole policy. It changes neither argument, and recovery after a kill is the same function. */
+export function decide(before: State, input: Input): Decision {
+  const state = copyOf(before);
+  const effects: Decision["effects"] = [];
+  const turnOf = (scope: Scope): Turn => ({
+    state,
+    scope,
+    now: input.now,
+    emit: (effect) => void effects.push({ scope: scope.id, effect }),
+  });
+  if (input.kind === "tick") state.jobs = input.jobs;
+  else if (input.kind === "opened") open(turnOf(newScope(input)), input.picture);
+  else {
+    const scope = state.scopes.find(({ id }) => id === input.scope);
+    if (scope) takeIn(turnOf(scope), input.kind, input);
+  }
+  const isQuiet = input.kind === "spent" || (input.kind === "tick" && before.jobs === input.jobs);
+  for (const scope of state.scopes) advance(turnOf(scope), isQuiet);
+  return { state, effects };
+}
+
+function open(turn: Turn, picture: Picture): void {
+  const { state, scope } = turn;
+  state.scopes = [...state.scopes, scope];
+  for (const { agent, end } of [...scope.plan.tickets.values()].flatMap(attemptsOf)) {
+    if (end?.resets_at && end.launch === scope.launch.id)
+      state.pacing = paused(state.pacing, agent, Date.parse(end.resets_at));
+  }
+  onLooked(turn, picture);
+}
+
+type InputOf<K> = ScopeInput & { kind: K };
+
+const INPUTS: { [K in ScopeInput["kind"]]: (turn: Turn, input: InputOf<K>) => void } = {
+  looked(turn, { picture, answers }): void {
+    if (answers !== undefined) turn.scope.look = "fresh";
+    if (answers === turn.scope.tip) turn.scope.mustLook = false;
+    onLooked(turn, picture);
+  },
+  target_seen: (turn, { tip }) => onTargetSeen(turn, tip),
+  claimed: (turn, { requested, tickets }) => onClaimed(turn, requested, tickets),
+  spent: (turn, { ticket, costUsd }) => withAttempt(turn, ticket, (attempt) => Object.assign(attempt, { costUsd })),
+  agent_ended: (turn, { ticket, result }) =>
+    withAttempt(turn, ticket.id, (attempt) => onAgentEnded(turn, attempt, ticket, result)),
+  committed: (turn, { ticket, answer }) => withAttempt(turn, ticket, (attempt) => onCommitted(turn, attempt, answer)),
+  reviewed: (turn, { ticket, review }) => withAttempt(turn, ticket, (attempt) => onReviewed(turn, attempt, review)),
+  merged: onMerged,
+  stacked: (turn, { placements }) => onStacked(turn, placements),
+  checked: (turn, { report }) => onChecked(turn, report),
+  confirmed: (turn, { tickets }) => onConfirmed(turn, tickets),
+  moved: onMoved,
+  recorded: (turn, { ticket }) => withAttempt(turn, ticket.id, (attempt) => onRecorded(turn, attempt, ticket)),
+  written({ scope }, { ticket }): void {
+    scope.writes--;
+    updateTicket(scope, ticket);
+  },
+  stop_requested: (turn, { ticket }) => onStopRequested(turn, ticket),
+  failed: (turn, { effect, error }) => onFailed(turn, effect.kind, effect, error),
+};
+
+function takeIn<K extends ScopeInput["kind"]>(turn: Turn, kind: K, input: InputOf<K>): void {
+  if (turn.scope.look === "fresh") turn.scope.look = "aging";
+  INPUTS[kind](turn, input);
+}
+
+/** Does whatever has become possible. With `isQuiet`, nothing has changed but the time. */
+function advance(turn: Turn, isQuiet: boolean): void {
+  const { state, scope, now, emit } = turn;
+  if (now >= scope.renewAt) {
+    scope.renewAt = now + RENEW_EVERY_MS;
+    const tickets = [...scope.attempts.values()].filter(({ record, stage }) => record && stage !== "ended");
+    if (tickets.length > 0) emit({ kind: "renew", tickets: tickets.map(({ ticket }) => ticket) });
+  }
+  const wakeAt = Math.min(
+    scope.pausedUntil ?? Number.POSITIVE_INFINITY,
+    scope.busy?.retryAt ?? Number.POSITIVE_INFINITY,
+  );
+  if (isQuiet && now < wakeAt && state.scopes.length === 1) return;
+
+  landWhatHasPassed(turn);
+  if (!scope.halt?.error && !scope.isStopping) tidyTickets(turn);
+  const wantsBase = startItems(turn);
+  startTrial(turn, wantsBase);
+
+  const isWaiting = !isHalted(state, scope) && (wantsBase || scope.pausedUntil !== undefined || freeJobs(state) <= 0);
+  const isIdle =
+    scope.attempts.size === 0 && !scope.trial && !scope.move && scope.writes === 0 && !isFollowing(scope) && !isWaiting;
+  if (scope.look === "asked") return;
+  // What others have written since the last look may still give it work.
+  if (scope.mustLook || (isIdle && scope.look !== "fresh" && !isHalted(state, scope))) {
+    scope.look = "asked";
+    emit({ kind: "look" });
+  } else if (isIdle) {
+    state.scopes = state.scopes.filter((other) => other !== scope);
+    emit({ kind: "end", end: endOf(turn), error: scope.halt?.error });
+  }
+}

@@ -1,0 +1,69 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Rules } from "../../launch/protocol.js";
+import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
+import { completedLaunches } from "../../tracker/launches/launches.js";
+import { read } from "../../tracker/read.js";
+import { openMask } from "../../tracker/secrets.js";
+import type { Clone } from "../git/clone.js";
+import { checksWorktreeName, oldWorktreesFolder, removeWorktree, worktreePath } from "../git/worktree.js";
+import { launchFiles } from "../launch-files.js";
+import { readRecord, writeRecord } from "../local-files.js";
+import type { LaunchContext } from "../loop/context.js";
+import { Performer } from "../loop/performer.js";
+import { Loop, type ScopeEnd } from "../loop/run.js";
+import { envFileTexts } from "../worktrees/copies.js";
+import { removeWithInstall, type WorktreePool } from "../worktrees/pool.js";
+
+/** Runs one scope until it comes to rest, and leaves no worktree behind. The caller owns the scope, and records its end. */
+export async function carryOut(parts: Omit<LaunchContext, "rules">, follows: string | undefined): Promise<ScopeEnd> {
+  const { session, clone, settings, root, target, reviewers, runner, pool } = parts;
+  const rules: Rules = {
+    branch: target.branch,
+    follows,
+    barrier: settings.barrier,
+    batch: settings.batch,
+    hasReviewer: reviewers.length > 0,
+    triesBase: settings.setup !== undefined || settings.gates.length > 0,
+    stopsOnRedBase: settings.stopsOnRedBase,
+    budgetUsd: settings.budgetUsd,
+    completed: await read(session, ({ snapshot }) => completedLaunches(snapshot)),
+  };
+  const { stash } = launchFiles(clone.stateDir, root.id);
+  // A launcher that was killed has left its own list.
+  const stashed = [...new Set([...(readRecord<string[]>(stash) ?? []), ...(await stashEntries(clone))])];
+  writeRecord(stash, stashed);
+
+  const performer = new Performer({ ...parts, rules });
+  const loop = new Loop(() => runner.capacity?.() ?? settings.jobs, clone.now);
+  const { end, error } = await loop.open(performer).finally(() => performer.close());
+  const name = checksWorktreeName(root.id);
+  await removeWithInstall(clone, worktreePath(clone, name));
+  await removeWorktree(clone, join(oldWorktreesFolder(clone), name));
+  await pool.close();
+
+  const left = new Set(stashed.length > 0 ? await stashEntries(clone) : []);
+  const gone = stashed
+    .filter((commit) => !left.has(commit))
+    .map(
+      (commit) =>
+        `A stash entry went during the launch. If you did not take it, this brings it back: git stash store ${commit}`,
+    );
+  rmSync(stash, { force: true });
+  const warnings = [...(end.warnings ?? []), ...gone];
+  return { end: { ...end, warnings: warnings.length > 0 ? warnings : undefined }, error };
+}
+
+/** All worktrees share one stash, so an agent's `git stash pop` can take the user's. */
+async function stashEntries({ git }: Clone): Promise<string[]> {
+  return (await git.run(["rev-list", "--walk-reflogs", "refs/stash", "--"])).stdout
+    .split("\n")
+    .filter((line) => line !== "");
+}
+
+/** For all that leaves this clone. A worktree's own output has been made relative already, so these are other places. */
+export async function openPublishable({ clone, copies }: WorktreePool): Promise<(text: string) => string> {
+  const mask = await openMask(clone.env, envFileTexts(clone.root, copies.paths));
+  return (text) =>
+    withoutCheckoutPaths(withoutCheckoutPaths(mask(text), clone.worktreesDir, "<worktrees>"), clone.root, "<checkout>");
+}

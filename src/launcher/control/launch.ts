@@ -1,0 +1,150 @@
+import { existsSync, rmSync } from "node:fs";
+import { contended, type KeelsonError, messageOf } from "../../errors.js";
+import { attemptsOf } from "../../launch/recording.js";
+import { handleOf } from "../../reducer/names.js";
+import { launchesIn } from "../../tracker/launches/launches.js";
+import { Ledger } from "../../tracker/launches/ledger.js";
+import { launchReport } from "../../tracker/launches/report.js";
+import { read } from "../../tracker/read.js";
+import type { Session } from "../../tracker/session.js";
+import type { AttemptRunner } from "../attempt/runner.js";
+import { restrictRecords } from "../git/clone.js";
+import { type LauncherRecord, launchFiles } from "../launch-files.js";
+import { writeRecord } from "../local-files.js";
+import type { LaunchHooks } from "../loop/context.js";
+import type { ScopeEnd } from "../loop/run.js";
+import { queueAddress } from "../prepare/address.js";
+import { type LaunchOptions, launchWords } from "../prepare/options.js";
+import { type Preflight, preflight } from "../prepare/preflight.js";
+import { giveUpOwnership, ownerOf, takeOwnership } from "../processes/ownership.js";
+import { removeHalfMadeWorktrees } from "../worktrees/ownerless.js";
+import { carryOut, openPublishable } from "./carry-out.js";
+import { openRunner, probeRunner } from "./open-runner.js";
+import { pruneMergedWork } from "./prune.js";
+import { type LaunchStatus, launchStatus, withNextStep } from "./status.js";
+
+/** What a launch would run besides its agents. */
+export interface LaunchPreview {
+  setup: string | null;
+  gates: readonly string[];
+  reviewer: string | null;
+  copied: string[];
+  worktrees: string;
+  follows: string | null;
+}
+
+/** Runs a scope's items until all have landed or none can start. Calling it again resumes. */
+export async function launch(session: Session, options: LaunchOptions, hooks: LaunchHooks = {}): Promise<LaunchStatus> {
+  session.repository.git.detaching();
+  const checked = await preflight(session, options);
+  await removeHalfMadeWorktrees(checked.clone);
+  const { owners } = launchFiles(checked.clone.stateDir, checked.root.id);
+  if (!takeOwnership(owners)) throw alreadyLaunched(checked);
+  try {
+    // A front end that hears the news is given the warnings before the first agent starts.
+    if (!hooks.onNews) for (const message of checked.warnings) session.notify({ message });
+    const settled = await settledStatus(checked, options);
+    if (settled) return settled;
+    const runner = await openRunner(session, checked.pool, options, (message) => hooks.onQueueNote?.(message));
+    const { ledger, end, error } = await begin(checked, runner, options, hooks).finally(() => runner.close?.());
+    await pruneMergedWork(session, checked.clone).catch((thrown) =>
+      session.notify({ message: `Old refs were not pruned: ${messageOf(thrown)}` }),
+    );
+    // Recorded last: whoever sees the end finds everything tidy, and a kill before it leaves a launch to resume.
+    await ledger.end(end).catch((later) => Promise.reject(error ?? later));
+    if (error) throw error;
+    return await launchStatus(session, ledger.launch.id);
+  } finally {
+    giveUpOwnership(owners);
+  }
+}
+
+/** What a launch would do. It writes nothing. */
+export async function planLaunch(
+  session: Session,
+  options: LaunchOptions,
+): Promise<LaunchStatus & { preview: LaunchPreview }> {
+  const checked = await preflight(session, options);
+  for (const message of checked.warnings) session.notify({ message });
+  await probeRunner(session, checked.clone, options);
+  const status = await unrecordedStatus(checked, options, "planned");
+  for (const run of status.runs) {
+    const ticket = checked.scope.tickets.get(run.id);
+    if (ticket && ticket.status !== "closed" && ticket.plan?.approved !== false)
+      run.agent = checked.items.of(ticket).agents[0].name;
+  }
+  const { settings, reviewers, pool, clone, origin } = checked;
+  const preview = {
+    setup: settings.setup ?? null,
+    gates: settings.gates,
+    reviewer: reviewers[0]?.name ?? null,
+    copied: pool.copies.paths,
+    worktrees: clone.worktreesDir,
+    follows: origin.follows ?? null,
+  };
+  return { ...status, preview };
+}
+
+export function alreadyLaunched({ clone, root }: Pick<Preflight, "clone" | "root">): KeelsonError {
+  const pid = ownerOf(launchFiles(clone.stateDir, root.id).owners)?.pid;
+  return contended(
+    "already_launched",
+    `${handleOf(root)} is being launched already${pid ? `, by process ${pid}` : ""}.`,
+    {
+      hint: `tiller watch ${handleOf(root)}`,
+    },
+  );
+}
+
+/** With everything finished and on record, a launch writes nothing at all. */
+async function settledStatus(checked: Preflight, options: LaunchOptions): Promise<LaunchStatus | undefined> {
+  const { session, root, scope, target, clone } = checked;
+  const isSettled = [...scope.tickets.values()].every(
+    (ticket) => ticket.status === "closed" && attemptsOf(ticket).every(({ end }) => end),
+  );
+  if (!isSettled) return undefined;
+  const last = await read(session, ({ snapshot }) =>
+    launchesIn(snapshot).find((each) => each.scope === root.id && each.branch === target.branch),
+  );
+  if (!last) return unrecordedStatus(checked, options, "complete");
+  const isOurs = existsSync(launchFiles(clone.stateDir, root.id).launcher);
+  if (last.state === "complete") return launchStatus(session, last.id);
+  return isOurs ? undefined : unrecordedStatus(checked, options, "complete");
+}
+
+async function unrecordedStatus(
+  checked: Preflight,
+  options: LaunchOptions,
+  state: "planned" | "complete",
+): Promise<LaunchStatus> {
+  const { session, root, target, settings } = checked;
+  const terms = { scope: root.id, branch: target.branch, max_attempts: settings.maxAttempts, state };
+  const report = await read(session, (reading) => launchReport(reading, terms));
+  return withNextStep(session, report, launchWords(handleOf(root), options));
+}
+
+async function begin(
+  checked: Preflight,
+  runner: AttemptRunner,
+  options: LaunchOptions,
+  hooks: LaunchHooks,
+): Promise<ScopeEnd & { ledger: Ledger }> {
+  const { session, clone, settings, root, scope, target, warnings } = checked;
+  const files = launchFiles(clone.stateDir, root.id);
+  rmSync(files.stop, { force: true });
+  await target.prepare(checked.origin);
+  const waves = scope.waves.map((wave) => wave.map(({ work }) => work.id));
+  const terms = { scope: root.id, branch: target.branch, waves, max_attempts: settings.maxAttempts };
+  const publishable = await openPublishable(checked.pool);
+  const ledger = await Ledger.begin(session, terms, { offline: options.offline ?? false, publishable });
+  restrictRecords(clone);
+  const launcher: LauncherRecord = {
+    pid: process.pid,
+    launch: ledger.launch.id,
+    words: launchWords(handleOf(root), options),
+    queue: options.queue && queueAddress(options.queue).url,
+  };
+  writeRecord(files.launcher, launcher);
+  hooks.onNews?.({ kind: "began", launch: ledger.launch.id, branch: target.branch, warnings });
+  return { ...(await carryOut({ ...checked, ledger, runner, hooks, publishable }, checked.origin.follows)), ledger };
+}

@@ -1,0 +1,92 @@
+import { rmSync } from "node:fs";
+import type { LiveAttempt } from "../../launch/attempt.js";
+import type { Scope } from "../../launch/state.js";
+import { handleOf } from "../../reducer/names.js";
+import { someOf } from "../../text.js";
+import type { AttemptProgress } from "../attempt/runner.js";
+import { attemptFiles } from "../attempt-files.js";
+import { launchFiles } from "../launch-files.js";
+import { writeRecord } from "../local-files.js";
+
+/** Keeps the files from which `watch`, the live view and the board learn what is under way. */
+export class Progress {
+  private scope: Scope | undefined;
+  private step = "";
+  private readonly ofAgents = new Map<string, AttemptProgress>();
+  /** What each file holds. */
+  private written = new Map<string, string>();
+
+  constructor(private readonly stateDir: string) {}
+
+  noteAgent(ticket: string, progress: AttemptProgress): void {
+    this.ofAgents.set(ticket, progress);
+    this.show(this.scope);
+  }
+
+  /** The check that is running, or `setup`. */
+  noteStep(step: string): void {
+    this.step = step;
+    this.show(this.scope);
+  }
+
+  /** With no scope, it removes the files. */
+  show(scope: Scope | undefined): void {
+    this.scope = scope;
+    const wanted = new Map<string, AttemptProgress>();
+    for (const ticket of this.ofAgents.keys()) if (!scope?.attempts.has(ticket)) this.ofAgents.delete(ticket);
+    for (const attempt of scope?.attempts.values() ?? []) {
+      const { ticket, record } = attempt;
+      if (scope && record)
+        wanted.set(
+          attemptFiles(this.stateDir, { ticket, attempt: record.attempt }).progress,
+          this.progressOf(scope, attempt),
+        );
+    }
+    const activity = scope && this.ownActivity(scope);
+    if (scope && activity) wanted.set(launchFiles(this.stateDir, scope.id).progress, { activity });
+
+    const before = this.written;
+    this.written = new Map([...wanted].map(([path, progress]) => [path, JSON.stringify(progress)]));
+    try {
+      for (const path of before.keys()) if (!wanted.has(path)) rmSync(path, { force: true });
+      for (const [path, progress] of wanted)
+        if (before.get(path) !== this.written.get(path)) writeRecord(path, progress);
+    } catch {
+      // It is only for show, and must not end the watch over a live agent.
+    }
+  }
+
+  private progressOf(scope: Scope, { ticket, stage, failure, result }: LiveAttempt): AttemptProgress {
+    const own = this.ofAgents.get(ticket) ?? { activity: "preparing its worktree" };
+    if (stage === "claimed" || stage === "running") return own;
+    const known = { usage: result?.usage, worker: result?.worker, agent: result?.agent };
+    const { trial, busy, rules } = scope;
+    if (trial?.kind === "checking" && !trial.isCancelled && trial.tickets.includes(ticket)) {
+      const checkedWith = trial.tickets.flatMap((id) =>
+        id === ticket ? [] : handleOf(scope.plan.tickets.get(id) ?? { id, ref: null, group: null, plan: null }),
+      );
+      const together = checkedWith.length > 0 ? `, together with ${someOf(checkedWith, 3)}` : "";
+      return { ...known, checkedWith, activity: `${this.checking()}${together}` };
+    }
+    const waiting = failure ? `waiting while ${rules.branch} is checked without it` : "waiting for its checks";
+    const activities = {
+      delivered: "being committed",
+      committed: waiting,
+      checked: "in review",
+      approved: busy ? `waiting, because ${rules.branch} is busy` : "waiting to land",
+      landing: "landing",
+      ended: "being recorded",
+    };
+    return { ...known, activity: activities[stage] };
+  }
+
+  private ownActivity({ trial, rules }: Scope): string | undefined {
+    if (trial?.kind !== "checking" || trial.purpose === "items") return undefined;
+    return `${this.checking()}, on ${trial.purpose === "base" ? `${rules.branch} as it stands` : `the new work of ${rules.follows}`}`;
+  }
+
+  private checking(): string {
+    if (this.step === "") return "preparing the checks";
+    return this.step === "setup" ? "running setup for the checks" : `checking: ${this.step}`;
+  }
+}
