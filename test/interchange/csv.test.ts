@@ -74,9 +74,9 @@ test("a sheet without ids links by title, and equal titles stay two tickets", ()
 });
 
 test("an unknown word is kept and reported", () => {
-  const { tickets, warnings } = read("csv", "id,title,status,priority\n1,A,Erledigt,sofort");
-  expect(tickets[0]?.extra).toEqual({ original_status: "erledigt", original_priority: "sofort" });
-  expect(warnings).toEqual([expect.stringContaining('1 "Erledigt"'), expect.stringContaining('1 "sofort"')]);
+  const { tickets, warnings } = read("csv", "id,title,status,priority\n1,A,Valmis,sofort");
+  expect(tickets[0]?.extra).toEqual({ original_status: "valmis", original_priority: "sofort" });
+  expect(warnings).toEqual([expect.stringContaining('1 "Valmis"'), expect.stringContaining('1 "sofort"')]);
 });
 
 test("an ambiguous date is a message, and an option settles it", () => {
@@ -132,4 +132,33 @@ ENG-4,D,Todo,,,,2024-03-02`,
 
 test("Jira's Unresolved is no reason", () => {
   expect(read("csv", "Summary,Resolution\nA,Unresolved").tickets).toMatchObject([{ reason: null }]);
+});
+
+test.each([
+  "Résumé,Clé de ticket,Type de ticket,État,Priorité,Création\nA,JA-1,Bogue,Terminé(e),Haute,05/août/25",
+  "Zusammenfassung;Vorgangsschlüssel;Vorgangstyp;Status;Priorität;Erstellt\nA;JA-1;Fehler;Fertig;Hoch;05.08.2025",
+  "Resumen,Clave de incidencia,Tipo de Incidencia,Estado,Prioridad,Creada,Categoría de estado\nA,JA-1,Error,Desplegado,Alta,05/ago/25,Listo",
+  "요약,이슈 키,이슈 유형,상태,우선 순위,만듦\nA,JA-1,버그,완료,높음,05/8월/25",
+])("Jira is read in its user's language: %j", (sheet) => {
+  expect(read("csv", sheet).tickets).toMatchObject([
+    { title: "A", ref: "JA-1", type: "bug", status: "closed", priority: 1, createdAt: "2025-08-05T00:00:00.000Z" },
+  ]);
+});
+
+test("GitLab's old and new columns are read", () => {
+  const old =
+    "Title,Issue ID,State,Created At (UTC),Updated At (UTC)\nA,7,Opened,2024-03-14 10:00:00,2024-03-15 10:00:00";
+  expect(read("csv", old).tickets).toMatchObject([
+    { ref: "7", status: "open", createdAt: "2024-03-14T10:00:00.000Z", updatedAt: "2024-03-15T10:00:00.000Z" },
+  ]);
+  expect(read("csv", "ID,IID,Title,State,Parent ID\n901,7,A,Open,\n902,8,B,Closed,901").tickets).toMatchObject([
+    { ref: "7" },
+    { ref: "8", status: "closed", parent: "7" },
+  ]);
+});
+
+test("a sheet with no status column names the columns that were not understood", () => {
+  expect(read("csv", "Summary,Vaihe\nA,Valmis").warnings).toEqual([
+    expect.stringMatching(/^No column gives a status.*Vaihe$/),
+  ]);
 });

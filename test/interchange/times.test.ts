@@ -46,3 +46,23 @@ test("a date that reads both ways needs an order, which other dates can prove", 
   expect(readTime("01/02/2024", provenOrder(["02/13/2024"]))).toBe("2024-01-02T00:00:00.000Z");
   expect(provenOrder(["13/02/2024", "02/13/2024"])).toBeUndefined();
 });
+
+test.each([
+  ["05/août/25 2:47 PM", "2025-08-05T14:47"],
+  ["05/juil./25 14:47", "2025-07-05T14:47"],
+  ["04/ago/26 8:41 p. m.", "2026-08-04T20:41"],
+  ["18/out/26", "2026-10-18T00:00"],
+  ["01/Mrz/24 9:00", "2024-03-01T09:00"],
+  ["01/Mär/24 9:00", "2024-03-01T09:00"],
+  ["03/мая/24 9:00", "2024-05-03T09:00"],
+  ["07/10월/26 8:41 오후", "2026-10-07T20:41"],
+  ["07/1월/26 오전 12:41", "2026-01-07T00:41"],
+  ["07/十一月/26 8:41 下午", "2026-11-07T20:41"],
+  ["07/3月/26 8:41 午前", "2026-03-07T08:41"],
+])("%s is read in its own language", (written, time) => {
+  expect(readTime(written)).toBe(`${time}:00.000Z`);
+});
+
+test("the start of two months' names is refused", () => {
+  expect(() => readTime("05/jui/25")).toThrow("is not a date");
+});

@@ -1,10 +1,11 @@
 import type { Edge } from "../record.js";
 import { plainName, snakeCase } from "./entry.js";
+import { inEnglish } from "./jira-languages.js";
 import { edgeNamed, glossary } from "./vocabulary.js";
 
 /** The usual names of each column, best first. */
 const NAMES = {
-  id: "issuekey key identifier id ticketid taskid issueid issuenumber number no #",
+  id: "issuekey key identifier id ticketid taskid issueid issuenumber number no # iid",
   title: "title summary subject taskname task name issuetitle tasktitle issue ticket",
   description: "description body details notes",
   type: "issuetype type worktype tickettype kind",
@@ -16,9 +17,9 @@ const NAMES = {
   tags: "tags labels label tag",
   files: "files",
   comments: "comment comments",
-  createdAt: "createdat created createddate createdon datecreated creationdate opened",
+  createdAt: "createdat created createddate createdon datecreated creationdate opened createdatutc",
   createdBy: "createdby reporter creator author",
-  updatedAt: "updatedat updated updateddate updatedon lastupdated lastmodified modified",
+  updatedAt: "updatedat updated updateddate updatedon lastupdated lastmodified modified updatedatutc",
 } as const;
 
 export type Role = keyof typeof NAMES;
@@ -43,7 +44,10 @@ const edgeColumnNamed = glossary<Omit<Edge, "other">>([
 
 export const TITLE_NAMES = "Title, Summary, Subject, Task or Name";
 
-export function findColumns(header: readonly string[]): Columns {
+export function findColumns(written: readonly string[]): Columns {
+  // A sheet with an English title column may have others of its own, which only look like Jira's.
+  const isEnglish = written.some((name) => NAMES.title.split(" ").includes(plainName(name)));
+  const header = isEnglish ? written : written.map(inEnglish.header);
   const names = header.map(plainName);
   const roles = new Map<Role, number[]>();
   for (const [role, synonyms] of Object.entries(NAMES) as [Role, string][]) {

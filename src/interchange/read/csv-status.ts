@@ -1,5 +1,6 @@
 import type { Findings } from "../findings.js";
 import type { TicketRecord } from "../record.js";
+import { inEnglish } from "./jira-languages.js";
 import { statusNamed } from "./vocabulary.js";
 
 const TICK = /^(?:x|\[x\]|y|yes|true|1|100 ?%|[✓✔✅☑☒]\ufe0f?)$/iu;
@@ -19,7 +20,9 @@ export function statusWordOf(
 ): string | undefined {
   if (done) record.extra.completed = done;
   if (status === undefined) return done === undefined ? undefined : wordForTick(done);
-  const implied = statusNamed(status) === undefined ? impliedStatus(record.extra) : undefined;
+  const translated = statusNamed(status) === undefined ? inEnglish.status(status) : status;
+  if (statusNamed(translated) !== undefined) return translated;
+  const implied = impliedStatus(record.extra);
   if (implied === undefined) return status;
   record.extra.status = status;
   findings.warn("Statuses that were told from other columns", `${status} → ${statusNamed(implied) ?? implied}`);
@@ -34,7 +37,7 @@ function wordForTick(cell: string): string {
 
 /** For a team's own word: Jira gives its category, and Linear the dates on which the issue began and ended. */
 function impliedStatus({ status_category, completed, canceled, started }: TicketRecord["extra"]): string | undefined {
-  if (typeof status_category === "string") return status_category;
+  if (typeof status_category === "string") return inEnglish.status(status_category);
   if (isTicked(completed) || isTicked(canceled)) return "closed";
   return isTicked(started) ? "in_progress" : undefined;
 }

@@ -5,6 +5,7 @@ import { type Edge, keep, type RecordComment, type TicketRecord } from "../recor
 import { type Columns, findColumns, type Role } from "./csv-columns.js";
 import { isTicked, statusWordOf } from "./csv-status.js";
 import { type Row, readTable } from "./csv-table.js";
+import { inEnglish } from "./jira-languages.js";
 import { placeOf, type Source } from "./source.js";
 import { type DateOrder, provenOrder, readTime } from "./times.js";
 import { markArchived, translate } from "./vocabulary.js";
@@ -33,6 +34,11 @@ export function readCsv(source: Source): TicketRecord[] {
     const place = placeOf(source, row.line);
     return source.findings.attempt(place, () => readRow(row, place, sheet)) ?? [];
   });
+  if (!columns.roles.has("status") && !columns.roles.has("done")) {
+    const oddity = "No column gives a status, so new tickets are open. Columns that were not understood";
+    for (const [position] of columns.others)
+      source.findings.warn(oddity, header[position]?.trim() || `column ${position + 1}`);
+  }
   followAliases(records);
   return records;
 }
@@ -70,7 +76,10 @@ function readRow(row: Row, place: string, { source, columns, dateOrder, keyFor }
     else if (value !== "") record.extra[key] = value;
   }
   const status = statusWordOf(record, { status: orDefault("status", "open"), done: cell("done") }, source.findings);
-  const words = { status, type: orDefault("type", "task"), priority: orDefault("priority", "2") };
+  const [type, priority] = [orDefault("type", "task"), orDefault("priority", "2")];
+  const words = { status, type: type && inEnglish.type(type), priority: priority && inEnglish.priority(priority) };
+  // GitLab's ID is unique on its server, and its IID is the number that people know.
+  if (typeof record.extra.iid === "string") record.ref = record.extra.iid;
   translate(record, words, source.findings);
   if (isTicked(record.extra.archived)) markArchived(record, source.findings);
   return record;

@@ -7,6 +7,7 @@ type Day = [year: number, month: number, day: number];
 
 const LONGEST = 100;
 const MONTHS = "january february march april may june july august september october november december".split(" ");
+const LANGUAGES = "fr de es pt it nl pl cs ru sv da nb fi tr hu ko ja zh".split(" ");
 const ISO = /^(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)$/;
 const CLOCK =
   /(?:t|,? (?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([ap]\.?m\.?)? ?(?:z|utc|gmt)?(?:([+-]\d\d(?::?\d\d)?)(?: [a-z]{3,4})?)?$/;
@@ -57,6 +58,9 @@ function fromWords(original: string, order: DateOrder | undefined): number {
     .toLowerCase()
     .replace(/\s+/g, " ")
     .replace(/ \(.*\)$/, "")
+    .replace(/ (오전|오후|午前|午後|上午|下午) ?([\d:]+)$/, " $2 $1")
+    .replace(/(?:오전|午前|上午|a\. m\.)$/, "am")
+    .replace(/(?:오후|午後|下午|p\. m\.)$/, "pm")
     .replace(/^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /, "");
   const clock = CLOCK.exec(text);
   const day = readDay(text.slice(0, clock?.index), order, original);
@@ -95,12 +99,38 @@ function readDay(text: string, order: DateOrder | undefined, original: string): 
 
 function readNamedMonth(text: string): Day | undefined {
   const parts = text.replace(/(?<=\d)(?:st|nd|rd|th)/, "").split(/[ ,./-]+/);
-  const name = parts.find((part) => /^[a-z]{3,}$/.test(part));
-  const month = name === undefined ? 0 : MONTHS.findIndex((full) => full.startsWith(name)) + 1;
+  const name = parts.find((part) => /\p{L}/u.test(part)) ?? "";
+  const english = name.length < 3 ? -1 : MONTHS.findIndex((full) => full.startsWith(name));
+  const month = english + 1 || (foreignMonths().get(name.normalize()) ?? 0);
   const numbers = parts.filter((part) => /^\d+$/.test(part));
   const [day = "", year = ""] = numbers[0]?.length === 4 ? numbers.toReversed() : numbers;
   if (month === 0 || parts.length !== 3 || day.length > 2 || ![2, 4].includes(year.length)) return undefined;
   return [fullYear(year), month, Number(day)];
+}
+
+let monthsByName: Map<string, number> | undefined;
+
+/** The names of months in Jira's languages, and their beginnings. One that could mean two months gives 0. */
+function foreignMonths(): Map<string, number> {
+  if (monthsByName) return monthsByName;
+  // Java's older German abbreviation, which Intl lacks.
+  const months = new Map([["mrz", 3]]);
+  // Some languages inflect the month when it follows a day.
+  const styles = [{ month: "long" }, { month: "short" }, { month: "long", day: "numeric" }] as const;
+  for (const format of LANGUAGES.flatMap((language) =>
+    styles.map((style) => new Intl.DateTimeFormat(language, { ...style, timeZone: "UTC" })),
+  )) {
+    for (let month = 1; month <= 12; month += 1) {
+      const text = format.format(Date.UTC(2024, month - 1, 28)).toLowerCase();
+      const name = text.replace(/28[일日.]?| de /g, "").replace(/[\s.]/g, "");
+      for (let length = Math.min(3, name.length); length <= name.length; length += 1) {
+        const start = name.slice(0, length);
+        months.set(start, (months.get(start) ?? month) === month ? month : 0);
+      }
+    }
+  }
+  monthsByName = months;
+  return months;
 }
 
 function fullYear(digits: string): number {

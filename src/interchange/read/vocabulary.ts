@@ -17,7 +17,10 @@ export const typeNamed = glossary<TicketType>([
 ]);
 
 export const statusNamed = glossary<Status>([
-  ["open", "open todo new backlog triage ready reopened notstarted unstarted selectedfordevelopment planned pending"],
+  [
+    "open",
+    "open opened todo new backlog triage ready reopened notstarted unstarted selectedfordevelopment planned pending",
+  ],
   ["in_progress", "inprogress doing started active wip inreview review codereview indevelopment testing qa hooked"],
   ["blocked", "blocked onhold waiting paused deferred pinned"],
   ["closed", "closed done complete completed finished resolved fixed merged released shipped"],
