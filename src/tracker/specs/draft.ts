@@ -22,7 +22,13 @@ export async function draftSpec(session: Session, name: string): Promise<{ spec:
   const id = specId(checkedSpecName(name));
   const checkout = checkoutOf(session);
   const known = (await loadShelf(session)).find((spec) => spec.id === id);
-  if (known && (known.number !== null || isLocked(known) || (!known.folder && known.record?.initiatives.length))) {
+  if (
+    known &&
+    (known.number !== null ||
+      known.folder?.keepsName ||
+      isLocked(known) ||
+      (!known.folder && known.record?.initiatives.length))
+  ) {
     throw refused("spec_exists", `There is already a spec ${labelOf(known)}. A new one needs another name.`, {
       hint: commandOn("ahoy status", known),
     });

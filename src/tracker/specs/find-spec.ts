@@ -5,6 +5,11 @@ import { commandOn, isLocked, labelOf, type PresentSpec, type ShelvedSpec } from
 
 /** The spec that a name, a number, a folder's name or its path under specs/ refers to. It is never guessed. */
 export function findSpec(shelf: readonly ShelvedSpec[], reference: string): ShelvedSpec {
+  const path = reference.trim().replace(/^\.\/|\/(?:(?:spec|requirements|proposal)\.md)?$/g, "");
+  const exact = shelf.find(
+    (spec) => spec.folder?.path === path || (spec.folder?.keepsName && [spec.name, labelOf(spec)].includes(path)),
+  );
+  if (exact) return exact;
   const wanted = parseFolderName(reference.trim().replace(/^(\.\/)?specs\/|\/(scope\.md)?$/g, ""));
   const shown = oneLine(reference, 80);
   if (!wanted) throw badInput("bad_name", `"${shown}" is not the name of a spec.`, { hint: "ahoy list" });

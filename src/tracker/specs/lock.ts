@@ -16,7 +16,7 @@ export async function lockSpec(
   const checkout = checkoutOf(session);
   const { name, number, folder } = findPresentSpec(await loadShelf(session), reference);
   const content = contentHash(checkout, folder);
-  const path = folder.locked ? folder.path : `${folder.path}.lock`;
+  const path = folder.locked || folder.keepsName ? folder.path : `${folder.path}.lock`;
 
   await checkout.allOrNothing(async () => {
     checkout.rename(folder.path, path);

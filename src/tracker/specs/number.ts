@@ -1,4 +1,5 @@
 import { accessSync, constants } from "node:fs";
+import { posix } from "node:path";
 import { proposalOf } from "../../documents/spec/proposal.js";
 import { asKeelsonError, refused } from "../../errors.js";
 import { draft } from "../../events/event.js";
@@ -13,10 +14,10 @@ import {
   isLocked,
   labelOf,
   loadShelf,
+  otherToolsScope,
   pathOf,
   researchOf,
   type ShelvedSpec,
-  SPECS_FOLDER,
   scopeOf,
   shelfOf,
 } from "./shelf.js";
@@ -34,7 +35,8 @@ export async function numberSpec(
   const checkout = checkoutOf(session);
   const found = findPresentSpec(await loadShelf(session), reference);
   const proposal = proposalOf(found.name, scopeOf(checkout, found), researchOf(checkout, found) ?? "");
-  for (const path of [SPECS_FOLDER, found.folder.path]) accessSync(checkout.place(path), constants.W_OK);
+  for (const path of [posix.dirname(found.folder.path), found.folder.path])
+    accessSync(checkout.place(path), constants.W_OK);
 
   const { spec, path, confirmed } = await write(
     session,
@@ -43,7 +45,8 @@ export async function numberSpec(
       const before = findPresentSpec(shelf, found.name);
       const number = before.number === null || mustYield(shelf, before) ? nextNumber(shelf) : before.number;
       const spec = { ...before, number };
-      const path = spec.folder.number === number ? spec.folder.path : pathOf({ ...spec.folder, number });
+      const path =
+        spec.folder.number === number || spec.folder.keepsName ? spec.folder.path : pathOf({ ...spec.folder, number });
       if (path !== spec.folder.path) checkout.requireFree(path);
       if (before.number !== null && before.number !== number)
         warn(`Another spec has the number of ${labelOf(before)}.`);
@@ -62,7 +65,10 @@ export async function numberSpec(
   );
 
   try {
-    if (!isLocked(spec)) checkout.create(`${spec.folder.path}/PROPOSAL.md`, proposal);
+    const hasOwnProposal =
+      otherToolsScope(checkout, spec) !== undefined && checkout.read(`${spec.folder.path}/scope.md`) === undefined;
+    if (!isLocked(spec) && !hasOwnProposal && !spec.folder.keepsName)
+      checkout.create(`${spec.folder.path}/PROPOSAL.md`, proposal);
     checkout.rename(spec.folder.path, path);
   } catch (error) {
     const message = `${labelOf(spec)} has its number, but its folder does not yet. ${asKeelsonError(error).message}`;

@@ -74,9 +74,14 @@ function folderProblems(checkout: Checkout, spec: PresentSpec): (KeelsonError | 
     const drift = lock ? driftOf(lock, contentHash(checkout, folder)) : [];
     return [
       numbers.length > 1 && refused("numbered_twice", `${spec.name} was numbered ${numbers.join(" and ")}.`, renumber),
-      folder.number !== number && refused("not_renamed", `The folder of ${label} is still ${folder.path}.`, renumber),
+      !folder.keepsName &&
+        folder.number !== number &&
+        refused("not_renamed", `The folder of ${label} is still ${folder.path}.`, renumber),
       drift.length > 0 && driftError(spec, drift),
-      Boolean(lock) && !folder.locked && refused("not_renamed", `${label} is locked, but not its folder.`, relock),
+      Boolean(lock) &&
+        !folder.keepsName &&
+        !folder.locked &&
+        refused("not_renamed", `${label} is locked, but not its folder.`, relock),
       !lock && folder.locked && refused("no_hash", `No hash was recorded when ${label} was locked.`, relock),
     ];
   } catch (error) {

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { scopeOfKiro, scopeOfOpenSpec, scopeOfSpecKit } from "../../documents/spec/other-tools.js";
 import { readScope, type Scope } from "../../documents/spec/scope.js";
 import { type FolderName, formatFolderName, nameKey, parseFolderName } from "../../documents/spec/spec-name.js";
 import { type Draft, draft } from "../../events/event.js";
@@ -14,10 +15,13 @@ import { read } from "../read.js";
 import type { Session } from "../session.js";
 
 export const SPECS_FOLDER = "specs";
+const OTHER_TOOLS_FOLDERS = [".kiro/specs", "openspec/changes"];
 
 export interface SpecFolder extends FolderName {
   /** From the root. */
   path: string;
+  /** Kiro and OpenSpec find a spec by its folder's name, so a number or a lock does not rename it. */
+  keepsName?: true;
 }
 
 /** One spec as both sides know it. A folder written by hand has no record; a colleague's may have no folder yet. */
@@ -79,10 +83,32 @@ export function isLocked({ record, folder }: ShelvedSpec): boolean {
   return Boolean(record?.lock || folder?.locked);
 }
 
-/** A folder that has only a PROPOSAL.md is read from that. */
-export function scopeOf(checkout: Checkout, { name, folder }: PresentSpec): Scope {
-  const text = checkout.read(`${folder.path}/scope.md`) ?? checkout.read(`${folder.path}/PROPOSAL.md`);
-  return readScope(text ?? "", name);
+/** A folder with no scope.md is read from another tool's spec, or from its PROPOSAL.md. */
+export function scopeOf(checkout: Checkout, spec: PresentSpec): Scope {
+  const { name, folder } = spec;
+  const own = (file: string): string | undefined => checkout.read(`${folder.path}/${file}`);
+  return readScope(own("scope.md") ?? otherToolsScope(checkout, spec) ?? own("PROPOSAL.md") ?? "", name);
+}
+
+/** The spec of spec-kit, Kiro or OpenSpec that the folder holds, in the form of a scope. */
+export function otherToolsScope(checkout: Checkout, { name, folder }: PresentSpec): string | undefined {
+  const files = readdirSync(checkout.place(folder.path));
+  const named = (wanted: string): string | undefined => {
+    const file = files.find((each) => each.toLowerCase() === wanted);
+    return file && checkout.read(`${folder.path}/${file}`);
+  };
+  if (folder.path.startsWith("openspec/")) {
+    const capabilities = foldersIn(checkout, `${folder.path}/specs`);
+    const deltas = capabilities.flatMap((each) => checkout.read(`${folder.path}/specs/${each}/spec.md`) ?? []);
+    return scopeOfOpenSpec(named("proposal.md") ?? "", deltas, name);
+  }
+  // A proposal that someone wrote outranks other documents that happen to lie beside it.
+  if (files.includes("PROPOSAL.md") && readScope(named("proposal.md") ?? "", name).criteria.length > 0)
+    return undefined;
+  const specKit = named("spec.md");
+  if (specKit !== undefined) return scopeOfSpecKit(specKit, name);
+  const kiro = named("requirements.md");
+  return kiro === undefined ? undefined : scopeOfKiro(kiro, name);
 }
 
 export function researchOf(checkout: Checkout, { folder }: PresentSpec): string | undefined {
@@ -99,11 +125,24 @@ export function adoptionDrafts({ id, name, number, record }: ShelvedSpec): Draft
   ];
 }
 
+/** Of two folders with one name, that under specs/ hides another tool's. */
 function specFolders(checkout: Checkout): SpecFolder[] {
-  const place = checkout.place(SPECS_FOLDER);
-  const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
-  return (isFolder(place) ? readdirSync(place).sort() : []).flatMap((entry) => {
+  const folders = foldersIn(checkout, SPECS_FOLDER).flatMap((entry): SpecFolder[] => {
     const name = parseFolderName(entry);
-    return name && isFolder(join(place, entry)) ? [{ ...name, path: `${SPECS_FOLDER}/${entry}` }] : [];
+    return name ? [{ ...name, path: `${SPECS_FOLDER}/${entry}` }] : [];
   });
+  const taken = new Set(folders.map(({ name }) => nameKey(name)));
+  for (const home of OTHER_TOOLS_FOLDERS) {
+    for (const name of existsSync(join(checkout.root, home)) ? foldersIn(checkout, home) : []) {
+      if (name === "archive" || !parseFolderName(name) || taken.has(nameKey(name))) continue;
+      folders.push({ name, number: null, locked: false, path: `${home}/${name}`, keepsName: true });
+    }
+  }
+  return folders;
+}
+
+function foldersIn(checkout: Checkout, path: string): string[] {
+  const place = checkout.place(path);
+  const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory();
+  return (isFolder(place) ? readdirSync(place).sort() : []).filter((entry) => isFolder(join(place, entry)));
 }

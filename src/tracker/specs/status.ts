@@ -97,7 +97,7 @@ function viewOf(checkout: Checkout, snapshot: Snapshot, shelf: readonly ShelvedS
   const onward = (): string => {
     if (initiative) return `tiller waves ${handleOf(initiative)}`;
     if (!folder) return "ahoy list";
-    if (state !== "draft") return acceptCommand(snapshot, spec);
+    if (state !== "draft" || folder.keepsName) return acceptCommand(snapshot, spec);
     if (files.includes("research.md")) return commandOn("ahoy number", spec);
     return empty.length > 0 ? commandOn("ahoy discuss", spec) : commandOn("ahoy research", spec);
   };
