@@ -80,7 +80,7 @@ function openingTags(text: string, names: readonly string[]): Tag[] {
     if (slash) {
       const opener = unclosed.pop();
       if (opener) opener.closer = span;
-    } else if (text[span.start - 1] !== "`" && !attributes.endsWith("/")) {
+    } else if (text[span.start - 1] !== "`" && !attributes.endsWith("/") && !isTypeArgument(text, span.start)) {
       const tag = { ...span, name, attributes, startsLine: indent !== undefined };
       const previous = tag.startsLine && unclosed.findLast((opener) => opener.startsLine);
       if (previous) previous.sibling ??= tag.start;
@@ -90,6 +90,11 @@ function openingTags(text: string, names: readonly string[]): Tag[] {
   }
   // Mid-line and never closed, it is a placeholder in a sentence.
   return tags.filter((tag) => tag.closer || tag.startsLine);
+}
+
+/** As in `Array<Task & Extra>` and `useState<Action>`. */
+function isTypeArgument(text: string, start: number): boolean {
+  return /^\w<[A-Z][a-z]/.test(text.slice(Math.max(0, start - 1), start + 3));
 }
 
 function endOfUnclosed(text: string, tags: readonly Tag[], index: number): Span {

@@ -7,6 +7,10 @@ const CLOSING = /^(?:---|\.\.\.)[ \t]*$/gm;
 /** Some planners put the keys in a code block under a heading. */
 const FENCED_OPENING = /^#{1,6}[ \t]+frontmatter\s*\n```ya?ml[ \t]*\n/im;
 const FENCED_CLOSING = /^```[ \t]*$/gm;
+const READ_KEYS = new Set([
+  ...["phase", "plan", "title", "wave", "depends_on", "files_modified", "autonomous", "requirements", "spec"],
+  ...["agent", "model", "role", "run", "changes_nothing"],
+]);
 
 /** A plan's keys, read with errors that name the file, the line and the cause. */
 export class Frontmatter {
@@ -20,6 +24,7 @@ export class Frontmatter {
   constructor(
     text: string,
     private readonly file: string,
+    private readonly warn: (message: string) => void,
   ) {
     const dashes = OPENING.exec(text);
     const opening = dashes ?? FENCED_OPENING.exec(text);
@@ -72,7 +77,13 @@ export class Frontmatter {
   }
 
   private parse(): Fields {
-    const parsed = parseYaml(this.source);
+    const whole = parseYaml(this.source);
+    const parsed = "problem" in whole ? parseYaml(withoutUnreadKeys(this.source)) : whole;
+    if ("problem" in whole && !("problem" in parsed)) {
+      this.warn(
+        `line ${this.firstLine + whole.line - 1} is not valid YAML, but is under a key that Keelson does not use`,
+      );
+    }
     if ("problem" in parsed) {
       const hint = "Correct that line. A value that holds a colon, or starts with * or [, needs quotes.";
       throw this.error(parsed.line, `the frontmatter is not valid YAML (${parsed.problem})`, hint);
@@ -92,4 +103,26 @@ export class Frontmatter {
   private error(line: number, cause: string, hint: string): KeelsonError {
     return badInput("invalid_plan", `${this.file}:${this.firstLine + line - 1}: ${cause}.`, { hint });
   }
+}
+
+/** Blanks what is under the keys that Keelson never reads. Planners write prose there, with colons and stray quotes. */
+function withoutUnreadKeys(source: string): string {
+  const open: { indent: number; key: string }[] = [];
+  const lines = source.split("\n").map((line) => {
+    const [, lead = "", written] = /^([ -]*)(?:([\w-]+):(?:\s|$))?/.exec(line) ?? [];
+    // Text at the margin is under no key.
+    if (line.trim() === "" || (lead === "" && written === undefined)) return line;
+    while (written !== undefined && (open.at(-1)?.indent ?? -1) >= lead.length) open.pop();
+    if (written !== undefined) open.push({ indent: lead.length, key: keyOf(written) });
+    const [top = "", part = "artifacts", field = "path"] = open.slice(0, 3).map(({ key }) => key);
+    const isRead =
+      top === "must_haves" ? part === "artifacts" && ["path", "min_lines"].includes(field) : READ_KEYS.has(top);
+    // One of these, indented by mistake, must still be refused.
+    if (isRead || open.length === 0 || ["depends_on", "files_modified"].includes(keyOf(written ?? ""))) return line;
+    const isEntry =
+      written !== undefined &&
+      open.length <= (top === "must_haves" && part === "artifacts" ? 3 : top === "must_haves" ? 2 : 1);
+    return isEntry ? `${lead}${written}: ""` : "";
+  });
+  return lines.join("\n");
 }

@@ -20,6 +20,7 @@ export interface CheckSource {
 }
 
 export function elementChecks(element: Element, source: CheckSource): Check[] {
+  if (element.name === "fails_when") return [];
   if (element.name === "verify") return verifyChecks(element.body, source);
   if (element.name !== "automated") return manualCheck(unescaped(element.body));
   if (!element.closed) throw invalidCheck(source, element.body, "has no </automated>", "Close the element.");
@@ -89,7 +90,8 @@ function commandCheck(command: string, name = command, timeoutSeconds = DEFAULT_
 }
 
 function takeElements(text: string, tags: string[], source: CheckSource): { checks: Check[]; rest: string } {
-  const { elements } = scanTags(text, tags);
+  // <fails_when> only describes the command beside it.
+  const { elements } = scanTags(text, [...tags, "fails_when"]);
   const gaps = elements.map((element, index) => text.slice(elements[index - 1]?.end ?? 0, element.start));
   const rest = gaps.join("") + text.slice(elements.at(-1)?.end ?? 0);
   return { checks: elements.flatMap((element) => elementChecks(element, source)), rest: splitComments(rest).rest };

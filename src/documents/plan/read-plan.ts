@@ -13,8 +13,8 @@ import { artifactChecks, distinctChecks } from "./read-checks.js";
 
 const DERIVED_TITLE_LENGTH = 100;
 
-/** Reads a PLAN.md. `file` gives the plan its ref and names it in errors and warnings. */
-export function readPlan(bytes: Uint8Array, file: string): Plan {
+/** Reads a PLAN.md. `file` names it in errors and warnings, and gives it its number unless that is given. */
+export function readPlan(bytes: Uint8Array, file: string, given?: PlanNumber): Plan {
   requireWithin(file, bytes.length, LIMITS.textBytes);
   const warnings: string[] = [];
   const text = decodeText(bytes, file, { warn: (message) => warnings.push(message) });
@@ -22,8 +22,8 @@ export function readPlan(bytes: Uint8Array, file: string): Plan {
     throw badInput("invalid_plan", `${file} is empty.`, { hint: "Write the plan, or remove the file." });
   }
   const warn = (message: string): void => void warnings.push(`${file}: ${message}.`);
-  const keys = new Frontmatter(text, file);
-  const number = numberOf(file, keys);
+  const keys = new Frontmatter(text, file, warn);
+  const number = given ?? numberOf(file, keys);
   const ref = formatPlanRef(number);
   const body = readBody(withPlainLayout(keys.body), { file, warn });
   const checks = distinctChecks([...body.checks, ...artifactChecks(keys.value("must_haves"), { file, warn })]);
@@ -62,10 +62,11 @@ export function readPlan(bytes: Uint8Array, file: string): Plan {
 
 function numberOf(file: string, keys: Frontmatter): PlanNumber {
   const named = planNumberOf(file);
-  if (named) return named;
+  // Letters in a name, as in v2-01-PLAN.md, need not be a phase, so the frontmatter comes first.
+  if (named && /^\d/.test(named.phase)) return named;
   const phase = /^[\d.]+/.exec(keys.text("phase") ?? "")?.[0];
   const plan = keys.text("plan") ?? "";
-  const declared = parsePlanRef(plan) ?? parsePlanRef(`${phase}-${plan}`);
+  const declared = parsePlanRef(plan) ?? parsePlanRef(`${phase}-${plan}`) ?? named;
   if (declared) return declared;
   throw badInput("invalid_plan_name", `${file} has no phase and plan number in its name.`, {
     hint: "Name it like 01-02-PLAN.md, for the second plan of the first phase.",

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { decodeText } from "../../documents/decode-text.js";
-import { isPlanFileName } from "../../documents/plan/plan-ref.js";
+import { planNumberOf } from "../../documents/plan/plan-ref.js";
 import { badInput, type KeelsonError } from "../../errors.js";
 import { evidentFormat, type KnownFormat, likelyFormat } from "../../interchange/detect.js";
 import { IMPORT_FORMATS } from "../../interchange/formats.js";
@@ -61,7 +61,7 @@ function formatsInFolder(session: Session, folder: string): KnownFormat[] {
   };
   const lists = formatsAmong(files.filter(isConvincing));
   if (lists.length > 0) return lists;
-  if (files.some(({ path }) => isPlanFileName(path) && /\d-PLAN\.md$/.test(path))) return ["gsd"];
+  if (files.some(({ path }) => planNumberOf(path))) return ["gsd"];
   const tracker = (["beads", "tiller"] as const).find((format) =>
     USUAL_PATHS[format]?.some((path) => existsSync(resolve(session.cwd, folder, path))),
   );

@@ -4,6 +4,7 @@ import { leavesRepository } from "../../documents/shell/outside-paths.js";
 import { trimsOutput } from "../../documents/shell/pipes.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import { oneLine } from "../../text.js";
+import { testsStatusTooLate } from "./expected-failure.js";
 
 export interface Finding {
   rule: string;
@@ -44,6 +45,8 @@ export function checkFindings(check: Check): Finding[] {
   const outside = leavesRepository(command);
   return [
     cannotFail(command) && about("cannot_fail", "cannot fail. End it with a command whose exit code is the verdict."),
+    testsStatusTooLate(command) &&
+      about("cannot_pass", "tests $? for a failure, but a check ends at its first failing command. Write: ! command"),
     outside &&
       about("leaves_repository", `names ${oneLine(outside, 100)}. Use a path relative to the repository's root.`),
     trimsOutput(command) && about("hides_failure", "pipes into head or tail, which hides a failure when run by hand."),

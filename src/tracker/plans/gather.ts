@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Plan } from "../../documents/plan/plan.js";
-import { formatPlanRef, planNumberOf } from "../../documents/plan/plan-ref.js";
+import { formatPlanRef, isQuickTask, planNumberOf } from "../../documents/plan/plan-ref.js";
 import { asKeelsonError, badInput, type KeelsonError } from "../../errors.js";
 import { groupBy } from "../../group-by.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
 import type { Session } from "../session.js";
 import { planId } from "./groups.js";
-import { checkedInitiativeName, initiativeFinder } from "./initiative-names.js";
+import { checkedInitiativeName, initiativeFinder, registeredAt } from "./initiative-names.js";
 import { findPlanFiles, locate, readPlanFile, usualPlanFolders, workTreeOf } from "./plan-files.js";
 
 export interface Skipped {
@@ -63,14 +63,21 @@ export function choosePlans(
   snapshot: Snapshot,
   files: PlanFiles,
   initiative: string | undefined,
-): { initiatives: Map<string, Plan[]>; skipped: Skipped[] } {
+): { initiatives: Map<string, Plan[]>; skipped: Skipped[]; quick: string[] } {
   const initiativeOf = initiative === undefined ? initiativeFinder(snapshot) : () => checkedInitiativeName(initiative);
-  const skipped = [...files.skipped];
-  const skip = ({ file }: Plan, cause: string, hint: string): void =>
+  // One that is registered already stays a plan.
+  const isQuick = ({ file }: { file: string }): boolean => isQuickTask(file) && !registeredAt(snapshot, file);
+  const quick = [...files.plans, ...files.skipped].filter(isQuick).map(({ file }) => file);
+  const skipped = files.skipped.filter((each) => !isQuick(each));
+  const skip = ({ file }: { file: string }, cause: string, hint: string): void =>
     void skipped.push({ file, error: badInput("plan_skipped", `${file} ${cause}.`, { hint }) });
 
+  for (const file of quick) skip({ file }, "is a quick task, which belongs to no phase", "tiller import gsd .planning");
   const initiatives = new Map<string, Plan[]>();
-  for (const [name, candidates] of groupBy(files.plans, ({ file }) => initiativeOf(file))) {
+  for (const [name, candidates] of groupBy(
+    files.plans.filter((plan) => !isQuick(plan)),
+    ({ file }) => initiativeOf(file),
+  )) {
     const chosen = new Map<string, Plan>();
     // An archived copy lies deeper than the plan itself.
     for (const plan of candidates.toSorted((a, b) => a.file.split("/").length - b.file.split("/").length)) {
@@ -98,5 +105,5 @@ export function choosePlans(
     }
     if (chosen.size > 0) initiatives.set(name, [...chosen.values()]);
   }
-  return { initiatives, skipped };
+  return { initiatives, skipped, quick };
 }

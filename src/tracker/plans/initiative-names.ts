@@ -1,4 +1,4 @@
-import { parsePhase } from "../../documents/plan/plan-ref.js";
+import { parsePhase, planNumberOf } from "../../documents/plan/plan-ref.js";
 import { badInput } from "../../errors.js";
 import { planPathName } from "../../reducer/names.js";
 import type { Ticket } from "../../reducer/ticket.js";
@@ -63,7 +63,7 @@ export function phaseTitleAt(path: string, phase: string): string | undefined {
 /** The folder that holds all of an initiative's plans. */
 export function homeOf(path: string): string {
   const folders = path.split("/").slice(0, -1);
-  const phase = parsePhase(path.slice(path.lastIndexOf("/") + 1).split("-")[0] ?? "");
+  const phase = parsePhase(path.slice(path.lastIndexOf("/") + 1).split("-")[0] ?? "") ?? planNumberOf(path)?.phase;
   const ends = [
     folders.findIndex((part) => phase !== undefined && phaseOfFolder(part) === phase),
     folders.includes(".planning") ? folders.indexOf(".planning") + 1 : -1,

@@ -246,3 +246,31 @@ test.each([
 ])("%j is not misread in silence", (text, warning) => {
   expect(read(text).warnings).toEqual([expect.stringContaining(warning)]);
 });
+
+describe("plans as GSD writes them", () => {
+  test("loose YAML under a key that is never read costs a warning", () => {
+    const plan = keys(
+      'note: "open\nmust_haves:\n  truths:\n    - "A" is: b: c\n  artifacts:\n    - provides: x: y\n      path: a.ts\n      min_lines: 3\ndepends_on: ["01"]',
+    );
+    expect(plan).toMatchObject({ dependsOn: ["06.1-01"], checks: [{ path: "a.ts", minLines: 3 }] });
+    expect(plan.warnings).toEqual([expect.stringContaining("under a key that Keelson does not use")]);
+  });
+
+  test.each(["title: a: b: c", "type: execute\n  depends_on: [01]", "must_haves:\n  artifacts:\n    - path: a: b"])(
+    "loose YAML in %j is still refused",
+    (yaml) => expect(() => keys(yaml)).toThrow("not valid YAML"),
+  );
+
+  test("<fails_when> is no check, and a type argument is no tag", () => {
+    const verify = "<verify>\n<automated>true</automated>\n<fails_when>it exits 1</fails_when>\n</verify>";
+    const plan = read(
+      `<tasks>\n<task>\n<action>Return Array<Task & X> or Set<Action>.</action>\n${verify}\n</task>\n</tasks>`,
+    );
+    expect(plan).toMatchObject({ checks: [{ command: "true" }], warnings: [] });
+    expect(plan.tasks).toMatchObject([{ action: "Return Array<Task & X> or Set<Action>." }]);
+  });
+
+  test("letters in a file's name yield to a phase in the frontmatter", () => {
+    expect(read("---\nphase: 3\nplan: 1\n---\nDo it.", "v2-01-PLAN.md").ref).toBe("03-01");
+  });
+});

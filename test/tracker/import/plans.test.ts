@@ -93,3 +93,46 @@ test("a run without its plan is a plain task that follows the source, and an aba
   expect(await importRuns("abandoned")).toMatchObject({ updated: 1, unchanged: 1 });
   expect((await clone.json("ready")).total).toBe(0);
 });
+
+test("a summary that says halted pauses its plan, until it says complete", async () => {
+  const summary = (status: string) => ({ [`${PHASE}/01-01-SUMMARY.md`]: `---\nstatus: ${status}\n---\n` });
+  const clone = newClone({ ...GSD, ...summary("halted") });
+  expect((await clone.json(...IMPORT)).warnings).toContainEqual(expect.stringContaining("(halted)"));
+  expect(await clone.show("app:01-01")).toMatchObject({ run: { state: "active/paused" } });
+  expect(await clone.json(...IMPORT)).toMatchObject({ updated: 0 });
+  await clone.write(summary("complete")).json(...IMPORT);
+  expect(await clone.show("app:01-01")).toMatchObject({ status: "closed" });
+});
+
+test("a quick task is a plain task that holds no phase back, and init leaves it out", async () => {
+  const clone = newClone({
+    ".planning/quick/7-latch/7-PLAN.md": "---\nphase: 7-latch\nplan: 01\n---\n<objective>Mend the latch</objective>\n",
+    ".planning/quick/260105-a1b-typo/260105-a1b-PLAN.md": plan("Typo"),
+    ".planning/quick/260105-a1b-typo/260105-a1b-SUMMARY.md": "# Done\n",
+    ".planning/phases/08-roof/08-01-PLAN.md": plan("Roof"),
+  });
+  expect(await clone.json(...IMPORT)).toMatchObject({ imported: 3, skipped: 0, warnings: [] });
+  await clone.tiller("init");
+  expect((await clone.json("ready")).tickets.map(({ ref }: { ref: string }) => ref).sort()).toEqual([
+    "app:08-01",
+    "quick:7",
+  ]);
+  expect(await clone.show("quick:260105-a1b")).toMatchObject({ status: "closed", parent: null });
+  expect(await clone.json(...IMPORT)).toMatchObject({ unchanged: 3 });
+});
+
+test("plans may lie in a plans folder, phases may have letters, and a summary's name may lack its plan's words", async () => {
+  const clone = newClone({
+    [`${PHASE}/plans/PLAN-01-north.md`]: plan("North"),
+    [`${PHASE}/plans/SUMMARY-01.md`]: "# Done\n",
+    [`${PHASE}/01-02-south-PLAN.md`]: plan("South"),
+    [`${PHASE}/01-02-SUMMARY.md`]: "# Done\n",
+    ".planning/phases/AB2-roof/AB2-01-PLAN.md": plan("Roof"),
+  });
+  expect(await clone.json("import", "auto", ".planning", "--initiative", "app")).toMatchObject({
+    imported: 3,
+    warnings: [],
+  });
+  expect(await clone.show("app:01")).toMatchObject({ status: "closed" });
+  expect((await clone.json("ready")).tickets).toMatchObject([{ ref: "app:ab2-01" }]);
+});

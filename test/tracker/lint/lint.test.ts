@@ -50,7 +50,7 @@ test("each weakness is named, the same before and after registering", async () =
 test("what would stop init is an error, and an edit that is not registered is pointed out", async () => {
   const clone = newClone(planFiles({ "01-01": {}, "01-02": { depends_on: [1] } }));
   await clone.json("init");
-  clone.write({ ...planFiles({ "01-01": { depends_on: [2] } }), [planPath("01-03")]: "---\na: [\n---" });
+  clone.write({ ...planFiles({ "01-01": { depends_on: [2] } }), [planPath("01-03")]: "---\ntitle: [\n---" });
   expect(await lint(clone)).toEqual({
     exitCode: 1,
     found: ["app cycle", "01-03-PLAN.md invalid_plan", "01-01-PLAN.md edited"],
