@@ -186,6 +186,14 @@ describe("Kiro", () => {
     expect(statuses(list("kiro", "- [x] 1. A", "- [ ]* 2. B"))).toEqual({ 1: "closed", 2: "closed" });
   });
 
+  test("the star of an optional task may follow its number", () => {
+    expect(list("kiro", "- [ ] 7.9* (P) Measure").tickets[1]).toMatchObject({
+      ref: "shed:7.9",
+      title: "Measure",
+      tags: ["optional"],
+    });
+  });
+
   test("an unknown mark holds its task back, and a struck-out task is closed", () => {
     const read = list("kiro", "- [?] 1. A", "- [ ] ~~2. B~~");
     expect(statuses(read)).toEqual({ 1: "blocked", 2: "closed" });

@@ -23,7 +23,7 @@ const NAMED_ID = new RegExp(
 );
 /** A whole number needs a mark or a sentence after it: "3 retries are made" has no id. */
 const NUMBER_ID = new RegExp(
-  String.raw`^(${NUMBER})(?:(?<=\..{1,7})(?=\s)|(?=[.):](?!\d))|(?=\s(?:\p{Lu}\p{Ll}|\(P\))))`,
+  String.raw`^(${NUMBER})(?:(?<=\..{1,7})(?=\*?\s)|(?=\*\s)|(?=[.):](?!\d))|(?=\s(?:\p{Lu}\p{Ll}|\(P\))))`,
   "u",
 );
 const TAG = /^(?:\[([^[\]`]{0,40})\](?![(])|\((p)\))/i;
@@ -56,7 +56,9 @@ function takeMark(text: string, label: Label): string | undefined {
   const id = named ?? (label.id === undefined ? NUMBER_ID.exec(text) : null);
   if (id) {
     Object.assign(label, { id: id[1] ?? id[2] ?? id[3], namesTask: named !== null });
-    return text.slice(id[0].length);
+    // The star of an optional task follows its box, or its number.
+    label.optional ||= /^\.?\*\s/.test(text.slice(id[0].length));
+    return text.slice(id[0].length).replace(/^\.?\*\s/, "");
   }
   const [whole, inBrackets, inParentheses] = TAG.exec(text) ?? [];
   if (whole === undefined) return undefined;
