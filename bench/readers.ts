@@ -2,10 +2,12 @@
 import { KeelsonError } from "../src/errors.js";
 import { connect } from "../src/interchange/connect.js";
 import { Findings } from "../src/interchange/findings.js";
+import type { ListFormat } from "../src/interchange/formats.js";
 import { readDsoTicket } from "../src/interchange/read/dso.js";
 import { type FileFormat, readRecords } from "../src/interchange/read/read-file.js";
 import type { TicketRecord } from "../src/interchange/record.js";
 import { settleRecords } from "../src/interchange/settle.js";
+import { readLists } from "../src/tracker/import/list-source.js";
 import { printTable, ratio, time } from "./report.js";
 
 type Reading = (findings: Findings) => TicketRecord[];
@@ -25,6 +27,15 @@ function file(format: FileFormat, text: (n: number) => string): (n: number) => R
   return (n) => {
     const bytes = Buffer.from(text(n));
     return (findings) => readRecords(format, bytes, { file: "input", findings });
+  };
+}
+
+function list(format: ListFormat, text: (n: number) => string): (n: number) => Reading {
+  const path = `tasks.${format === "ralph" || format === "taskmaster" ? "json" : "md"}`;
+  const place = { shown: path, path, inside: undefined, absolute: "" };
+  return (n) => {
+    const request = { format, from: path, content: Buffer.from(text(n / 4)) };
+    return (findings) => readLists(format, [place], request, findings);
   };
 }
 
@@ -56,6 +67,41 @@ const SHAPES: Record<string, (n: number) => Reading> = {
   "markdown: one numbered list": file("markdown", (n) => "1. [ ] t\n".repeat(n)),
   "markdown: notes under one task": file("markdown", (n) => `- [ ] t\n${"  - note\n".repeat(n)}`),
   "markdown: brackets and spaces": file("markdown", (n) => `- ${"[ ".repeat(n * 20)}\n${" ".repeat(n * 20)}x`),
+  "markdown: one wrapped item": file("markdown", (n) => `- [ ] t\n${"  and more\n".repeat(n)}`),
+  "spec-kit: parallel and open tasks around ticks": list("spec-kit", (n) =>
+    times(n, (i) => (i % 10 === 0 ? `- [x] T${i} t\n` : `- [ ] T${i} [P] t in a/${i}.ts\n`)),
+  ),
+  "spec-kit: each task after the next": list("spec-kit", (n) =>
+    times(n, (i) => `- [ ] T${i} t (depends on T${i + 1})\n`),
+  ),
+  "spec-kit: ranges": list("spec-kit", (n) => times(n / 8, (i) => `- [ ] T${i} [P] t after T0-T${i}\n`)),
+  "spec-kit: ids and spaces in notes": list(
+    "spec-kit",
+    (n) => `- [ ] T1 t\n\n${"T1, ".repeat(n)}\n${" ".repeat(n * 20)}x`,
+  ),
+  "spec-kit: brackets, dots and backticks": list(
+    "spec-kit",
+    (n) => `- [ ] ${"[(. `a/.".repeat(n * 4)}${".".repeat(n * 20)}`,
+  ),
+  "kiro: one number repeated": list("kiro", (n) => "- [ ] 1. t\n- [ ]* 1.1 t\n".repeat(n / 2)),
+  "openspec: headings": list("openspec", (n) => times(n / 4, (i) => `## ${i}. g\n- [ ] t\n`)),
+  "superpowers: files and fences": list(
+    "superpowers",
+    (n) => `## Task 1: t\n**Files:**\n${"- `a.ts`\n".repeat(n)}${"```md\n".repeat(n)}`,
+  ),
+  "taskmaster: one cycle": list("taskmaster", (n) =>
+    JSON.stringify({ tasks: Array.from({ length: n }, (_, id) => ({ id, title: "t", dependencies: [(id + 1) % n] })) }),
+  ),
+  "taskmaster: many tags": list(
+    "taskmaster",
+    (n) => `{${times(n, (i) => `"t${i}":{"tasks":[{"id":1,"title":"t"}]},`)}"x":1}`,
+  ),
+  "ralph: unclosed lists": list("ralph", (n) => `{"userStories":${"[\n".repeat(n * 20)}`),
+  "ralph: equal ranks": list("ralph", (n) => `{"userStories":[${'{"title":"t","priority":1},'.repeat(n)}{}]}`),
+  "backlog: dependencies and rules": list(
+    "backlog",
+    (n) => `---\nid: a-1\ntitle: t\ndependencies:\n${times(n, (i) => `  - a-${i}\n`)}---\n${"<!-- ---\n".repeat(n)}`,
+  ),
 };
 
 function fastestOfThree(reading: Reading): number {
