@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, posix, relative, resolve, sep } from "node:path";
 import { innerPath } from "../../events/scalars.js";
-import { LIST_FORMATS, type ListFormat } from "../../interchange/formats.js";
+import type { ListFormat } from "../../interchange/formats.js";
 import { formatAt, isNamedLike } from "../../interchange/lists/places.js";
 import type { Session } from "../session.js";
 
@@ -16,6 +16,10 @@ export interface ListFile {
 }
 
 const NEVER_SEARCHED = new Set([".git", "node_modules"]);
+const DOCUMENTS =
+  "spec.md proposal.md requirements.md bugfix.md prd.md plan.md design.md data-model.md research.md contracts specs".split(
+    " ",
+  );
 const DATED = /^\d{4}-\d\d-\d\d-/;
 
 export function listFileAt({ cwd, repository }: Session, shown: string): ListFile {
@@ -43,12 +47,6 @@ export function filesUnder(session: Session, folder: string): ListFile[] {
       const isOther = NEVER_SEARCHED.has(entry.name) || existsSync(resolve(session.cwd, path, ".git"));
       return isOther ? [] : filesUnder(session, path);
     });
-}
-
-/** The formats that have a file in their usual place. */
-export function formatsAmong(files: readonly ListFile[]): ListFormat[] {
-  const found = new Set(files.map(({ path }) => formatAt(path)));
-  return LIST_FORMATS.filter((format) => found.has(format));
 }
 
 /** The format's files in their usual place, and their neighbours. Without any, whatever is named like its files. */
@@ -100,11 +98,6 @@ export function documentsBeside(format: ListFormat, { absolute, inside }: ListFi
     return path && path !== inside ? [path] : [];
   });
 }
-
-const DOCUMENTS =
-  "spec.md proposal.md requirements.md bugfix.md prd.md plan.md design.md data-model.md research.md contracts specs".split(
-    " ",
-  );
 
 function namesIn(folder: string): string[] {
   return existsSync(folder) && statSync(folder).isDirectory() ? readdirSync(folder) : [];

@@ -3,13 +3,14 @@ import { resolve } from "node:path";
 import { decodeText } from "../../documents/decode-text.js";
 import { planNumberOf } from "../../documents/plan/plan-ref.js";
 import { badInput, type KeelsonError } from "../../errors.js";
+import { groupBy } from "../../group-by.js";
 import { evidentFormat, type KnownFormat, likelyFormat } from "../../interchange/detect.js";
-import { IMPORT_FORMATS } from "../../interchange/formats.js";
+import { IMPORT_FORMATS, LIST_FORMATS, type ListFormat } from "../../interchange/formats.js";
 import { formatAt } from "../../interchange/lists/places.js";
 import { shellWord } from "../../text.js";
 import type { Session } from "../session.js";
 import { readWithinLimit, USUAL_PATHS } from "./file-source.js";
-import { filesUnder, formatsAmong, isFolder, type ListFile, listFileAt } from "./list-files.js";
+import { filesUnder, isFolder, type ListFile, listFileAt } from "./list-files.js";
 import type { ImportRequest } from "./request.js";
 
 /** For `auto`. A folder may hold task lists of several formats. `bytes` are the file's, if the path names one. */
@@ -52,14 +53,19 @@ function pathOf(session: Session, { from, content }: ImportRequest): string {
   return content ? "" : listFileAt(session, from).path;
 }
 
+/** The formats that have a list in their usual place. */
+export function listFormatsAmong(files: readonly ListFile[]): ListFormat[] {
+  // Any project may have a docs/plans folder, or a prd.json.
+  const needsProof = (format: ListFormat): boolean => format === "superpowers" || format === "ralph";
+  const placed = groupBy(files, ({ path }) => formatAt(path));
+  return LIST_FORMATS.filter((format) =>
+    placed.get(format)?.some((file) => !needsProof(format) || evidentFormat(file.path, textOf(file)) === format),
+  );
+}
+
 function formatsInFolder(session: Session, folder: string): KnownFormat[] {
   const files = filesUnder(session, folder);
-  // Any project may have a docs/plans folder, or a prd.json.
-  const isConvincing = (file: ListFile): boolean => {
-    const placed = formatAt(file.path);
-    return (placed !== "superpowers" && placed !== "ralph") || evidentFormat(file.path, textOf(file)) === placed;
-  };
-  const lists = formatsAmong(files.filter(isConvincing));
+  const lists = listFormatsAmong(files);
   if (lists.length > 0) return lists;
   if (files.some(({ path }) => planNumberOf(path))) return ["gsd"];
   const tracker = (["beads", "tiller"] as const).find((format) =>

@@ -64,8 +64,9 @@ export interface Overview {
 
 /** An `agent` is led to work of its own. Anyone else is also led to launch new work, and to merge what has landed. */
 export async function overviewOf(session: Session, reader: "anyone" | "agent" = "anyone"): Promise<Overview> {
-  const { anyClaims, launches } = await read(session, ({ snapshot, now }) => ({
+  const { anyClaims, isEmpty, launches } = await read(session, ({ snapshot, now }) => ({
     anyClaims: countRows(snapshot, { claimedAt: now }) > 0,
+    isEmpty: selectRows(snapshot, {}, { limit: 1, offset: 0 }).length === 0,
     launches: launchesIn(snapshot),
   }));
   // Each may start git, so none is asked unless it matters.
@@ -76,6 +77,7 @@ export async function overviewOf(session: Session, reader: "anyone" | "agent" = 
       ? import("./unmerged.js").then(({ unmergedTargets }) => unmergedTargets(session, launches))
       : [],
   ]);
+  const toImport = isEmpty ? (await import("../import/unimported-lists.js")).stepToImport(session) : undefined;
 
   return read(session, (reading) => {
     const { snapshot, now } = reading;
@@ -134,6 +136,8 @@ export async function overviewOf(session: Session, reader: "anyone" | "agent" = 
     const next =
       workInHand(reading, overview, waiting) ??
       (leads ? mergeOrLaunch(session, reading, overview) : undefined) ??
+      // Tickets that wait on the remote may be those very lists.
+      (sync.unpulled ? undefined : toImport) ??
       otherWork(session, reading, overview);
     return { next, ...overview };
   });

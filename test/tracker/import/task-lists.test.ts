@@ -137,3 +137,13 @@ test("tickets that were imported before lists had a file keep their ids, also fo
   expect(dig).toMatchObject({ status: "closed" });
   expect(pour).toMatchObject({ title: "T002 Pour the concrete" });
 });
+
+test("status names the import while there are lists and no tickets", async () => {
+  const next = async (clone: Clone) => (await clone.json("status")).next.command;
+  const clone = newClone({ "docs/plans/notes.md": "# Notes\n", "prd.json": "{}" });
+  expect(await next(clone)).toContain("ticket create");
+  expect(await next(clone.write({ [TASKS]: "- [ ] T001 Dig\n" }))).toBe("tiller import spec-kit specs");
+  expect(await next(clone.write(EVERY_LIST))).toBe("tiller import auto .");
+  await clone.json("import", "spec-kit", "specs");
+  expect(await next(clone)).not.toContain("import");
+});
