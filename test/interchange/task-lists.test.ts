@@ -137,6 +137,18 @@ describe("spec-kit", () => {
     expect(waits(list("spec-kit", "- [ ] T1 A", "- [x] T2 B", "- [ ] T3 C")).T3).toBe("T1 T2");
   });
 
+  test("colour codes and no-break spaces hide nothing, and a box in no list is reported", () => {
+    const read = list(
+      "spec-kit",
+      "\x1b[32m- [ ] T1 [P] A\x1b[0m",
+      "- [ ] T2 [P] B (depends\u00a0on\u00a0T1)",
+      "",
+      "> - [ ] T3 C",
+    );
+    expect(waits(read)).toEqual({ T1: "", T2: "T1" });
+    expect(read.warnings).toEqual([expect.stringMatching(/^Boxes that are in no list.* line 4$/)]);
+  });
+
   test("a sentence too long for a title is whole in the description", () => {
     const sentence = "word ".repeat(400).trim();
     expect(list("spec-kit", `- [ ] T1 ${sentence}`).tickets[1]).toMatchObject({ description: sentence });

@@ -8,6 +8,8 @@ import { titleOfName } from "./spec-name.js";
 
 type Parts = Partial<Record<ScopePart, string>>;
 
+const OUT_OF_SCOPE = /^(?:out[ -]of[ -]scope|non[ -]?goals)/i;
+
 /** spec-kit's `spec.md` as a scope. Its user stories are the desired state, and its requirements the work. */
 export function scopeOfSpecKit(text: string, name: string): string {
   const sections = sectionsIn(text);
@@ -68,8 +70,6 @@ export function scopeOfOpenSpec(text: string, deltas: readonly string[], name: s
     success_criteria: listOf(requirements) || bodyOf(sections, /^(?:success|acceptance) criteria/i),
   });
 }
-
-const OUT_OF_SCOPE = /^(?:out[ -]of[ -]scope|non[ -]?goals)/i;
 
 function sectionsIn(written: string): Section[] {
   const text = withPlainLayout(splitComments(written).rest);

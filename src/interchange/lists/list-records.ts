@@ -79,7 +79,7 @@ export function listRecords(list: TaskList, place: ListPlace): TicketRecord[] {
         priority: lineage.findLast(({ priority }) => priority !== undefined)?.priority,
         assignee: task.assignee,
         // A bare "plan.md" is the one beside the list, which the task is to follow.
-        files: [...new Set(files.slice(0, MOST_FILES))].filter((file) => !listed.has(file) && file !== origin.file),
+        files: distinctFiles(files).filter((file) => !listed.has(file) && file !== origin.file),
       },
       tags: [...new Set([...task.tags, ...(task.optional ? ["optional"] : [])])],
       edges: [
@@ -91,6 +91,13 @@ export function listRecords(list: TaskList, place: ListPlace): TicketRecord[] {
     };
   });
   return [epic, ...tasks];
+}
+
+/** A bare name is left out where the task also gives that file's whole path. */
+function distinctFiles(named: readonly string[]): string[] {
+  const files = [...new Set(named.slice(0, MOST_FILES))];
+  const inFolders = new Set(files.filter((file) => file.includes("/")).map((file) => file.replace(/.*\//, "")));
+  return files.filter((file) => !inFolders.has(file) || /^(?:readme\.md|package\.json)$/i.test(file));
 }
 
 /** An agent's prompt holds the epic's description, so this is how it learns of the spec. */

@@ -2,6 +2,7 @@ import type { Edit } from "../../documents/edit-bytes.js";
 import { titleOfName } from "../../documents/spec/spec-name.js";
 import type { Status } from "../../events/vocabulary.js";
 import { groupBy } from "../../group-by.js";
+import { plainText } from "../../text.js";
 import { contentKeys } from "../content-keys.js";
 import { type Heading, isTick, type Line, type ListItem, scanOutline, unindented } from "../read/markdown-outline.js";
 import { placeOf } from "../read/source.js";
@@ -18,11 +19,15 @@ const BOX_STATUSES = new Map<string, Status>([
   ["!", "blocked"],
 ]);
 const SAYS_DONE = /[✅✔☑]|[[(](?:done|completed?)[\])]|[-–—:] (?:DONE|COMPLETED?)$/u;
+/** In a table or a quotation, or with no bullet. */
+const STRAY_BOX = /^[\s>*-]*\[[ xX]\]\s|\| ?\[[ xX]\]/;
 const LOOKS_LIKE_TASK = /^\s*[-*+] \[.?\]|^#{2,4} Task \d/;
 
 /** Reads the `tasks.md` of spec-kit, Kiro or OpenSpec, or a superpowers plan. */
 export function readMarkdownList(source: ListSource, dialect: Dialect): TaskList[] {
-  const outline = scanOutline(source);
+  // Text that was pasted from a terminal has colour codes, which would hide its tasks.
+  const outline = scanOutline({ ...source, text: plainText(source.text) });
+  const written = source.text.split("\n");
   const { openFence = Number.POSITIVE_INFINITY, headings, lines } = outline;
   if (lines.some(({ number, raw }) => number > openFence && LOOKS_LIKE_TASK.test(raw))) {
     const message = "this code block is never closed, and would hide the tasks after it";
@@ -46,7 +51,7 @@ export function readMarkdownList(source: ListSource, dialect: Dialect): TaskList
     const name = id ? keyOfId(id, line) : { key: keyOfText(above?.task.key ?? "", part.label.title) };
     const own = linesByPart.get(part) ?? [];
     const { task, prose } = taskOf(part, own, name, dialect);
-    if (!part.isGroup) Object.assign(task, stateOf(part, own, source));
+    if (!part.isGroup) Object.assign(task, stateOf(part, own, source, written));
     if (!part.isGroup) texts.set(task, prose);
     (above?.task.children ?? roots).push(task);
     placed.set(part, { task, depth: (above?.depth ?? 0) + 1 });
@@ -58,7 +63,7 @@ export function readMarkdownList(source: ListSource, dialect: Dialect): TaskList
   ]);
   const title = headings[0]?.depth === 1 && !parts.some(({ start }) => start === headings[0]) ? headings[0] : undefined;
   const notes = descriptionOf(outside.filter(({ number }) => number !== title?.line));
-  addStatedDependencies(roots, texts, notes);
+  addStatedDependencies(roots, texts, notes.replaceAll("\u00a0", " "));
   return roots.length === 0 ? [] : [{ name: source.name, title: titleOf(title, source.name), notes, tasks: roots }];
 }
 
@@ -70,7 +75,7 @@ function taskOf(
 ): { task: Task; prose: string } {
   const body = lines.filter((line) => line.number !== start.line && !(line.kind === "item" && line.item === start));
   const details = body.filter(({ kind }) => kind !== "code").map(({ raw }) => raw);
-  const prose = [label.title, ...details].join("\n");
+  const prose = [label.title, ...details].join("\n").replaceAll("\u00a0", " ");
   const named = (): string[] =>
     filesUnderLabel(details) ?? (filesIn === "label" ? [] : filesInProse(prose, filesIn === "prose"));
   const { title, tags, parallel, optional } = label;
@@ -79,14 +84,21 @@ function taskOf(
 }
 
 /** A task with no box of its own, such as a heading, goes by the boxes of its steps or criteria. */
-function stateOf(part: Part, lines: readonly Line[], source: ListSource): Pick<Task, "status" | "edits"> {
+function stateOf(
+  part: Part,
+  lines: readonly Line[],
+  source: ListSource,
+  written: readonly string[],
+): Pick<Task, "status" | "edits"> {
   const { start, label } = part;
   const box = ("box" in start ? start.box : undefined) ?? label.box;
   const boxed = lines.filter(({ item, number }) => item?.line === number && item.box !== undefined);
   const open = boxed.filter(({ item }) => !isTick(item?.box));
   const warn = (oddity: string): void => source.findings.warn(oddity, placeOf(source, start.line));
   if (isTick(box)) return { status: "closed", edits: [] };
-  const edits = (box === undefined ? open : lines.filter(({ number }) => number === start.line)).flatMap(tickOf);
+  const edits = (box === undefined ? open : lines.filter(({ number }) => number === start.line)).flatMap(({ number }) =>
+    tickOf(written[number - 1] ?? "", number),
+  );
   if (label.isStruckOut) warn("Tasks that are struck out, imported as closed");
   if (label.isStruckOut) return { status: "closed", edits: [] };
   if (box !== undefined) {
@@ -106,13 +118,16 @@ function saysDone(start: Heading | ListItem | undefined): boolean {
   return SAYS_DONE.test(start?.text ?? "");
 }
 
-function tickOf({ raw, number }: Line): Edit[] {
+function tickOf(raw: string, number: number): Edit[] {
   const box = /\[\s?\S?\s?\]/u.exec(raw);
   return box ? [{ line: number, start: box.index + 1, end: box.index + box[0].length - 1, text: "x" }] : [];
 }
 
 function reportOpenBoxes(source: ListSource, notes: readonly Line[]): void {
-  for (const { item, number } of notes) {
+  for (const { item, number, kind, raw } of notes) {
+    if (kind === "text" && STRAY_BOX.test(raw)) {
+      source.findings.warn("Boxes that are in no list, kept as description", placeOf(source, number));
+    }
     if (item?.line !== number || item.box === undefined || isTick(item.box)) continue;
     source.findings.warn("Open boxes that are no tasks, kept as description", source.file);
   }
