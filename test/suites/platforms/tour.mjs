@@ -4,8 +4,10 @@ import assert from "node:assert/strict";
 import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { appendFileSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { get } from "node:http";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
+import { json } from "node:stream/consumers";
 
 const [TILLER, ROOT] = process.argv.slice(2);
 const AHOY = join(dirname(TILLER), "ahoy.cjs");
@@ -89,7 +91,9 @@ damageIndex();
 tiller(a, "ticket", "comment", id, "From the command line");
 await comment("After the damage");
 const headers = { authorization: `Bearer ${url.searchParams.get("token")}` };
-const shown = await (await fetch(`${url.origin}/api/ticket?ref=${id}`, { headers })).json();
+// Node's fetch cannot connect under Wine.
+const [response] = await once(get(`${url.origin}/api/ticket?ref=${id}`, { headers, agent: false }), "response");
+const shown = await json(response);
 assert.equal(shown.data?.ticket.comments.length, 3, JSON.stringify(shown));
 await Promise.all([mcp.stop(), board.stop()]);
 
