@@ -39,6 +39,7 @@ export class Git {
     readonly cwd: string,
     env: Env,
     private readonly leadingArgs: readonly string[] = [],
+    private readonly isPartial: () => boolean = () => false,
   ) {
     // Some failures can only be told apart by their English message.
     this.env = { ...withoutGitLocation(env), LC_ALL: "C" };
@@ -53,8 +54,11 @@ export class Git {
   /** The command's output without its last newline. Throws if it fails. */
   async text(args: readonly string[], options: GitOptions = {}): Promise<string> {
     const result = await this.run(args, options);
-    if (!result.ok) throw gitFailure(args, result.stderr);
-    return result.stdout.replace(/\n$/, "");
+    if (result.ok) return result.stdout.replace(/\n$/, "");
+    const failure = gitFailure(args, result.stderr);
+    // A newer git that is forbidden to fetch an object only says that it cannot read it.
+    const mayLackObjects = failure.code === "unexpected" && options.env?.GIT_NO_LAZY_FETCH && this.isPartial();
+    throw mayLackObjects ? missingObjects(failure) : failure;
   }
 
   /** Blocks until a quick query has answered. Undefined if it exits with `noneCode`. Any other failure is thrown. */
@@ -99,16 +103,18 @@ export class Git {
 }
 
 export function gitFailure(args: readonly string[], stderr: string): KeelsonError {
-  if (/promisor remote|lazy fetching disabled|transport '\w+' not allowed/.test(stderr)) {
-    const message = "This is a partial clone, and it lacks some of the tracker's events. Reading never fetches them.";
-    return refused("missing_objects", message, { hint: "tiller sync --import" });
-  }
+  if (/promisor remote|lazy fetching disabled|transport '\w+' not allowed/.test(stderr)) return missingObjects();
   const message = `git ${args[0]} failed: ${stderr.trim() || "it gave no reason"}`;
   // The names of settings are the same in every language and version.
   const [, setting] = /safe\.(directory|bareRepository)/.exec(stderr) ?? [];
   if (!setting) return asKeelsonError(new Error(message));
   const cure = setting === "directory" ? "add it to safe.directory in your git config" : "name it in GIT_DIR";
   return refused("untrusted_repository", message, { hint: `If you trust this repository, ${cure}.` });
+}
+
+function missingObjects(cause?: Error): KeelsonError {
+  const message = "This is a partial clone, and it lacks some of the tracker's events. Reading never fetches them.";
+  return refused("missing_objects", message, { hint: "tiller sync --import", cause });
 }
 
 export function startFailure(error: Error): KeelsonError {

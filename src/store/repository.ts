@@ -44,7 +44,7 @@ export function findRepository(cwd: string, env: Env): Repository {
     gitDir,
     commonDir,
     localDir: join(commonDir, "keelson"),
-    git: new Git(workTree ?? gitDir, env, aim),
+    git: new Git(workTree ?? gitDir, env, aim, () => isPartial({ commonDir })),
   };
 }
 
@@ -62,7 +62,7 @@ export function gitConfigText({ commonDir }: Pick<Repository, "commonDir">): str
 }
 
 /** Whether the clone was made with a filter, and so may lack the content of its commits. */
-export function isPartial(repository: Repository): boolean {
+export function isPartial(repository: Pick<Repository, "commonDir">): boolean {
   return /^\s*(promisor\s*=\s*true|partialclone\s*=)/im.test(gitConfigText(repository));
 }
 
