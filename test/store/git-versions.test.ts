@@ -7,17 +7,13 @@ import { abandonedLock } from "../../src/store/ref-locks.js";
 import { Clone, newClone, syncAll, twoClones } from "../support/clone.js";
 import { garbleGitMessages, wrapGit } from "../support/git-wrapper.js";
 import { newRemote, Repository } from "../support/repository.js";
-import { eventPaths } from "../support/tamper.js";
+import { eventPaths, refLockOf } from "../support/tamper.js";
 import { until } from "../support/until.js";
-
-function lockOf(gitDir: string, ref: string) {
-  return join(gitDir, existsSync(join(gitDir, "reftable")) ? "reftable/tables.list.lock" : `${ref}.lock`);
-}
 
 /** Its age is years, so that no git on this machine can have been running since. */
 function abandonLock(clone: Clone, ref: string) {
-  const lock = lockOf(join(clone.dir, ".git"), ref);
-  new Repository("/", clone.env).write({ [lock]: "" });
+  clone.write({ [refLockOf(clone, ref)]: "" });
+  const lock = join(clone.dir, refLockOf(clone, ref));
   utimesSync(lock, 1, 1);
   return lock;
 }
@@ -64,7 +60,7 @@ describe("whatever git's messages say", () => {
 
   test("a write waits for a lock that is held", async () => {
     const { a, id } = await shared();
-    const lock = lockOf(join(a.dir, ".git"), "refs/heads/tickets");
+    const lock = refLockOf(a, "refs/heads/tickets");
     garbleGitMessages(a);
     // The holder lets go only after more tries than an unexplained failure gets.
     wrapGit(

@@ -1,4 +1,6 @@
 import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { eventId } from "../../src/events/ids.js";
 import { subjectFolder } from "../../src/events/paths.js";
 import type { Repository } from "./repository.js";
@@ -30,4 +32,13 @@ export function rawEvent(subject: string, type: string, data: object, envelope: 
 
 export function eventPaths(repository: Repository, revision = "tickets") {
   return repository.git("ls-tree", "-r", "--name-only", "--full-tree", revision, "events").split("\n").filter(Boolean);
+}
+
+export function hasReftable({ dir }: Repository) {
+  return existsSync(join(dir, ".git/reftable"));
+}
+
+/** The file, from the root, that git holds while it moves the ref. */
+export function refLockOf(repository: Repository, ref: string) {
+  return hasReftable(repository) ? ".git/reftable/tables.list.lock" : `.git/${ref}.lock`;
 }

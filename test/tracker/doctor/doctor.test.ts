@@ -7,7 +7,7 @@ import { worktreePath } from "../../../src/launcher/git/worktree.js";
 import { findCycles } from "../../../src/tracker/doctor/cycles.js";
 import type { Problem } from "../../../src/tracker/doctor/problem.js";
 import { type Clone, newClone, syncAll, twoClones } from "../../support/clone.js";
-import { commitByHand, eventPaths, rawEvent, storedAs } from "../../support/tamper.js";
+import { commitByHand, eventPaths, rawEvent, refLockOf, storedAs } from "../../support/tamper.js";
 
 async function doctor(clone: Clone, ...flags: string[]) {
   const { exitCode, stdout } = await clone.tiller("doctor", "--json", ...flags);
@@ -133,7 +133,11 @@ test("--fix rebuilds an index that lies, ends expired claims, and clears what ki
   const { store } = await clone.session();
   store.index.update(store.branch.tip(), (database) => database.run("UPDATE tickets SET priority = 0"));
   store.close();
-  const old = [".git/refs/remotes/origin/tickets.lock", ".git/keelson/tmp/index-1-0.db", ".git/objects/ab/tmp_obj_1"];
+  const old = [
+    refLockOf(clone, "refs/remotes/origin/tickets"),
+    ".git/keelson/tmp/index-1-0.db",
+    ".git/objects/ab/tmp_obj_1",
+  ];
   const fresh = ".git/keelson/tmp/index-2-0.db";
   clone.write(Object.fromEntries([...old, fresh].map((path) => [path, ""])));
   for (const path of old) utimesSync(join(clone.dir, path), 1e9, 1e9);
