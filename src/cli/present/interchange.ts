@@ -16,7 +16,7 @@ export function importAnswer(request: ImportRequest, result: ImportResult): Answ
     hint: dry_run ? realImport(request) : result.feature ? `tiller waves ${shellWord(result.feature)}` : "tiller ready",
     ids: [],
     pretty: (style) => [
-      `${verb} ${plural(imported, (result.formats?.[0] ?? request.format) === "gsd" ? "plan" : "ticket")}${result.formats ? ` from ${result.formats.join(" and ")}` : ""}; ${updated} updated, ${unchanged} unchanged, ${skipped} skipped.`,
+      `${verb} ${plural(imported, (result.formats?.[0] ?? request.format) === "gsd" ? "plan" : "ticket")}${result.formats ? ` from ${result.formats.join(", ")}` : ""}; ${updated} updated, ${unchanged} unchanged, ${skipped} skipped.`,
       ...warnings.map((warning) => `${style.yellow("Warning:")} ${warning}`),
     ],
   };

@@ -28,6 +28,6 @@ export function stepToImport(session: Session): Step | undefined {
   const [format, path] = [formats.length === 1 ? first.format : "auto", found.length === 1 ? first.path : shown("")];
   return {
     command: `tiller import ${format} ${shellWord(path)}`,
-    why: `There are no tickets yet, but this repository has task lists of ${formats.join(" and ")}.`,
+    why: `There are no tickets yet, but this repository has task lists of ${formats.join(", ")}.`,
   };
 }
