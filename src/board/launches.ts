@@ -1,8 +1,9 @@
 import { execFile } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { refused } from "../errors.js";
-import { findLaunch, isInterrupted, isLeaving, launcherOf, launchStatus } from "../launcher/control/status.js";
+import { findLaunch, isInterrupted, isLeaving, launchStatus } from "../launcher/control/status.js";
 import type { Launch } from "../reducer/launch.js";
+import { launcherOf } from "../tracker/launcher-record.js";
 import { launchesIn } from "../tracker/launches/launches.js";
 import { type Summary, showSummary } from "../tracker/overview/summary.js";
 import { showTimeline, type Timeline } from "../tracker/overview/timeline.js";

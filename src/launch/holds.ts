@@ -69,7 +69,7 @@ export function holdOf(ticket: ScopeTicket, { now, launch }: HoldRules): Hold | 
 
   switch (run.state) {
     case "active/checkpoint":
-      return person(`asks: ${oneLine(run.entered.note ?? "", 300)}`, `tiller resolve ${name} "<your answer>"`);
+      return person(`asks: ${oneLine(run.entered.note ?? "", 300)}`, `tiller resolve ${name} --help`);
     case "active/paused":
       return isPausedByLaunch(run) ? undefined : person("is paused", `tiller retry ${name}`);
     case "verifying/testing":

@@ -186,9 +186,9 @@ function isBehindHooks({ attempts }: Scope, first: LiveAttempt): boolean {
 }
 
 /** Whether the target is about to take in its branch. Nothing is built on the old tip meanwhile. */
-export function isFollowing({ mustFollow, trial, passed }: Scope): boolean {
+export function isFollowing({ mustFollow, isStopping, trial, passed }: Scope): boolean {
   const isOnTrial = trial?.kind === "merging" || (trial?.kind === "checking" && trial.purpose === "follow");
-  return mustFollow || isOnTrial || passed.some(({ entries }) => entries.length === 0);
+  return (mustFollow && !isStopping) || isOnTrial || passed.some(({ entries }) => entries.length === 0);
 }
 
 /** An approved change waits too, if the stack in which it passed is held up by another's review, or has gone. */
@@ -245,8 +245,11 @@ export function onStacked(turn: Turn, placements: readonly Placement[]): void {
     if (!placement) continue;
     if ("commit" in placement) entries.push({ ticket, commit: placement.commit });
     else if (!isInLine(attempt) || !trial.tickets.includes(ticket) || attempt.stage === "landing") continue;
-    else if ("landedAs" in placement) conclude(turn, attempt, { outcome: "landed", commit: placement.landedAs });
-    else if ("isBlocked" in placement) attempt.suspect = attempt.place = ++state.counter;
+    else if ("landedAs" in placement) {
+      const isOwn = placement.attempt === attempt.record?.attempt;
+      const overtaken = { outcome: "refused", detail: "An earlier attempt has turned out to have landed." } as const;
+      conclude(turn, attempt, isOwn ? { outcome: "landed", commit: placement.landedAs } : overtaken);
+    } else if ("isBlocked" in placement) attempt.suspect = attempt.place = ++state.counter;
     else if (trial.base === scope.tip) {
       const { conflicts, landings } = placement;
       const detail = `It conflicts with newer work on ${scope.rules.branch} in: ${someOf(conflicts, 50)}\n\n${landings}`;

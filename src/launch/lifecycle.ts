@@ -52,7 +52,8 @@ export function onClaimed(turn: Turn, requested: readonly string[], tickets: rea
     if (!attempt) continue;
     updateTicket(scope, ticket);
     attempt.record = attemptsOf(ticket).at(-1);
-    if (attempt.isStopping) {
+    // One that is resumed is collected even so, because its record must name its work.
+    if (attempt.isStopping && !attempt.isResumed) {
       conclude(turn, attempt, { outcome: "stopped" });
       continue;
     }
@@ -73,13 +74,12 @@ export function onAgentEnded(
   ticket: ScopeTicket,
   result: AgentResult | undefined,
 ): void {
-  const { scope, now, emit } = turn;
+  const { now, emit } = turn;
   const record = keyOf(attempt).attempt;
   attempt.result = result;
   attempt.costUsd = result?.usage?.costUsd ?? 0;
   if (!attempt.isResumed) attempt.times = addTimes({}, { agent: result?.agentMs, setup: result?.setupMs });
   const isDelivered = result?.ending === "delivered" && result.work !== undefined;
-  if (isDelivered) scope.delivered = new Set(scope.delivered).add(record.attempt);
 
   const refusal = interference(ticket, record, new Date(now));
   if (refusal) conclude(turn, attempt, { outcome: "refused", detail: refusal });
@@ -120,14 +120,15 @@ export function onCommitted(turn: Turn, attempt: LiveAttempt, answer: Change | S
   }
 }
 
-export function onRecorded({ scope }: Turn, { record }: LiveAttempt, ticket: ScopeTicket): void {
+export function onRecorded({ scope }: Turn, { record, result }: LiveAttempt, ticket: ScopeTicket): void {
   const attempts = attemptsOf(ticket);
   const end = attempts.find(({ attempt }) => attempt === record?.attempt)?.end;
   scope.attempts.delete(ticket.id);
   updateTicket(scope, ticket);
-  if (record && waitingAttempt(attempts)?.attempt !== record.attempt) {
-    scope.delivered = new Set([...scope.delivered].filter((id) => id !== record.attempt));
-  }
+  const delivered = new Set(scope.delivered);
+  const waits = waitingAttempt(attempts)?.attempt === record?.attempt && result?.ending === "delivered";
+  if (record) delivered[waits ? "add" : "delete"](record.attempt);
+  scope.delivered = delivered;
   if (ticket.finished && end?.outcome !== "landed") {
     setAside(scope, ticket.id, {
       kind: "failed",
@@ -144,7 +145,7 @@ export function onRecorded({ scope }: Turn, { record }: LiveAttempt, ticket: Sco
 
 export function onStopRequested(turn: Turn, only: string | undefined): void {
   const { scope, emit } = turn;
-  if (only === undefined) Object.assign(scope, { isStopping: true, mustFollow: false } satisfies Partial<Scope>);
+  if (only === undefined) scope.isStopping = true;
   for (const attempt of scope.attempts.values()) {
     if (attempt.isStopping || (only ?? attempt.ticket) !== attempt.ticket) continue;
     attempt.isStopping = true;

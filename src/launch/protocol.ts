@@ -106,8 +106,8 @@ export type Placement =
   | { conflicts: string[]; landings: string }
   /** It conflicts only with a change before it, which may yet fail. */
   | { isBlocked: true }
-  /** An earlier launcher's git landed it after all. */
-  | { landedAs: string };
+  /** The git of a launcher that was killed has landed the item after all: this attempt, or an earlier one. */
+  | { landedAs: string; attempt: string };
 
 /** A check that was not run has no result, so a list is cut short only by a failure. */
 export interface CheckReport {

@@ -98,7 +98,7 @@ export function newScope({
     mustLook: false,
     tip,
     base: undefined,
-    mustFollow: rules.follows !== undefined && !isStopping,
+    mustFollow: rules.follows !== undefined,
     trial: undefined,
     passed: [],
     move: undefined,

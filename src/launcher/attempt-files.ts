@@ -33,7 +33,7 @@ const NAMES = {
   stop: "stop",
   /** Which launcher is seeing to it. */
   owners: "owners",
-  /** The evidence for a landing, from just before the target moves until that is on record. */
+  /** The evidence for a landing, written just before the target is to move. */
   landing: "landing.json",
 } as const;
 

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { launcherRecordPath } from "../tracker/launcher-record.js";
 
 export interface LaunchFiles {
   /** Which process is the launcher. */
@@ -17,22 +18,12 @@ export interface LaunchFiles {
   stash: string;
 }
 
-/** The process that last ran a launch. */
-export interface LauncherRecord {
-  pid: number;
-  launch: string;
-  /** The words after `tiller` that resume it. */
-  words: string[];
-  /** The URL of its Redis, without credentials. */
-  queue?: string | undefined;
-}
-
 /** The local files of a scope's launch. A clone runs one launcher per scope. */
 export function launchFiles(stateDir: string, scope: string): LaunchFiles {
   const at = (name: string): string => join(stateDir, "launches", scope, name);
   return {
     owners: at("owners"),
-    launcher: at("launcher.json"),
+    launcher: launcherRecordPath(stateDir, scope),
     stop: at("stop"),
     log: at("launch.log"),
     cursors: at("cursors"),

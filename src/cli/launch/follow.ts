@@ -8,6 +8,7 @@ import { type Answer, SILENCE } from "../output/answer.js";
 import { block } from "../output/table.js";
 
 const TIMED_OUT = 3;
+const BRIEF_RUNS = 25;
 const BRIEF_DETAIL = 1500;
 
 export async function watchAnswer(args: WatchOptions & { timeout?: string | undefined }, call: Call): Promise<Answer> {
@@ -26,6 +27,7 @@ export async function watchAnswer(args: WatchOptions & { timeout?: string | unde
     data,
     brief: {
       ...data,
+      running: running.slice(0, BRIEF_RUNS),
       event: event && { ...event, detail: event.detail?.slice(0, BRIEF_DETAIL) },
       launch: { id, branch, state, cost_usd, ...(activity && { activity }) },
     },

@@ -1,6 +1,7 @@
-import { findLaunch, launcherOf, launchStatus } from "../../launcher/control/status.js";
+import { findLaunch, launchStatus } from "../../launcher/control/status.js";
 import { stopLaunches } from "../../launcher/control/stop.js";
 import { oneLine, plural, someOf } from "../../text.js";
+import { launcherOf } from "../../tracker/launcher-record.js";
 import { launchesOf } from "../../tracker/launches/launches.js";
 import { retryItem } from "../../tracker/launches/retry.js";
 import { read } from "../../tracker/read.js";

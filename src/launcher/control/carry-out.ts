@@ -4,7 +4,6 @@ import type { Rules } from "../../launch/protocol.js";
 import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
 import { completedLaunches } from "../../tracker/launches/launches.js";
 import { read } from "../../tracker/read.js";
-import { openMask } from "../../tracker/secrets.js";
 import type { Clone } from "../git/clone.js";
 import { checksWorktreeName, oldWorktreesFolder, removeWorktree, worktreePath } from "../git/worktree.js";
 import { launchFiles } from "../launch-files.js";
@@ -12,7 +11,6 @@ import { readRecord, writeRecord } from "../local-files.js";
 import type { LaunchContext } from "../loop/context.js";
 import { Performer } from "../loop/performer.js";
 import { Loop, type ScopeEnd } from "../loop/run.js";
-import { envFileTexts } from "../worktrees/copies.js";
 import { removeWithInstall, type WorktreePool } from "../worktrees/pool.js";
 
 /** Runs one scope until it comes to rest, and leaves no worktree behind. The caller owns the scope, and records its end. */
@@ -62,8 +60,7 @@ async function stashEntries({ git }: Clone): Promise<string[]> {
 }
 
 /** For all that leaves this clone. A worktree's own output has been made relative already, so these are other places. */
-export async function openPublishable({ clone, copies }: WorktreePool): Promise<(text: string) => string> {
-  const mask = await openMask(clone.env, envFileTexts(clone.root, copies.paths));
+export function publishableIn({ clone, mask }: WorktreePool): (text: string) => string {
   return (text) =>
     withoutCheckoutPaths(withoutCheckoutPaths(mask(text), clone.worktreesDir, "<worktrees>"), clone.root, "<checkout>");
 }

@@ -7,6 +7,7 @@ import { readIfPresent } from "../../store/files.js";
 import { readRef } from "../../store/refs.js";
 import type { Repository } from "../../store/repository.js";
 import { shellWord } from "../../text.js";
+import { launcherOf, tillerCommand } from "../../tracker/launcher-record.js";
 import { completedLaunches, launchesOf } from "../../tracker/launches/launches.js";
 import { dollars, type LaunchReport, type LaunchView, launchReport } from "../../tracker/launches/report.js";
 import { type Reading, read } from "../../tracker/read.js";
@@ -15,7 +16,7 @@ import type { AttemptProgress } from "../attempt/runner.js";
 import { attemptFiles } from "../attempt-files.js";
 import { followedBy } from "../git/target.js";
 import { mergeCommits } from "../git/trees.js";
-import { type LauncherRecord, launchFiles } from "../launch-files.js";
+import { launchFiles } from "../launch-files.js";
 import { readRecord } from "../local-files.js";
 import { ownerOf } from "../processes/ownership.js";
 
@@ -88,12 +89,6 @@ function hasLiveLauncher({ repository }: Session, { scope }: Launch): boolean {
   return ownerOf(launchFiles(repository.localDir, scope).owners) !== undefined;
 }
 
-/** Undefined for another clone's launch. */
-export function launcherOf({ repository }: Session, launch: Launch): LauncherRecord | undefined {
-  const launcher = readRecord<LauncherRecord>(launchFiles(repository.localDir, launch.scope).launcher);
-  return launcher?.launch === launch.id ? launcher : undefined;
-}
-
 /** Whether it has ended and its launcher still owns the scope. Until that lets go, the next launch would be refused. */
 export function isLeaving(session: Session, launch: Launch): boolean {
   return launch.state !== "running" && launcherOf(session, launch) !== undefined && hasLiveLauncher(session, launch);
@@ -152,8 +147,4 @@ async function isMerged(repository: Repository, { branch, state }: LaunchView): 
   const head = readIfPresent(join(repository.gitDir, "HEAD"))?.toString().trim() ?? "";
   if (tip === null || tip === (head.startsWith("ref: ") ? readRef(repository, head.slice(5)) : head)) return true;
   return state !== "running" && (await repository.git.run(["merge-base", "--is-ancestor", tip, "HEAD"])).ok;
-}
-
-export function tillerCommand(words: readonly string[]): string {
-  return ["tiller", ...words].map(shellWord).join(" ");
 }

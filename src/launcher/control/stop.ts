@@ -7,6 +7,7 @@ import type { Attempt } from "../../reducer/attempts.js";
 import type { Launch } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
+import { launcherOf } from "../../tracker/launcher-record.js";
 import { launchesOf } from "../../tracker/launches/launches.js";
 import { Ledger } from "../../tracker/launches/ledger.js";
 import { type Reading, read } from "../../tracker/read.js";
@@ -21,9 +22,9 @@ import { Items } from "../prepare/items.js";
 import { settingsOf } from "../prepare/options.js";
 import { giveUpOwnership, ownerOf, takeOwnership } from "../processes/ownership.js";
 import { WorktreePool } from "../worktrees/pool.js";
-import { carryOut, openPublishable } from "./carry-out.js";
+import { carryOut, publishableIn } from "./carry-out.js";
 import { runnerToStop } from "./open-runner.js";
-import { findLaunch, launcherOf } from "./status.js";
+import { findLaunch } from "./status.js";
 
 export interface StopAnswer {
   /** The launches that were stopped whole. */
@@ -125,7 +126,7 @@ async function windUp(session: Session, { launch: { id }, isWhole, open }: StopR
   const settings = settingsOf(session.config, {});
   const pool = await WorktreePool.open(clone, settings);
   const launcher = launcherOf(session, launch);
-  const publishable = await openPublishable(pool);
+  const publishable = publishableIn(pool);
   const ledger = await Ledger.takeOver(session, launch, {
     offline: launcher?.words.includes("--offline") ?? false,
     publishable,

@@ -107,7 +107,12 @@ export class Checker {
       if (isUsed) await git.text(["read-tree", "--reset", "-u", tree]);
       isUsed = check.type === "command";
       request.onStep(check.name);
-      const [result] = await runChecks([check], { dir: lease.path, env: lease.env, signal: request.stop });
+      const [result] = await runChecks([check], {
+        dir: lease.path,
+        env: lease.env,
+        mask: lease.mask,
+        signal: request.stop,
+      });
       if (!result) throw new Error(`The check ${check.name} gave no result.`);
       return result;
     };

@@ -164,7 +164,13 @@ class Hooks {
     const env = { ...this.lease.env, GIT_EDITOR: ":" };
     for (const hook of names.filter((name) => isRunnable(join(this.folder, name)))) {
       const command = [join(this.folder, hook), ...args].map(shellWord).join(" ");
-      const result = await runShell(command, { dir, env, signal, timeoutSeconds: timeoutMs / 1000 });
+      const result = await runShell(command, {
+        dir,
+        env,
+        signal,
+        mask: this.lease.mask,
+        timeoutSeconds: timeoutMs / 1000,
+      });
       const output = `${withoutCheckoutPaths(result.output, dir)}${result.timedOut ? "\nIt did not finish in time." : ""}`;
       if (result.exitCode !== 0 || result.timedOut) return { ...result, hook, output };
     }

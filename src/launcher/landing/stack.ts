@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { sourceFileOf } from "../../interchange/mark-done.js";
+import { sinceLanding } from "../../launch/outcomes.js";
 import type { Effect, Placement } from "../../launch/protocol.js";
+import { attemptsOf } from "../../launch/recording.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import type { Git } from "../../store/git.js";
 import { attemptFiles } from "../attempt-files.js";
@@ -51,8 +53,11 @@ export class Stacker {
     const kept = readRecord<KeptChange>(files.change);
     if (!kept) throw new Error(`The record ${files.change} has gone.`);
     // The git of a launcher that was killed may have finished moving the target only after the next one had looked.
-    const landedAs = existsSync(files.landing) ? await findLanding(git, base, change, kept.fork) : undefined;
-    if (landedAs) return { landedAs };
+    for (const { attempt, base: since } of sinceLanding(attemptsOf(this.ticketOf(change.ticket)))) {
+      const wasSent = existsSync(attemptFiles(stateDir, { ticket: change.ticket, attempt }).landing);
+      const landedAs = wasSent && (await findLanding(git, base, { attempt }, since));
+      if (landedAs) return { landedAs, attempt };
+    }
 
     const span = { from: kept.fork, to: change.commit, isChild: true };
     const merged = await replay(git, span, top);

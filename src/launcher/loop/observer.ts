@@ -1,7 +1,7 @@
-import { existsSync, rmSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { asKeelsonError, KeelsonError } from "../../errors.js";
 import { conclusionOf, newAttempt } from "../../launch/attempt.js";
-import { waitingAttempt } from "../../launch/outcomes.js";
+import { sinceLanding, waitingAttempt } from "../../launch/outcomes.js";
 import type { Picture, Terms } from "../../launch/protocol.js";
 import { attemptsOf, type Conclusion } from "../../launch/recording.js";
 import type { Attempt } from "../../reducer/attempts.js";
@@ -31,8 +31,6 @@ export class Observer {
   /** The finished items whose work has been looked for on the target, and whether it was seen there. */
   private readonly accountedFor = new Map<string, boolean>();
   private readonly terms = new Map<string, Terms>();
-  /** Ended attempts that are known to have no landing left to record. */
-  private readonly settled = new Set<string>();
   private trackerTip: string | null | undefined;
   private targetTip: string | undefined;
   private due = 0;
@@ -120,14 +118,11 @@ export class Observer {
   /** An attempt of this clone's that no live launcher has, and that is open or has landed without a record of it. */
   private async orphanOf(ticket: IndexedTicket, tip: string): Promise<Picture["orphans"][number] | undefined> {
     const { clone } = this.context;
-    for (const attempt of attemptsOf(ticket)) {
-      if (attempt.end && (attempt.end.outcome === "landed" || this.settled.has(attempt.attempt))) continue;
+    for (const attempt of sinceLanding(attemptsOf(ticket))) {
       const files = attemptFiles(clone.stateDir, { ticket: ticket.id, attempt: attempt.attempt });
-      const owner = ownerOf(files.owners);
-      if (!existsSync(files.owners) || owner) continue;
+      if (!existsSync(attempt.end ? files.landing : files.owners) || ownerOf(files.owners)) continue;
       const landed = await this.landingOf(ticket, attempt, files, tip);
       if ((landed || !attempt.end) && this.adopt(ticket, attempt)) return { ticket: ticket.id, attempt, landed };
-      if (attempt.end && !landed) this.settled.add(attempt.attempt);
     }
     return undefined;
   }
@@ -148,10 +143,7 @@ export class Observer {
       attempt,
       attempt.base,
     );
-    if (!commit) {
-      if (attempt.end) rmSync(files.landing, { force: true });
-      return undefined;
-    }
+    if (!commit) return undefined;
     if (record.branch !== undefined) return { ...conclusion, commit };
     const { checks, warnings, unverified } = record;
     const result = localResult(clone.stateDir, { ticket: id, attempt: attempt.attempt });

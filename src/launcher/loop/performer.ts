@@ -315,13 +315,12 @@ export class Performer {
 
   private async move({ from, to, landings }: EffectOf<"move">): Promise<ScopeInput> {
     const { target } = this.context;
-    const records = landings.map(({ ticket }) => this.ownedAt(ticket).files.landing);
-    for (const [index, { conclusion }] of landings.entries()) {
-      writeRecord(records[index] ?? "", { ...conclusion, branch: target.branch } satisfies LandingRecord);
+    // It stays even if this move fails: an earlier launcher's git may have made the same one.
+    for (const { ticket, conclusion } of landings) {
+      writeRecord(this.ownedAt(ticket).files.landing, { ...conclusion, branch: target.branch } satisfies LandingRecord);
     }
     const moved = await target.advance(from, to);
     if (moved.result === "done") this.observer.noteMove(to);
-    else for (const record of records) rmSync(record, { force: true });
     if (moved.result !== "obstructed") return { kind: "moved", ...moved };
     const uncommitted = new Set(await target.uncommittedFiles().catch(() => []));
     const inTheWay = landings.filter(({ conclusion }) => conclusion.files?.some((path) => uncommitted.has(path)));

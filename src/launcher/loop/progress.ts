@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import type { LiveAttempt } from "../../launch/attempt.js";
 import type { Scope } from "../../launch/state.js";
 import { handleOf } from "../../reducer/names.js";
-import { someOf } from "../../text.js";
+import { oneLine, someOf } from "../../text.js";
 import type { AttemptProgress } from "../attempt/runner.js";
 import { attemptFiles } from "../attempt-files.js";
 import { launchFiles } from "../launch-files.js";
@@ -25,7 +25,7 @@ export class Progress {
 
   /** The check that is running, or `setup`. */
   noteStep(step: string): void {
-    this.step = step;
+    this.step = oneLine(step, 100);
     this.show(this.scope);
   }
 

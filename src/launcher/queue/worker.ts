@@ -2,13 +2,11 @@ import { hostname } from "node:os";
 import { parseDuration } from "../../duration.js";
 import { badInput } from "../../errors.js";
 import { someOf } from "../../text.js";
-import { openMask } from "../../tracker/secrets.js";
 import type { Session } from "../../tracker/session.js";
 import { LocalRunner } from "../attempt/local-runner.js";
 import { cloneOf, restrictRecords, workersClone } from "../git/clone.js";
 import { type LaunchOptions, settingsOf } from "../prepare/options.js";
 import { provisionWarnings, requireLaunchable } from "../prepare/preflight.js";
-import { envFileTexts } from "../worktrees/copies.js";
 import { removeHalfMadeWorktrees } from "../worktrees/ownerless.js";
 import { WorktreePool } from "../worktrees/pool.js";
 import { GitTransport } from "./git-transport.js";
@@ -76,7 +74,7 @@ export async function runWorker(session: Session, options: WorkerOptions, hooks:
       queue: redis.queue,
       leaving: hooks.stop,
       runner: new LocalRunner(clone, pool),
-      mask: await openMask(clone.env, envFileTexts(clone.root, pool.copies.paths)),
+      mask: pool.mask,
       onStart: (job, agent) => hooks.onNews({ kind: "started", name: job.name, number: job.number, agent }),
     };
     const kept = await endStrays(context);

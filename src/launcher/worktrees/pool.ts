@@ -6,6 +6,7 @@ import type { CheckResult } from "../../events/run-events.js";
 import type { Env, Git } from "../../store/git.js";
 import { plainText } from "../../text.js";
 import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
+import { type Mask, openMask } from "../../tracker/secrets.js";
 import { covers, fileScope } from "../../waves/file-scope.js";
 import { emptyReport } from "../agents/adapter.js";
 import { filesIn } from "../attempt-files.js";
@@ -24,7 +25,7 @@ import { recordedTree, startDetached } from "../processes/detached.js";
 import { logTail } from "../processes/log-reader.js";
 import { stopTree } from "../processes/process-tree.js";
 import { supervise } from "../processes/supervise.js";
-import { type Copies, copyInto, digestOfCopies, findCopies } from "./copies.js";
+import { type Copies, copyInto, digestOfCopies, envFileTexts, findCopies } from "./copies.js";
 import { type Environment, environmentOf } from "./environment.js";
 import { Install, shelfOf } from "./install.js";
 import { Slots } from "./slots.js";
@@ -48,6 +49,8 @@ export class WorktreePool {
     readonly provisions: Provisions,
     readonly copies: Copies,
     readonly environment: Environment,
+    /** For the secrets of this environment and of the copied files. */
+    readonly mask: Mask,
   ) {
     this.slots = new Slots(clone.slotsDir);
   }
@@ -55,7 +58,14 @@ export class WorktreePool {
   /** It writes nothing. */
   static async open(clone: Clone, provisions: Provisions): Promise<WorktreePool> {
     const copies = await findCopies(clone, provisions.copy);
-    return new WorktreePool(clone, provisions, copies, await environmentOf(clone, provisions.setup !== undefined));
+    const mask = await openMask(clone.env, envFileTexts(clone.root, copies.paths));
+    return new WorktreePool(
+      clone,
+      provisions,
+      copies,
+      await environmentOf(clone, provisions.setup !== undefined),
+      mask,
+    );
   }
 
   /** For an agent or a reviewer. Agents file their conversations by folder, so `earlier` is given again if it is free. */
@@ -119,6 +129,7 @@ export interface Prepared {
 /** One worktree and its slot, for as long as someone needs them. */
 export class Lease {
   readonly env: Env;
+  readonly mask: Mask;
   private worktree: Worktree | undefined;
 
   constructor(
@@ -129,6 +140,7 @@ export class Lease {
     private readonly onRelease: () => void,
   ) {
     this.env = { ...pool.environment.in(path), TILLER_SLOT: String(slot) };
+    this.mask = pool.mask;
   }
 
   /** Makes it hold these contents, the copied files and what `setup` makes. Nothing else of its last use survives. */

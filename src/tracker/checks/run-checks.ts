@@ -1,5 +1,6 @@
 import { type Check, type CommandCheck, DEFAULT_TIMEOUT_SECONDS } from "../../documents/plan/plan.js";
 import type { CheckResult } from "../../events/run-events.js";
+import type { Mask } from "../secrets.js";
 import { artifactProblem } from "./artifacts.js";
 import { withoutCheckoutPaths } from "./checkout-paths.js";
 import { otherTreeNamed } from "./other-trees.js";
@@ -10,6 +11,8 @@ export interface CheckOptions {
   dir: string;
   env: NodeJS.ProcessEnv;
   signal?: AbortSignal;
+  /** By default, the mask of `env`. */
+  mask?: Mask | undefined;
   /** Called as each automated check starts. */
   onStart?: (check: Check) => void;
 }

@@ -45,7 +45,7 @@ export interface SetupFile {
 export function setUpAgent(session: Session, agent: string, options: SetupOptions = {}): SetupFile[] {
   const editsFor = Object.hasOwn(EDITS, agent) ? EDITS[agent] : undefined;
   if (!editsFor) {
-    throw badInput("unknown_agent", `Setup knows ${Object.keys(EDITS).join(", ")}, and not "${agent}".`, {
+    throw badInput("unknown_agent", `Setup knows project, ${Object.keys(EDITS).join(", ")}, and not "${agent}".`, {
       hint: "tiller setup agents-md",
     });
   }
