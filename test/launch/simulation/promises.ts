@@ -1,0 +1,151 @@
+import { isFailure } from "../../../src/launch/outcomes.js";
+import type { Landing } from "../../../src/launch/protocol.js";
+import { attemptsOf, type Conclusion, interference } from "../../../src/launch/recording.js";
+import { has, keyOf, type Piece, passesGate, passesOwnCheck, passesSetup, type Repository } from "./code.js";
+import type { Tracker } from "./tracker.js";
+
+export const GATE = "make test | head";
+
+export class Broken extends Error {}
+
+function promise(number: number, holds: unknown, breach: string): asserts holds {
+  if (!holds) throw new Broken(`Promise ${number}: ${breach}.`);
+}
+
+/** Watches what really happens, apart from what the launcher believes, and throws when a promise is broken. */
+export class Auditor {
+  /** For each tree that passed, and each item checked on it: the ticket as it stood when the check ended. */
+  private readonly passes = new Map<
+    string,
+    Map<string, { hash: string | undefined; needsPerson: boolean; wasTaken: boolean }>
+  >();
+  readonly approvedByReviewer = new Set<string>();
+  readonly approvedByPerson = new Set<string>();
+  /** By attempt. */
+  private readonly ownFaults = new Set<string>();
+  private readonly landed = new Set<string>();
+  /** How often each item has been sent back. */
+  readonly rounds = new Map<string, number>();
+
+  constructor(
+    private readonly git: Repository,
+    private readonly tracker: Tracker,
+    private readonly hasReviewer: boolean,
+  ) {}
+
+  notePass(tree: readonly Piece[], items: readonly { ticket: string; hash: string | undefined }[], now: number) {
+    const seen = this.passes.get(keyOf(tree)) ?? new Map();
+    this.passes.set(keyOf(tree), seen);
+    for (const { ticket: id, hash } of items) {
+      const ticket = this.tracker.get(id);
+      const piece = tree.findLast((each) => each.ticket === id);
+      const attempt = attemptsOf(ticket).find((each) => each.attempt === piece?.attempt);
+      const wasTaken =
+        !attempt || interference(ticket, attempt, new Date(now)) !== undefined || hash !== ticket.plan?.hash;
+      seen.set(id, { hash, needsPerson: ticket.plan?.autonomous === false, wasTaken });
+    }
+  }
+
+  noteOwnFault(attempt: string | undefined) {
+    if (attempt) this.ownFaults.add(attempt);
+  }
+
+  /** The target has just gone from one commit to the other. `brought` is what the followed branch had. */
+  checkMove(from: string, to: string, landings: readonly Landing[], brought: readonly Piece[]) {
+    const [before, after] = [this.git.tree(from), this.git.tree(to)];
+    const checked = this.passes.get(keyOf(after));
+    promise(
+      1,
+      checked && passesSetup(after) && passesGate(after),
+      `${to} landed, and its tree has not passed the gates`,
+    );
+    promise(
+      2,
+      before.every((piece) => has(after, piece)),
+      `${to} deletes earlier work`,
+    );
+    const isOwn = (piece: Piece) => landings.some(({ attempt }) => attempt.attempt === piece.attempt);
+    const added = after.filter((piece) => !has(before, piece));
+    promise(
+      2,
+      added.every((piece) => isOwn(piece) || has(brought, piece)),
+      `${to} brings in work that is not its items' own`,
+    );
+
+    for (const { ticket, attempt, conclusion } of landings) {
+      const seen = checked.get(ticket);
+      const own = after.filter((piece) => piece.ticket === ticket);
+      const piece = own.findLast((each) => each.attempt === attempt.attempt);
+      promise(5, piece, `${ticket} counts as landed in ${to}, which lacks its work`);
+      promise(
+        1,
+        seen && passesOwnCheck(after, ticket),
+        `${ticket} landed in ${to}, where its own check has not passed`,
+      );
+      promise(3, own.filter(({ round }) => round === piece.round).length === 1, `${ticket} landed twice`);
+      promise(4, !seen.wasTaken, `${ticket} landed, though a person had stepped in`);
+      const change = conclusion.change ?? "";
+      promise(
+        4,
+        this.git.changes.get(change)?.id === piece.id,
+        `${ticket} landed as another change than the one on record`,
+      );
+      promise(
+        4,
+        !this.hasReviewer || this.approvedByReviewer.has(change),
+        `${ticket} landed without the reviewer's approval`,
+      );
+      promise(
+        4,
+        !seen.needsPerson || this.approvedByPerson.has(change),
+        `${ticket} landed without a person's approval`,
+      );
+      this.landed.add(attempt.attempt);
+    }
+  }
+
+  /** `work` is what the attempt's agent has left in the clone that records this end. */
+  checkRecord({ ticket, attempt }: Landing, end: Conclusion, work: string | undefined) {
+    promise(5, end.work === work, `the record of ${ticket} does not name the work that its agent left`);
+    promise(
+      5,
+      end.outcome !== "landed" || this.landed.has(attempt.attempt),
+      `${ticket} is recorded as landed, and is not`,
+    );
+    const commands = end.checks?.results.map(({ command }) => command) ?? [];
+    promise(
+      7,
+      commands.every((command) => [GATE, "setup", `check ${ticket}`].includes(command ?? "")),
+      "a command was changed",
+    );
+    if (!isFailure(end.outcome) || end.spared) return;
+    // The cap on what is spared is what makes a launch end. A red base is paid back when the base changes.
+    const timesSpared = attemptsOf(this.tracker.get(ticket)).filter(
+      (each) => each.end?.spared && !each.forgiven,
+    ).length;
+    const isExcused =
+      ((end.outcome === "conflict" || end.outcome === "lost") && timesSpared >= 3) ||
+      (end.red_base && attempt.red_base);
+    promise(
+      6,
+      this.ownFaults.has(attempt.attempt) || isExcused,
+      `${ticket} was charged for ${end.outcome}, which was not its fault`,
+    );
+  }
+
+  /** A new agent is about to start, though this attempt's work is on disk and was only kept from landing. */
+  checkNotRedone(ticket: string, isWaiting: boolean) {
+    promise(5, !isWaiting, `${ticket} gets a new agent, and its delivered work is passed over`);
+  }
+
+  checkRuns() {
+    for (const ticket of this.tracker.tickets.values()) {
+      if (ticket.run?.state !== "complete") continue;
+      promise(
+        5,
+        this.landed.has(ticket.run.entered.attempt ?? ""),
+        `${ticket.id} is complete, and its work never reached a target`,
+      );
+    }
+  }
+}
