@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { launchFiles } from "../../src/launcher/launch-files.js";
 import { giveUpOwnership, takeOwnership } from "../../src/launcher/processes/ownership.js";
-import { syncAll, twoClones } from "../support/clone.js";
+import { newClone, syncAll, twoClones } from "../support/clone.js";
 import { Launchpad, launchpad, result, signal, states, WRITE, waitFor } from "../support/launch.js";
+import { planPath, planText } from "../support/plans.js";
 import { until } from "../support/until.js";
 
 const ask = `touch draft; ${result({ outcome: "stuck", stuck_reason: "needs_clarification", summary: "Tabs or spaces?" })}`;
@@ -160,4 +161,43 @@ test("stop ends one item, or the whole launch; the work is kept and no attempt i
     exitCode: 0,
     launch: { id: answer.launch.id },
   });
+});
+
+test.each([
+  ["needs a person", false],
+  ["needs nobody", true],
+])("work that %s does not land if its ticket is assigned during the checks", async (_, autonomous) => {
+  const pad = await launchpad({ "01-01": { autonomous, checks: [`${signal("up")}; ${waitFor("go")}`] } });
+  const launching = pad.launch();
+  await pad.reached("up");
+  await pad.clone.json("ticket", "edit", "01-01", "--assignee", "someone");
+  pad.put("go");
+  expect(await launching).toMatchObject({ exitCode: 1, runs: [{ outcome: "refused" }] });
+  expect(pad.landings()).toEqual([]);
+});
+
+test("work is checked again, with no agent, if its plan is edited during the checks", async () => {
+  const pad = await launchpad({ "01-01": { checks: [`${signal("up")}; ${waitFor("go")}`] } });
+  const launching = pad.launch();
+  await pad.reached("up");
+  pad.clone.write({ [planPath("01-01")]: planText({ autonomous: false }) });
+  await pad.clone.json("init", "plans/app");
+  pad.put("go");
+  expect(await launching).toMatchObject({ exitCode: 3, runs: [{ outcome: "needs_approval" }] });
+  expect(pad.starts()).toEqual(["01-01"]);
+});
+
+test("an agent is told the larger aim once, what runs beside it, and what its dependency really changed", async () => {
+  const clone = newClone();
+  const epic = await clone.create("epic", "Login", "-d", "Passwords only. No OAuth.");
+  const first = await clone.create("task", "Form", "--parent", epic);
+  await clone.create("task", "Styles", "--parent", epic);
+  const last = await clone.create("task", "Redirect", "--parent", epic, "--depends-on", first);
+  const pad = new Launchpad(clone, epic);
+
+  await pad.launch();
+
+  expect(pad.read(`prompt-${first}-1`)).toMatch(/Others are doing this meanwhile.*Styles/s);
+  expect(pad.read(`prompt-${last}-1`).split("No OAuth")).toHaveLength(2);
+  expect(pad.read(`prompt-${last}-1`)).toContain(`It changed: ${first}.txt`);
 });

@@ -1,5 +1,6 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { subjectFolder } from "../../src/events/paths.js";
 import { type Clone, newClone } from "./clone.js";
@@ -50,6 +51,27 @@ export class Launchpad {
 
   put(name: string) {
     writeFileSync(join(this.desk, name), "");
+  }
+
+  /** What follows the prefix, for each file on the desk that has it. */
+  names(prefix: string) {
+    return readdirSync(this.desk).flatMap((name) => (name.startsWith(prefix) ? name.slice(prefix.length) : []));
+  }
+
+  remove(name: string) {
+    rmSync(join(this.desk, name));
+  }
+
+  /** What `watch` says that each running item is doing. */
+  async activities(): Promise<string[]> {
+    // The launcher may share this process, and asking without a pause would starve it.
+    await sleep(250);
+    const { running = [] } = JSON.parse((await this.clone.tiller("--json", "watch", "--timeout", "0")).stdout);
+    return running.map(({ activity }: { activity: string }) => activity);
+  }
+
+  showsActivity(activity: string) {
+    return until(async () => (await this.activities()).includes(activity));
   }
 
   reached(name: string) {

@@ -175,3 +175,36 @@ test("an agent that always fails starts no more often than the cap, though the l
   expect(await pad.launch(agent)).toMatchObject({ exitCode: 1, runs: [{ attempts: 3 }] });
   expect(pad.starts()).toHaveLength(3);
 });
+
+test("killed between landing and recording, an item does not land again after it is assigned or taken over", async () => {
+  const pad = await launchpad({ "01-01": {} });
+  await pad.clone.start(pad.words(WRITE), killingGit(pad, '[[ $* == *"tiller: land"* ]]')).done;
+  await pad.clone.json("ticket", "edit", "01-01", "--assignee", "someone");
+  await pad.clone.json("release", "01-01", "--force");
+  await pad.clone.json("claim", "01-01", "--actor", "someone");
+  await expectLandedOnce(pad);
+});
+
+test.each([
+  ["a batch", 2],
+  ["a bisection", 3],
+])("killed in the middle of %s, it loses and repeats nothing", async (_, run) => {
+  const refs = ["01-01", "01-02", "01-03", "01-04", "01-05"];
+  const gate = `ls *.txt >/dev/null 2>&1 || exit 0; echo >> "$DESK/runs"; ${signal("gating")}; ${waitFor("go")}
+    [ $(wc -l < "$DESK/runs") != ${run} ] || { ${signal("hung")}; ${waitFor("never")}; }; test ! -e 01-05.txt`;
+  const pad = await launchpad(Object.fromEntries(refs.map((ref) => [ref, {}])), `gates = ['''${gate}''']`);
+  const flags = ["--jobs", "5", "--max-attempts", "1"];
+  const launcher = pad.start(`[ $ME = 01-01 ] || ${waitFor("gating")}; ${WRITE}`, ...flags);
+  await until(
+    async () => (await pad.activities()).filter((activity) => activity === "waiting for its checks").length === 4,
+  );
+  pad.put("go");
+  await pad.reached("hung");
+  await kill(launcher);
+
+  expect(await pad.launch(WRITE, ...flags)).toMatchObject({ exitCode: 1 });
+
+  expect(pad.landings().sort()).toEqual(refs.slice(0, 4));
+  expect(pad.starts().sort()).toEqual(refs);
+  pad.expectTidy();
+});
