@@ -7,6 +7,7 @@ import { benchExtremes, benchMillion } from "./extremes.js";
 import { benchFleet } from "./fleet.js";
 import { benchHistory } from "./history.js";
 import { benchLaunch } from "./launch.js";
+import { benchPace, benchThroughput } from "./pace.js";
 import { benchPeers } from "./peers.js";
 import { git, ROOT } from "./project.js";
 import { benchReaders } from "./readers.js";
@@ -20,6 +21,8 @@ const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {
   rebuild: benchRebuild,
   import: benchImport,
   launch: benchLaunch,
+  pace: benchPace,
+  throughput: benchThroughput,
   fleet: benchFleet,
   history: benchHistory,
   readers: benchReaders,

@@ -1,0 +1,158 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { draft } from "../src/events/event.js";
+import { append, ENV, git, newProject, ROOT, TILLER } from "./project.js";
+import { printTable, ratio, time } from "./report.js";
+import { idOf } from "./workload.js";
+
+// Launches in which installs, tests and reviews take real time, with minutes scaled to seconds.
+
+const JOBS = 16;
+
+/** `always`: its work fails the gate each time. The others go wrong on the first attempt only. */
+type Fault = "always" | "agent" | "gate";
+
+interface Task {
+  seconds: number;
+  fault?: Fault | undefined;
+}
+
+/** It does as its ticket says. The gate refuses a file whose name ends in `.bad`. */
+const AGENT = `prompt=$(cat); read -r seconds fault < <(sed -n 's/^Work for \\([0-9]*\\) seconds, fault \\(.*\\)/\\1 \\2/p' <<<"$prompt")
+echo "$TILLER_REF" >> "$DESK/starts"; grep -q "$TILLER_REF.bad is bad" <<<"$prompt" && touch "$DESK/told"
+sleep "$seconds"; rm -f "$TILLER_REF.bad"; echo done > "$TILLER_REF.txt"
+case $fault-$TILLER_ATTEMPT in always-*|gate-1) touch "$TILLER_REF.bad";; agent-1) exit 1;; esac`;
+
+/** Like a suite that binds a port, it fails if another run of it is under way. */
+const GATE = `exec 9>"$DESK/port"; flock -n 9 || { touch "$DESK/collided"; exit 1; }
+echo >> "$DESK/gates"; sleep 2; for file in *.bad; do [ ! -e "$file" ] || { echo "$file is bad"; exit 1; }; done`;
+
+const WAITS = `setup = "sleep 1"
+reviewer = "critic"
+[agents.critic]
+command = '''sleep 2; echo '{"verdict": "approve"}' '''`;
+
+/** What a person would write: an agent in a worktree for each task, then a merge and a test, one at a time. */
+const PLAIN_LOOP = `one() {
+  export TILLER_REF=$1 TILLER_ATTEMPT; local tree=$DESK/$1
+  flock "$DESK/git" git worktree add -q -b "$1" "$tree" main
+  for TILLER_ATTEMPT in 1 2 3; do
+    (cd "$tree" && echo "Work for $2 seconds, fault $3" | bash -c "$AGENT" && git add -A && git commit -qm "$1") || continue
+    flock "$DESK/merge" bash -c 'git merge -q --no-edit "$0" && { bash -c "$GATE" || { git reset -q --hard ORIG_HEAD; false; }; }' "$1" && return
+  done
+  return 1
+}
+export -f one; xargs -P ${JOBS} -L 1 bash -c 'one "$@"' one < "$DESK/tasks"`;
+
+interface Run {
+  ms: number;
+  landed: number;
+  starts: number;
+  gates: number;
+  wasTold: boolean;
+}
+
+async function measure(cwd: string, branch: string, argv: readonly string[], desk: string): Promise<Run> {
+  const [program = "", ...args] = argv;
+  const began = performance.now();
+  await once(spawn(program, args, { cwd, env: { ...ENV, DESK: desk, AGENT, GATE }, stdio: "ignore" }), "exit");
+  const ms = performance.now() - began;
+  const has = (name: string): boolean => existsSync(join(desk, name));
+  if (has("collided")) throw new Error("Two runs of the gate overlapped.");
+  const lines = (name: string): number => readFileSync(join(desk, name), "utf8").split("\n").length - 1;
+  const landed = git(cwd, "ls-tree", "--name-only", branch).match(/\.txt$/gm)?.length ?? 0;
+  return { ms, landed, starts: lines("starts"), gates: lines("gates"), wasTold: has("told") };
+}
+
+async function launchOf(tasks: readonly Task[], config: string): Promise<Run> {
+  const cwd = newProject();
+  mkdirSync(join(cwd, ".tiller"));
+  writeFileSync(join(cwd, ".tiller", "tiller.toml"), `gates = ['bash -c "$GATE"']\n${config}\n`);
+  const epic = idOf(0);
+  const drafts = tasks.map(({ seconds, fault = "none" }, index) => {
+    const description = `Work for ${seconds} seconds, fault ${fault}`;
+    return draft(
+      "ticket.created",
+      { id: idOf(index + 1) },
+      { type: "task", title: `Task ${index + 1}`, description, parent: epic },
+    );
+  });
+  await append(cwd, [draft("ticket.created", { id: epic }, { type: "epic", title: "Pace" }), ...drafts]);
+  const argv = [...TILLER, "launch", epic, "--agent-cmd", AGENT, "--jobs", String(JOBS)];
+  return measure(cwd, `tiller/${epic}`, argv, mkdtempSync(join(ROOT, "desk-")));
+}
+
+function plainLoopOf(tasks: readonly Task[]): Promise<Run> {
+  const desk = mkdtempSync(join(ROOT, "desk-"));
+  const rows = tasks.map(({ seconds, fault = "none" }, index) => `${idOf(index + 1)} ${seconds} ${fault}\n`);
+  writeFileSync(join(desk, "tasks"), rows.join(""));
+  return measure(newProject(), "main", ["bash", "-c", PLAIN_LOOP], desk);
+}
+
+const atMost = (value: number, target: number): string => `${value}${value > target ? " **miss**" : ""}`;
+
+function requireLanded(run: Run, items: number): Run {
+  if (run.landed !== items) throw new Error(`${run.landed} items landed, and ${items} should have.`);
+  return run;
+}
+
+export async function benchPace(): Promise<void> {
+  const even = (count: number): Task[] => Array.from({ length: count }, () => ({ seconds: 10 }));
+  const one = requireLanded(await launchOf(even(1), WAITS), 1);
+  const all = requireLanded(await launchOf(even(16), WAITS), 16);
+  const bad = requireLanded(await launchOf(even(16).with(10, { seconds: 10, fault: "always" }), WAITS), 15);
+  if (!bad.wasTold) throw new Error("The bad item was not told its failure.");
+  printTable(
+    "Independent items on 16 jobs: setup 1 s, agent 10 s, review 2 s, gate 2 s",
+    ["Items", "Time", "× one item", "Runs of the gate", "Runs of an agent"],
+    [
+      ["1", time(one.ms), "1.00", String(one.gates), String(one.starts)],
+      ["16", time(all.ms), ratio(all.ms / one.ms, 1.5), atMost(all.gates, 5), atMost(all.starts, 16)],
+      [
+        "16, of which one fails three times",
+        time(bad.ms),
+        ratio(bad.ms / one.ms),
+        atMost(bad.gates, 14),
+        atMost(bad.starts, 18),
+      ],
+    ],
+  );
+}
+
+export async function benchThroughput(): Promise<void> {
+  const uneven = (fault: Fault): Task[] =>
+    Array.from({ length: 100 }, (_, index) => ({
+      seconds: 5 + ((index * 7) % 11),
+      fault: index % 10 === 3 ? fault : undefined,
+    }));
+  const tasks = uneven("agent");
+  const work = tasks.map(({ seconds, fault }) => seconds * (fault ? 2 : 1));
+  const boundMs = 1000 * Math.max(...work, work.reduce((sum, seconds) => sum + seconds) / JOBS);
+  const batched = await launchOf(tasks, "");
+  // These mostly sleep, and none has a target, so they share the machine.
+  const others = await Promise.all([
+    launchOf(tasks, WAITS),
+    launchOf(uneven("gate"), ""),
+    launchOf(tasks, "batch = 1"),
+    plainLoopOf(tasks),
+  ]);
+  const names = [
+    "With setup 1 s and review 2 s too",
+    "With the failures at the gate",
+    "`batch = 1`",
+    "A plain loop of worktree, merge and test",
+  ];
+  const row = (name: string, run: Run, target?: number): string[] => [
+    name,
+    time(run.ms),
+    ratio(requireLanded(run, 100).ms / boundMs, target),
+    String(run.gates),
+  ];
+  printTable(
+    `100 items of 5 to 15 s on 16 jobs, one agent in ten failing once, gate 2 s; the lower bound is ${time(boundMs)}`,
+    ["Launch", "Time", "× the lower bound", "Runs of the gate"],
+    [row("The default settings", batched, 1.3), ...others.map((run, index) => row(names[index] ?? "", run))],
+  );
+}
