@@ -5,6 +5,7 @@ import { GLOBAL_ARGUMENTS } from "../src/cli/arguments.js";
 import { type Arguments, type Command, type Group, nameOf } from "../src/cli/command.js";
 import { flagName, isPositional } from "../src/cli/parse.js";
 import { tiller } from "../src/cli/tiller/program.js";
+import { STAGES } from "../src/launch/attempt.js";
 import { RUN_MACHINE } from "../src/reducer/run-machine.js";
 
 const PARTS: [file: string, name: string, text: string][] = [
@@ -15,6 +16,7 @@ const PARTS: [file: string, name: string, text: string][] = [
     [tiller, ahoy].map((program) => `## ${program.usage}\n\n${reference(program, "")}`).join("\n\n"),
   ],
   ["docs/architecture.md", "run state machine", stateDiagram()],
+  ["docs/architecture.md", "attempt's stages", stageDiagram()],
 ];
 
 function reference(entry: Command | Group, path: string): string {
@@ -56,6 +58,17 @@ function stateDiagram(): string {
     Object.entries(targets).map(([trigger, to]) => `${leaf(from)} --> ${leaf(to)}: ${trigger}`),
   );
   const lines = [...boxes, "[*] --> proposed", "approved --> ready: nothing blocks it", ...edges];
+  return mermaid(lines);
+}
+
+function stageDiagram(): string {
+  const edges = Object.entries(STAGES).flatMap(([from, targets]) =>
+    Object.entries(targets).map(([to, cause]) => `${from} --> ${to}: ${cause}`),
+  );
+  return mermaid(["[*] --> claimed", ...edges, "ended --> [*]: recorded"]);
+}
+
+function mermaid(lines: readonly string[]): string {
   return ["```mermaid", "stateDiagram-v2", ...lines.map((line) => `  ${line}`), "```"].join("\n");
 }
 
