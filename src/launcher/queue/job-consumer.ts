@@ -18,7 +18,7 @@ interface Terms {
   onNote(message: string): void;
 }
 
-/** A job that has lost more workers than this counts as a failed attempt: it may be what kills them. */
+/** A job that has lost more workers than this ends as a lost attempt: it may be what kills them. */
 const MAX_STALLS = 2;
 const STALL_CHECK_MS = 3000;
 const PING_MS = 1000;

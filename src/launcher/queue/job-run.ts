@@ -34,6 +34,12 @@ export interface WorkerContext {
   onStart(job: QueuedJob, agent: string): void;
 }
 
+/** A text without this worker's secrets and folders, which the launcher does not know. */
+export function publishable({ clone, mask }: WorkerContext, text: string): string {
+  const relative = withoutCheckoutPaths(mask(text), clone.worktreesDir, "<worktrees>");
+  return withoutCheckoutPaths(relative, clone.root, "<checkout>");
+}
+
 /** `refused`: the job is no longer this worker's. `returned`: the worker is stopping, and another must start it afresh. */
 export type JobEnd = { result: AgentResult } | { dropped: "refused" | "returned"; kept: string | undefined };
 
@@ -58,7 +64,7 @@ export class JobRun {
     const before = readMessage(progressShape, progress);
     this.earlier = ("value" in before ? before.value.usage : undefined) ?? dispatch.usage;
     const first = { activity: "fetching", worker: context.name, usage: this.earlier };
-    this.relay = new Relay(context.queue, lock, this.files.log, first);
+    this.relay = new Relay(context.queue, context.mask, lock, this.files.log, first);
   }
 
   async run(): Promise<JobEnd> {
@@ -83,7 +89,7 @@ export class JobRun {
   async forget({ work, ending }: AgentResult): Promise<void> {
     if (work) await this.context.clone.git.run(["update-ref", "-d", workRef(this.key)]);
     const hasFilesSetAside = ending === "lost" && !work;
-    if (this.relay.isLogCut || hasFilesSetAside) return;
+    if (!this.relay.isLogWhole || hasFilesSetAside) return;
     rmSync(dirname(dirname(this.files.log)), { recursive: true, force: true });
   }
 
@@ -104,7 +110,7 @@ export class JobRun {
   }
 
   private async deliver({ session: _, folder: __, ...own }: AgentResult): Promise<AgentResult> {
-    const { transport, clone, name, mask } = this.context;
+    const { transport, name, mask } = this.context;
     let result = own;
     try {
       if (own.work) await transport.sendWork(this.dispatch, own.work);
@@ -115,13 +121,10 @@ export class JobRun {
     const { usage, agent } = this.relay.progress;
     const { detail, ending, summary, commitMessage } = result;
     const isAboutWorker = ending === "infrastructure" || ending === "lost";
-    const told =
-      detail &&
-      (isAboutWorker ? `On the worker ${name}: ${detail}` : withoutCheckoutPaths(detail, clone.root, "<checkout>"));
     const texts = {
-      detail: told && mask(told),
-      summary: summary && mask(summary),
-      commitMessage: commitMessage && mask(commitMessage),
+      detail: detail && (isAboutWorker ? mask(`On the worker ${name}: ${detail}`) : publishable(this.context, detail)),
+      summary: summary && publishable(this.context, summary),
+      commitMessage: commitMessage && publishable(this.context, commitMessage),
     };
     return { ...result, ...texts, usage, agent, worker: name };
   }

@@ -99,7 +99,8 @@ export class QueueRunner implements AttemptRunner {
     const answer = await new RemoteAttempt(this.fleet, { version: 1, ...key, commit }, files.log, control).result();
     const hasArrived = answer.work === undefined || (await this.transport.receiveWork(key, answer.work, base));
     const detail = `The work that ${answer.worker} reported is not on the remote, or does not build on its base.`;
-    const result: AgentResult = hasArrived ? answer : { ...answer, ending: "lost", detail, work: undefined };
+    const lost = { ending: "lost", detail, work: undefined, isBlameless: true } as const;
+    const result: AgentResult = hasArrived ? answer : { ...answer, ...lost };
     writeRecord(files.result, result);
     await this.remove(key);
     this.nextSweep ??= setTimeout(() => void this.sweep().catch(() => {}), SWEEP_MS);

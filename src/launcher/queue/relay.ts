@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Job, Queue } from "bullmq";
+import type { Mask } from "../../tracker/secrets.js";
 import type { AttemptProgress } from "../attempt/runner.js";
 import { LogReader } from "../processes/log-reader.js";
 
@@ -15,11 +16,12 @@ const ROW_CHARACTERS = 64 * 1024;
 /** Redis keeps a log in memory. The rest of a longer one stays on the worker. */
 const LOG_CHARACTERS = 32 * 1024 * 1024;
 
-/** A worker's line to the launcher during one job: progress and output go up it, and a request to stop comes down. */
+/** A worker's line to the launcher during one job: masked progress and output go up it, and a request to stop comes down. */
 export class Relay {
   /** Another worker has the job now, or Redis has lost it. Nothing more is sent. */
   isLost = false;
-  isLogCut = false;
+  private isLogCut = false;
+  private isLogMasked = false;
   /** Set when the launcher asks, or when the job is lost. */
   readonly stop = new AbortController();
   private readonly reader: LogReader;
@@ -29,12 +31,18 @@ export class Relay {
 
   constructor(
     private readonly queue: Queue,
+    private readonly mask: Mask,
     private readonly lock: Lock,
     private readonly log: string,
     public progress: AttemptProgress,
   ) {
     this.reader = new LogReader(log);
     this.unsent = `[Taken by the worker ${progress.worker}]\n`;
+  }
+
+  /** Whether the launcher's copy of the log has all that the worker's has. */
+  get isLogWhole(): boolean {
+    return !this.isLogCut && !this.isLogMasked;
   }
 
   /** Relays for as long as `work` takes. If Redis is away meanwhile, the agent goes on. */
@@ -76,7 +84,8 @@ export class Relay {
     if (this.isLost || job?.data?.stop) this.stop.abort();
     if (!job || this.isLost) return;
     const { progress } = this;
-    if (progress !== this.sentProgress) await job.updateProgress(progress);
+    if (progress !== this.sentProgress)
+      await job.updateProgress({ ...progress, activity: progress.activity && this.mask(progress.activity) });
     this.sentProgress = progress;
     await this.sendLog(job, toEnd);
   }
@@ -89,7 +98,10 @@ export class Relay {
     }
     while (this.unsent !== "") {
       const row = this.unsent.slice(0, this.unsent.indexOf("\n", ROW_CHARACTERS) + 1 || undefined);
-      await job.log(row);
+      const masked = this.mask(row);
+      const isFirstMasked = masked !== row && !this.isLogMasked;
+      await job.log(isFirstMasked ? `${masked}[The log with its secrets is on the worker, in ${this.log}]\n` : masked);
+      this.isLogMasked ||= isFirstMasked;
       this.sentCharacters += row.length;
       this.unsent = this.unsent.slice(row.length);
     }

@@ -10,9 +10,9 @@ import type { WorkerContext } from "./job-run.js";
 export async function endStrays({ clone, runner }: Pick<WorkerContext, "clone" | "runner">): Promise<string[]> {
   const kept: string[] = [];
   for (const key of localAttempts(clone.stateDir)) {
-    const { owners, process, result: collected } = attemptFiles(clone.stateDir, key);
+    const { owners, process, setupProcess, result: collected } = attemptFiles(clone.stateDir, key);
     const worktree = worktreePath(clone, key.ticket);
-    const isLeft = existsSync(worktree) || (existsSync(process) && !existsSync(collected));
+    const isLeft = existsSync(worktree) || ([process, setupProcess].some(existsSync) && !existsSync(collected));
     if (!isLeft || !takeOwnership(owners)) continue;
     const result = await runner.adopt(key, STOP_AT_ONCE);
     runner.kill(key);

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "vitest";
@@ -118,7 +119,7 @@ test.concurrent("a worker that is asked to stop ends its agent and hands the job
   expect(await launch.answer()).toMatchObject({ exitCode: 0, runs: [{ worker: "heir", attempts: 1 }] });
 });
 
-test.concurrent("a job that loses three workers is a failed attempt, and takes no fourth", async (context) => {
+test.concurrent("a job that loses three workers ends as a lost attempt, which costs the item nothing", async (context) => {
   const { expect } = context;
   const fleet = await newFleet(context, { "01-01": {} });
   let launch: ReturnType<Fleet["launch"]> | undefined;
@@ -128,10 +129,11 @@ test.concurrent("a job that loses three workers is a failed attempt, and takes n
     await heldAgent(fleet, name);
     worker.child.kill("SIGKILL");
   }
-  await fleet.worker("four", HELD, ...SHORT_LOCK);
+  await fleet.worker("four", 'echo "$WORKER $TILLER_ATTEMPT" > "$ME.txt"', ...SHORT_LOCK);
 
-  expect(await launch?.answer()).toMatchObject({ exitCode: 1, runs: [{ outcome: "lost", attempts: 1 }] });
-  expect(fleet.pad.starts()).toHaveLength(3);
+  expect(await launch?.answer()).toMatchObject({ exitCode: 0, runs: [{ attempts: 2 }] });
+  expect(await fleet.attemptEnds("01-01")).toMatchObject([{ outcome: "lost", spared: true }, { outcome: "landed" }]);
+  expect(fleet.landed("01-01.txt")).toBe("four 2");
 });
 
 test.concurrent("work that the remote will not take stays on the worker, and the launch says where", async (context) => {
@@ -146,6 +148,24 @@ test.concurrent("work that the remote will not take stays on the worker, and the
   expect([exitCode, runs[0].attempts]).toEqual([1, 0]);
   expect(launch.reason).toMatch(/On the worker one: .*Over quota/);
   expect(clone.git("show", `${/refs\/tiller\/work\/[\w/-]+/.exec(launch.reason)?.[0]}:01-01.txt`)).toBe("01-01");
+});
+
+test.concurrent("the launcher is killed as it sends a job: that attempt is interrupted, and a new one lands", async (context) => {
+  const { expect } = context;
+  const fleet = await newFleet(context, { "01-01": {} });
+  const hook = `#!/bin/sh\n${signal("sent")}; ${waitFor("go")}\n`;
+  chmodSync(join(fleet.remote.write({ "hooks/post-receive": hook }).dir, "hooks/post-receive"), 0o755);
+  const launch = fleet.launch();
+  await eventually(() => fleet.pad.has("sent"));
+  launch.child.kill("SIGKILL");
+  await once(launch.child, "exit");
+  fleet.pad.put("go");
+  await fleet.worker("one");
+
+  expect(await fleet.launch().answer()).toMatchObject({ exitCode: 0, runs: [{ attempts: 1 }] });
+
+  expect(await fleet.attemptEnds("01-01")).toMatchObject([{ outcome: "interrupted" }, { outcome: "landed" }]);
+  fleet.expectLandedOnce("01-01");
 });
 
 /** 01-01 has landed, and the agent of 01-02 is at work. */

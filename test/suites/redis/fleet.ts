@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { Queue } from "bullmq";
 import { expect, type TestContext } from "vitest";
 import { derivedId } from "../../../src/events/ids.js";
+import { attemptsOf } from "../../../src/launch/recording.js";
 import { remoteName } from "../../../src/launcher/prepare/project.js";
+import { read } from "../../../src/tracker/read.js";
 import { Clone } from "../../support/clone.js";
 import { Launchpad, WRITE } from "../../support/launch.js";
 import { planFiles } from "../../support/plans.js";
@@ -57,8 +59,11 @@ export class Fleet {
 
   /** A worker whose agent is this shell. `$WORKER` is its name. */
   worker(name: string, agent = WRITE, ...flags: string[]) {
-    const command = this.pad.words(agent).at(-1) ?? "";
-    return this.workerIn(this.newClone(name), name, "--agent-cmd", command, ...flags);
+    return this.workerIn(this.newClone(name), name, ...this.agentFlags(agent), ...flags);
+  }
+
+  agentFlags(agent = WRITE) {
+    return this.pad.words(agent).slice(-2);
   }
 
   /** A worker whose config names a scripted stand-in for claude, which reports this cost and then runs `rest`. */
@@ -90,12 +95,26 @@ export class Fleet {
   }
 
   /** The project's queue, as anyone with access to the Redis can reach it. */
-  queue() {
-    const name = derivedId("queue", remoteName(this.remote.dir, "/"), "0");
+  queue(...terms: string[]) {
+    const name = derivedId("queue", remoteName(this.remote.dir, "/"), "0", ...terms);
     const queue = new Queue(name, { prefix: "keelson", connection: { host: "127.0.0.1", port: this.redis.port } });
     queue.on("error", () => {});
     this.context.onTestFinished(() => queue.close());
     return queue;
+  }
+
+  /** What `watch` shows just now. */
+  async watch() {
+    return JSON.parse((await this.clone.tiller("--json", "watch", "--timeout", "0")).stdout);
+  }
+
+  async ticket(plan: string) {
+    const { id } = await this.clone.show(plan);
+    return read(await this.clone.session(), ({ findEvenDeleted }) => findEvenDeleted(id));
+  }
+
+  async attemptEnds(plan: string) {
+    return attemptsOf(await this.ticket(plan)).map(({ end }) => end);
   }
 
   remoteRefs() {

@@ -44,9 +44,8 @@ test.concurrent("watch and logs show a remote attempt as it runs, and stop keeps
   await fleet.worker("one", `${WRITE}; echo "halfway there"; ${waitFor("go")}`);
   const launch = fleet.launch();
 
-  const watch = async () => JSON.parse((await clone.tiller("--json", "watch", "--timeout", "0")).stdout);
-  await eventually(async () => (await watch()).running?.[0]?.activity === "halfway there");
-  expect((await watch()).running).toMatchObject([{ name: "app:01-01", worker: "one" }]);
+  await eventually(async () => (await fleet.watch()).running?.[0]?.activity === "halfway there");
+  expect((await fleet.watch()).running).toMatchObject([{ name: "app:01-01", worker: "one" }]);
   expect((await clone.tiller("--pretty", "watch", "--timeout", "0")).stdout).toContain("is running on one");
   const following = clone.tiller("logs", "01-01", "-f");
   await eventually(async () => (await clone.json("logs", "01-01")).log.includes("halfway"));
@@ -147,9 +146,7 @@ test.concurrent("what a worker had spent on a job that it gave up still counts",
   const fleet = await newFleet(context, { "01-01": {} });
   const first = await fleet.paidWorker("one", 3, `while echo; do sleep 0.1; [ -d "$DESK" ] || exit; done`);
   const launch = fleet.launch();
-  const cost = async () =>
-    JSON.parse((await fleet.clone.tiller("--json", "watch", "--timeout", "0")).stdout).launch?.cost_usd;
-  await eventually(async () => (await cost()) === 3);
+  await eventually(async () => (await fleet.watch()).launch?.cost_usd === 3);
   await fleet.paidWorker("two", 2);
 
   first.child.kill("SIGTERM");
