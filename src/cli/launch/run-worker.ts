@@ -32,6 +32,8 @@ function lineOf(style: Style, news: WorkerNews): string {
     const { worker, project, url, jobs } = news;
     return `${style.bold(worker)} is ready for ${oneLine(project)} at ${url}, ${jobs} at a time. Ctrl-C stops it.`;
   }
+  if (news.kind === "checks")
+    return `${style.dim("·")} Checks of ${news.commit.slice(0, 10)}: ${plainText(news.outcome)}`;
   const name = style.bold(oneLine(news.name, 40));
   if (news.kind === "started")
     return `${style.dim("→")} ${name} ${style.dim(`(${oneLine(news.agent)}, attempt ${news.number})`)}`;

@@ -1,3 +1,4 @@
+import type { CheckResult } from "../../events/run-events.js";
 import type { AgentResult, Usage } from "../../launch/protocol.js";
 import type { Agent } from "../agents/adapter.js";
 import type { AttemptKey } from "../attempt-files.js";
@@ -14,7 +15,33 @@ export interface AttemptRunner {
   kill(key: AttemptKey): void;
   /** How many agents to have at work just now, where that is not simply `--jobs`. */
   capacity?(): number | undefined;
+  /** Set if workers may run checks. */
+  readonly checks?: RemoteChecker | undefined;
   close?(): Promise<void>;
+}
+
+export interface RemoteChecker {
+  /** Undefined if the launcher must run them itself. `plans` has one entry for each item in the batch. */
+  check(commit: string, plans: readonly (PlanFile | null)[], control: CheckControl): Promise<Findings | undefined>;
+}
+
+export interface CheckControl {
+  stop: AbortSignal;
+  /** The step is a check's name, `setup`, or empty before either. */
+  onStep(step: string, worker?: string): void;
+}
+
+/** What a worker found. Each result is filed under a hash of what was run, so it can stand for nothing else. */
+export interface Findings {
+  results: Record<string, Omit<CheckResult, "name" | "kind" | "command">>;
+  setupMs: number;
+  checksMs: number;
+}
+
+/** A plan's file, and the hash of its approved text. */
+export interface PlanFile {
+  path: string;
+  hash: string;
 }
 
 /** Plain data, with no local path in it and nothing for the runner to execute, so that it can travel. */
@@ -27,8 +54,7 @@ export interface AttemptJob extends AttemptKey {
   prompt: string;
   /** The commands that will judge it, which an agent with a list of permitted commands may run. */
   checks: readonly string[];
-  /** The plan's file, and the hash of its approved text. */
-  plan?: { path: string; hash: string } | undefined;
+  plan?: PlanFile | undefined;
   /** The last attempt's work, which the prompt may name. */
   earlierWork?: string | undefined;
   /** An earlier attempt's work to start from. Where it conflicts with the base, the agent gets the markers. */

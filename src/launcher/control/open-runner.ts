@@ -16,12 +16,11 @@ export async function openRunner(
   onNote: (message: string) => void,
 ): Promise<AttemptRunner> {
   const { clone } = pool;
-  const { budgetUsd } = settingsOf(session.config, options);
+  const settings = settingsOf(session.config, options);
   const local = new LocalRunner(clone, pool);
   if (options.queue === undefined) return local;
   const { QueueRunner } = await import("../queue/queue-runner.js");
-  const limits = { jobs: options.jobs, budgetUsd };
-  return QueueRunner.open({ session, clone, url: options.queue, local, limits, onNote });
+  return QueueRunner.open({ session, clone, url: options.queue, local, settings, jobs: options.jobs, onNote });
 }
 
 /** Finds what `openRunner` would, for a dry run and before a launch detaches. */

@@ -5,21 +5,32 @@ import type { Check } from "../../documents/plan/plan.js";
 import type { CheckResult } from "../../events/run-events.js";
 import type { CheckReport } from "../../launch/protocol.js";
 import { gateCheck, runChecks } from "../../tracker/checks/run-checks.js";
+import type { Findings } from "../attempt/runner.js";
 import type { Clone } from "../git/clone.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
 import type { Settings } from "../prepare/options.js";
 import type { Lease, Prepared, WorktreePool } from "../worktrees/pool.js";
 
-export interface CheckRequest {
+interface Trial {
   commit: string;
   /** Each item's own checks, by ticket. */
   own: ReadonlyMap<string, readonly Check[]>;
-  /** An earlier pass on the same tree does not count. */
-  isFresh: boolean;
   stop: AbortSignal;
+  /** The step is a check's name, `setup`, or empty before either. */
   onStep(step: string): void;
 }
+
+export interface CheckRequest extends Trial {
+  /** An earlier pass on the same tree does not count. */
+  isFresh: boolean;
+  /** Offers the checks to a worker. Without findings they are run here. */
+  onWorker?: (() => Promise<Findings | undefined>) | undefined;
+}
+
+/** A worker's pass counts only for a launch that takes a worker's word. */
+type Pass = CheckResult & { isWorkers?: boolean };
+type OnResult = (key: string, result: Pass) => void;
 
 /** Where passes are kept, by tree and check. */
 export function passesFolder({ stateDir }: Pick<Clone, "stateDir">): string {
@@ -52,52 +63,102 @@ export class Checker {
   /** Runs the items' checks and then the gates, each command once. A batch stops at the first sign that it has failed. */
   async check(request: CheckRequest): Promise<CheckReport> {
     const { clone, provisions } = this.pool;
-    const gates = this.settings.gates.map((gate) => gateCheck(gate, this.settings.gateTimeoutMs / 1000));
-    const all = [...[...request.own.values()].flat(), ...gates].filter(({ type }) => type !== "manual");
     // The base is there to try `setup`, even with no gate.
-    const triesSetup = request.own.size === 0 && provisions.setup !== undefined;
-    const wanted = [...new Set([...all.map(keyOf), ...(triesSetup ? [SETUP] : [])])];
+    const isBase = request.own.size === 0;
+    const triesSetup = isBase && provisions.setup !== undefined;
+    const wanted = [...new Set([...this.automated(request).map(keyOf), ...(triesSetup ? [SETUP] : [])])];
     const tree = wanted.length > 0 ? await clone.git.text(["rev-parse", `${request.commit}^{tree}`]) : "";
     const digest = this.pool.digest();
-    const fileOf = (key: string): string =>
-      join(passesFolder(clone), createHash("sha256").update([tree, digest, key].join("\0")).digest("hex"));
-    const kept = new Map(
-      wanted.map((key) => [key, request.isFresh ? undefined : readRecord<CheckResult>(fileOf(key))]),
-    );
+    const fileOf = (key: string): string => join(passesFolder(clone), hashOf([tree, digest, key].join("\0")));
+    // A failure here is judged against the base, so the base must have been tried here too.
+    const onWorker = isBase ? undefined : request.onWorker;
+    const passOf = (key: string): CheckResult | undefined => {
+      const pass = request.isFresh ? undefined : readRecord<Pass>(fileOf(key));
+      if (!pass || (pass.isWorkers && !onWorker)) return undefined;
+      const { isWorkers: _, ...result } = pass;
+      return result;
+    };
+    const kept = new Map(wanted.map((key) => [key, passOf(key)]));
     // It is all or none, because one check may need what an earlier one builds.
-    if ([...kept.values()].every(Boolean)) return reportOf(request, gates, async (check) => kept.get(keyOf(check)));
+    if ([...kept.values()].every(Boolean))
+      return reportOf(request, this.gates(), async (check) => kept.get(keyOf(check)));
 
+    const keep = (key: string, pass: Pass): void =>
+      pass.status === "passed"
+        ? writeRecord(fileOf(key), { ...pass, flaky: undefined })
+        : rmSync(fileOf(key), { force: true });
+    const findings = await onWorker?.();
+    const report = findings && (await this.accept(request, findings, keep));
+    if (report) return report;
+    if (onWorker) request.onStep("");
+    return this.run(request, keep);
+  }
+
+  /** A worker's side of `check`. It keeps no pass, and trusts none. A failure of `setup` is given as it is. */
+  async find(request: Trial): Promise<Findings | CheckResult> {
+    const results: Findings["results"] = {};
+    const { setup, setupMs, checksMs } = await this.run(
+      request,
+      (key, { name: _, kind: __, command: ___, ...rest }) => {
+        results[hashOf(key)] = rest;
+      },
+    );
+    return setup ?? { results, setupMs, checksMs };
+  }
+
+  /** Undefined unless the findings have a result for each command that would have been run here. */
+  private async accept(request: Trial, findings: Findings, onResult: OnResult): Promise<CheckReport | undefined> {
+    const used = new Map<string, CheckResult | undefined>();
+    const report = await reportOf(request, this.gates(), async (check) => {
+      const found = findings.results[hashOf(keyOf(check))];
+      const command = check.type === "command" ? check.command : undefined;
+      used.set(keyOf(check), found && { name: check.name, kind: "automated", command, ...found });
+      return used.get(keyOf(check));
+    });
+    if (![...used.values()].every(Boolean)) return undefined;
+    for (const [key, result] of used) if (result) onResult(key, { ...result, isWorkers: true });
+    return { ...report, setupMs: findings.setupMs, checksMs: findings.checksMs };
+  }
+
+  private run(request: Trial, onResult: OnResult): Promise<CheckReport> {
     return this.use(async (lease) => {
       const { commit, stop, onStep } = request;
       stop.throwIfAborted();
       const prepared = await lease.prepare({ commit, stop, runsSetup: true, onSetup: () => onStep("setup") });
       stop.throwIfAborted();
       const { failure, setupMs } = prepared;
-      const keep = (key: string, result: CheckResult): void =>
-        result.status === "passed" ? writeRecord(fileOf(key), result) : rmSync(fileOf(key), { force: true });
-      if (provisions.setup !== undefined)
-        keep(SETUP, failure ?? { name: "setup", kind: "automated", status: "passed" });
+      if (this.pool.provisions.setup !== undefined)
+        onResult(SETUP, failure ?? { name: "setup", kind: "automated", status: "passed" });
       if (failure) return { setup: failure, own: {}, gates: [], setupMs, checksMs: 0 };
 
+      const all = this.automated(request);
       const run = await this.runnerIn(lease, prepared, request);
       const results = new Map<string, CheckResult>();
-      const report = await reportOf(request, gates, async (check) => {
+      const report = await reportOf(request, this.gates(), async (check) => {
         const key = keyOf(check);
         // A check that is also a gate gets the longer of their time limits.
         const [longest = check] = all.filter((each) => keyOf(each) === key).sort((a, b) => limitOf(b) - limitOf(a));
         const result = results.get(key) ?? (await run(longest));
         results.set(key, result);
-        keep(key, { ...result, flaky: undefined });
+        onResult(key, result);
         return result;
       });
       return { ...report, setupMs };
     });
   }
 
+  private gates(): Check[] {
+    return this.settings.gates.map((gate) => gateCheck(gate, this.settings.gateTimeoutMs / 1000));
+  }
+
+  private automated({ own }: Trial): Check[] {
+    return [...[...own.values()].flat(), ...this.gates()].filter(({ type }) => type !== "manual");
+  }
+
   private async runnerIn(
     lease: Lease,
     { git, isDirty }: Prepared,
-    request: CheckRequest,
+    request: Trial,
   ): Promise<(check: Check) => Promise<CheckResult>> {
     if (isDirty) await git.text(["add", "--update"]);
     const tree = isDirty ? await git.text(["write-tree"]) : request.commit;
@@ -137,12 +198,16 @@ function keyOf(check: Check): string {
   return check.type === "command" ? `$ ${check.command}` : JSON.stringify({ ...check, name: undefined });
 }
 
+function hashOf(text: string): string {
+  return createHash("sha256").update(text).digest("hex");
+}
+
 function limitOf(check: Check): number {
   return check.type === "command" ? check.timeoutSeconds : 0;
 }
 
 async function reportOf(
-  request: CheckRequest,
+  request: Trial,
   gates: readonly Check[],
   resultOf: (check: Check) => Promise<CheckResult | undefined>,
 ): Promise<CheckReport> {

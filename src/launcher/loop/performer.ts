@@ -296,13 +296,15 @@ export class Performer {
 
   private async runChecks({ commit, tickets, isFresh }: EffectOf<"check">): Promise<ScopeInput> {
     this.check = new AbortController();
-    this.progress.noteStep("");
+    const { checks } = this.context.runner;
+    const stop = this.check.signal;
+    const onStep = (step: string, worker?: string): void =>
+      this.progress.noteStep(step, checks && (worker ? `the worker ${worker}` : "the launcher"));
+    onStep("");
     const own = new Map(tickets.map((ticket) => [ticket, this.itemOf(ticket).checks]));
-    const onStep = (step: string): void => this.progress.noteStep(step);
-    return {
-      kind: "checked",
-      report: await this.checker.check({ commit, own, isFresh, stop: this.check.signal, onStep }),
-    };
+    const plans = tickets.map((id) => this.itemOf(id).plan).map((plan) => plan && { path: plan.file, hash: plan.hash });
+    const onWorker = checks && (() => checks.check(commit, plans, { stop, onStep }));
+    return { kind: "checked", report: await this.checker.check({ commit, own, isFresh, stop, onStep, onWorker }) };
   }
 
   private async confirm(tickets: readonly string[]): Promise<IndexedTicket[]> {

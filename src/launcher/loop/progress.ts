@@ -12,6 +12,7 @@ import { writeRecord } from "../local-files.js";
 export class Progress {
   private scope: Scope | undefined;
   private step = "";
+  private place: string | undefined;
   private readonly ofAgents = new Map<string, AttemptProgress>();
   /** What each file holds. */
   private written = new Map<string, string>();
@@ -23,9 +24,10 @@ export class Progress {
     this.show(this.scope);
   }
 
-  /** The check that is running, or `setup`. */
-  noteStep(step: string): void {
+  /** The check that is running, or `setup`, and where if there is a choice. */
+  noteStep(step: string, place?: string): void {
     this.step = oneLine(step, 100);
+    this.place = place;
     this.show(this.scope);
   }
 
@@ -86,7 +88,8 @@ export class Progress {
   }
 
   private checking(): string {
-    if (this.step === "") return "preparing the checks";
-    return this.step === "setup" ? "running setup for the checks" : `checking: ${this.step}`;
+    const where = this.place ? ` on ${this.place}` : "";
+    if (this.step === "") return `preparing the checks${where}`;
+    return this.step === "setup" ? `running setup for the checks${where}` : `checking${where}: ${this.step}`;
   }
 }

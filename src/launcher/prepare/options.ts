@@ -36,6 +36,7 @@ export interface Settings extends Provisions {
   maxAttempts: number;
   batch: number;
   flakyRetries: number;
+  workerChecks: boolean;
   sharedFiles: readonly string[];
   summaries: boolean;
   stopsOnRedBase: boolean;
@@ -56,6 +57,7 @@ export function settingsOf(config: Config, options: LaunchOptions): Settings {
     copy: config.copy ?? [],
     batch: config.batch ?? 16,
     flakyRetries: config.flaky_retries ?? 0,
+    workerChecks: config.worker_checks ?? false,
     sharedFiles: config.shared_files ?? [],
     summaries: config.summaries ?? true,
     stopsOnRedBase: config.on_red_base === "stop",

@@ -1,3 +1,4 @@
+import type { ZodMiniType } from "zod/mini";
 import { badInput } from "../../errors.js";
 import { backOff } from "../../store/back-off.js";
 import type { GitResult } from "../../store/git.js";
@@ -8,10 +9,24 @@ import { actorOf } from "../../tracker/actor.js";
 import { connectionOf } from "../../tracker/connection.js";
 import { workRef } from "../../tracker/launches/launches.js";
 import type { Session } from "../../tracker/session.js";
+import type { Parsed } from "../attempt/result-file.js";
+import type { Findings } from "../attempt/runner.js";
 import type { AttemptKey } from "../attempt-files.js";
 import type { Clone } from "../git/clone.js";
-import { DURABLE } from "../git/trees.js";
-import { type Dispatch, jobId, jobShape, type QueuedJob, readMessage } from "./messages.js";
+import { DURABLE, unsignedCommit } from "../git/trees.js";
+import {
+  type CheckJob,
+  checkJobShape,
+  type Dispatch,
+  findingsShape,
+  jobId,
+  jobShape,
+  type QueuedJob,
+  readMessage,
+} from "./messages.js";
+
+type Kind = "job" | "check" | "findings";
+type WorkerFindings = Findings & { worker: string };
 
 const REFS = "refs/tiller/queue";
 /** Lets the next fetch tell the remote what this clone has, once the job's own ref has gone. */
@@ -21,7 +36,7 @@ const SILENT = /It gave no answer/;
 const ABSENT = /couldn't find remote ref/i;
 
 /**
- * Carries jobs and work between clones through the git remote. Each ref ends in the commit that it names,
+ * Carries jobs, work and findings between clones through the git remote. Each ref ends in the commit that it names,
  * so none is ever moved, and a late worker cannot overwrite the work of the one that replaced it.
  */
 export class GitTransport {
@@ -35,30 +50,46 @@ export class GitTransport {
     return new GitTransport(clone, connectionOf(session, await actorOf(session)), session.store.branch.remote);
   }
 
-  /** The job is the last line of a commit whose parents are all the code that it needs. Returns that commit. */
-  async sendJob(job: QueuedJob): Promise<string> {
-    const parents = [job.base, job.earlierWork].flatMap((commit) => (commit ? ["-p", commit] : []));
-    const input = `Job for ${oneLine(job.name, 60)}, attempt ${job.number}\n\n${JSON.stringify(job)}\n`;
-    const args = ["commit-tree", "--no-gpg-sign", ...parents, `${job.base}^{tree}`];
-    const commit = await this.clone.git.text(args, { input });
-    await this.push([`${commit}:${refOf(job, `job-${commit}`)}`]);
-    return commit;
+  /** The job's parents are all the code that it needs. Returns its commit. */
+  sendJob(job: QueuedJob): Promise<string> {
+    const parents = [job.base, job.earlierWork].flatMap((commit) => commit ?? []);
+    return this.send(job, "job", `Job for ${oneLine(job.name, 60)}, attempt ${job.number}`, job, parents);
   }
 
   async receiveJob(dispatch: Dispatch): Promise<QueuedJob> {
-    const { git } = this.clone;
-    const { commit } = dispatch;
-    if (!(await this.fetch(refOf(dispatch, `job-${commit}`)))) throw badJob(`${this.remote} does not have it`);
-    const text = await git.text(["cat-file", "commit", commit]);
-    const job = readMessage(jobShape, parsed(text.slice(text.lastIndexOf("\n") + 1)));
+    const job = await this.receive(dispatch, "job", dispatch.commit, jobShape);
     if ("problem" in job) throw badJob(job.problem);
     const { base, earlierWork, carry } = job.value;
-    const parents = (await git.text(["rev-parse", `${commit}^@`])).split("\n");
+    const { parents } = job;
     if (jobId(job.value) !== jobId(dispatch)) throw badJob("it belongs to another attempt");
     if (![base, earlierWork, carry].every((each) => each === undefined || parents.includes(each)))
       throw badJob("it names a commit that did not come with it");
-    await git.run(["update-ref", LAST_BASE, base]);
+    await this.clone.git.run(["update-ref", LAST_BASE, base]);
     return job.value;
+  }
+
+  sendCheck(key: AttemptKey, job: CheckJob, commit: string): Promise<string> {
+    return this.send(key, "check", `Check ${commit} for ${jobId(key)}`, job, [commit]);
+  }
+
+  async receiveCheck(dispatch: Dispatch): Promise<CheckJob & { commit: string }> {
+    const job = await this.receive(dispatch, "check", dispatch.commit, checkJobShape);
+    if ("problem" in job) throw badJob(job.problem);
+    const [commit] = job.parents;
+    if (!commit) throw badJob("no commit came with it");
+    await this.clone.git.run(["update-ref", LAST_BASE, commit]);
+    return { ...job.value, commit };
+  }
+
+  sendFindings(request: Dispatch, findings: WorkerFindings): Promise<string> {
+    return this.send(request, "findings", `Findings of ${findings.worker}`, findings, [request.commit]);
+  }
+
+  /** They count only if they were pushed, and on top of that very request. So nobody can forge them through Redis. */
+  async receiveFindings(request: Dispatch, commit: string): Promise<Parsed<WorkerFindings>> {
+    const findings = await this.receive(request, "findings", commit, findingsShape);
+    if ("problem" in findings || findings.parents.join() === request.commit) return findings;
+    return { problem: "it answers another request" };
   }
 
   sendWork(key: AttemptKey, work: string): Promise<void> {
@@ -98,6 +129,28 @@ export class GitTransport {
     const said = await this.pushSaying([`${REFS}/*:${REFS}/*`], "--prune", "--dry-run");
     const ids = new Set(said.match(/(?<=refs\/tiller\/queue\/)\w{10}-\w{10}(?=-)/g));
     return [...ids].map((id) => ({ ticket: id.slice(0, 10), attempt: id.slice(11) }));
+  }
+
+  /** A message is the last line of a commit that has its first parent's tree. Returns that commit. */
+  private async send(key: AttemptKey, kind: Kind, title: string, message: object, parents: string[]): Promise<string> {
+    const text = `${title}\n\n${JSON.stringify(message)}\n`;
+    const commit = await unsignedCommit(this.clone.git, `${parents[0]}^{tree}`, parents, text);
+    await this.push([`${commit}:${refOf(key, `${kind}-${commit}`)}`]);
+    return commit;
+  }
+
+  private async receive<T>(
+    key: AttemptKey,
+    kind: Kind,
+    commit: string,
+    shape: ZodMiniType<T>,
+  ): Promise<{ value: T; parents: string[] } | { problem: string }> {
+    const { git } = this.clone;
+    if (!(await this.fetch(refOf(key, `${kind}-${commit}`)))) return { problem: `${this.remote} does not have it` };
+    const text = await git.text(["cat-file", "commit", commit]);
+    const message = readMessage(shape, parsed(text.slice(text.lastIndexOf("\n") + 1)));
+    const parents = text.slice(0, text.indexOf("\n\n")).match(/(?<=^parent )\w+$/gm) ?? [];
+    return "problem" in message ? message : { ...message, parents };
   }
 
   private async push(refspecs: readonly string[], ...flags: string[]): Promise<void> {

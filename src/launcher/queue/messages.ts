@@ -1,12 +1,17 @@
+import { createHash } from "node:crypto";
 import * as z from "zod/mini";
 import { commitId, count, innerPath, optionalText, subjectId } from "../../events/scalars.js";
 import { oneLine } from "../../text.js";
 import type { Parsed } from "../attempt/result-file.js";
 import type { AttemptKey } from "../attempt-files.js";
+import type { Settings } from "../prepare/options.js";
 
 const matching = (pattern: RegExp): z.ZodMiniString<string> => z.string().check(z.regex(pattern));
 const amount = z.number().check(z.gte(0));
 const line = matching(/^[^\0\n]{1,1000}$/);
+const sha256 = matching(/^[0-9a-f]{64}$/);
+const milliseconds = amount.check(z.lte(2 ** 40));
+const planFile = z.strictObject({ path: innerPath, hash: sha256 });
 const usage = z.optional(z.object({ inputTokens: amount, outputTokens: amount, costUsd: z.nullable(amount) }));
 
 /** It becomes part of a Redis client's name, which allows no space. */
@@ -33,7 +38,7 @@ export const jobShape = z.strictObject({
   actor: line,
   base: commitId,
   prompt: z.string(),
-  plan: z.optional(z.strictObject({ path: innerPath, hash: matching(/^[0-9a-f]{64}$/) })),
+  plan: z.optional(planFile),
   carry: z.optional(commitId),
   earlierWork: z.optional(commitId),
   budgetUsd: z.optional(amount),
@@ -73,11 +78,44 @@ export const resultShape = z.object({
   work: z.optional(commitId),
   isCarried: z.optional(z.boolean()),
   isBlameless: z.optional(z.boolean()),
-  agentMs: z.optional(amount.check(z.lte(2 ** 40))),
-  setupMs: z.optional(amount.check(z.lte(2 ** 40))),
+  agentMs: z.optional(milliseconds),
+  setupMs: z.optional(milliseconds),
   resetsAt: z.optional(amount.check(z.lte(Date.UTC(9999, 0)))),
   systemic: z.optional(z.enum(["fatal", "likely"])),
 });
+
+/** Stands for all in a config that decides how checks are run. A launcher and a worker must agree on it. */
+export function checkTerms({ setup, gates, gateTimeoutMs, flakyRetries }: Settings): string {
+  return createHash("sha256").update(JSON.stringify({ setup, gates, gateTimeoutMs, flakyRetries })).digest("hex");
+}
+
+/** A request for checks, as it travels in git on top of the commit to check. It names no command either. */
+export const checkJobShape = z.strictObject({ terms: sha256, plans: z.array(z.nullable(planFile)) });
+export type CheckJob = z.infer<typeof checkJobShape>;
+
+/** A worker's findings, as they travel in git on top of the request that they answer. */
+export const findingsShape = z.object({
+  worker: workerName,
+  results: z.record(
+    sha256,
+    z.object({
+      status: z.enum(["passed", "failed"]),
+      exit_code: z.optional(z.nullable(z.int())),
+      output: optionalText,
+      duration_ms: z.optional(milliseconds),
+      flaky: z.optional(z.boolean()),
+    }),
+  ),
+  setupMs: milliseconds,
+  checksMs: milliseconds,
+});
+
+/** All that Redis holds of them: the commit that has them, or why there is none. */
+export const checkAnswerShape = z.union([
+  z.object({ worker: workerName, findings: commitId }),
+  z.object({ worker: workerName, declined: z.string() }),
+]);
+export type CheckAnswer = z.infer<typeof checkAnswerShape>;
 
 export function jobId({ ticket, attempt }: AttemptKey): string {
   return `${ticket}-${attempt}`;

@@ -13,6 +13,7 @@ import { jobId } from "./messages.js";
 import { Outage } from "./outage.js";
 import { openRedis } from "./redis.js";
 import { type Fleet, RemoteAttempt } from "./remote-attempt.js";
+import { RemoteChecks } from "./remote-checks.js";
 import { Roster } from "./roster.js";
 import { sweepRefs, warnOfLeftRefs } from "./sweep.js";
 
@@ -22,7 +23,9 @@ export interface QueueSetting {
   url: string;
   /** For attempts that an earlier launcher started without the queue, and for reviewers. */
   local: AttemptRunner;
-  limits: Pick<Settings, "budgetUsd"> & { jobs: number | undefined };
+  settings: Settings;
+  /** Only `--jobs`. Without it, the number follows the workers. */
+  jobs: number | undefined;
   onNote(message: string): void;
 }
 
@@ -44,15 +47,20 @@ export class QueueRunner implements AttemptRunner {
     private readonly setting: QueueSetting,
     private readonly fleet: Fleet,
     private readonly transport: GitTransport,
+    readonly checks: RemoteChecks | undefined,
   ) {}
 
   static async open(setting: QueueSetting): Promise<QueueRunner> {
-    const { session, clone, url, onNote } = setting;
+    const { session, clone, url, settings, onNote } = setting;
     const transport = await GitTransport.open(session, clone);
     const redis = await openRedis(session, clone, url);
+    const checks = settings.workerChecks
+      ? await RemoteChecks.open(setting, transport).catch((error) => redis.close().then(() => Promise.reject(error)))
+      : undefined;
     const roster = new Roster(redis, onNote);
     await roster.open();
-    return new QueueRunner(setting, { redis, roster, outage: new Outage(redis.address.url, onNote) }, transport);
+    const outage = new Outage(redis.address.url, onNote);
+    return new QueueRunner(setting, { redis, roster, outage }, transport, checks);
   }
 
   /** A conversation stays on the machine that had it, and a worker works out for itself what its agent may run. */
@@ -81,7 +89,8 @@ export class QueueRunner implements AttemptRunner {
    * Under a budget nothing waits in Redis, where it would start whatever has been spent meanwhile.
    */
   capacity(): number | undefined {
-    const { jobs, budgetUsd } = this.setting.limits;
+    const { jobs } = this.setting;
+    const { budgetUsd } = this.setting.settings;
     const { slots } = this.fleet.roster;
     if (slots === undefined) return jobs;
     if (budgetUsd === undefined) return jobs ?? Math.max(1, 2 * slots);
@@ -91,6 +100,7 @@ export class QueueRunner implements AttemptRunner {
   async close(): Promise<void> {
     this.fleet.roster.close();
     await this.sweep().catch((error) => warnOfLeftRefs(this.setting.session, error));
+    await this.checks?.close();
     await this.fleet.redis.close();
   }
 

@@ -22,7 +22,8 @@ export interface Redis {
 const ANSWER_MS = 10_000;
 export const RECONNECT_MS = 500;
 
-export async function openRedis(session: Session, clone: Clone, url: string): Promise<Redis> {
+/** With `terms`, the queue for checks that are run on those terms. Otherwise the one for attempts. */
+export async function openRedis(session: Session, clone: Clone, url: string, terms?: string): Promise<Redis> {
   const address = queueAddress(url);
   const project = await projectOf(clone, session.store.branch.remote, address);
   const credentials = queueCredentials(url, session.env);
@@ -39,7 +40,7 @@ export async function openRedis(session: Session, clone: Clone, url: string): Pr
   };
   let hasAnswered = false;
   // Redis lists the clients of all its databases together, and workers are found in that list by the queue's name.
-  const queue = new Queue(derivedId("queue", project, String(address.database)), {
+  const queue = new Queue(derivedId("queue", project, String(address.database), ...(terms ? [terms] : [])), {
     prefix: "keelson",
     streams: { events: { maxLen: 100 } },
     connection: {

@@ -15,13 +15,13 @@ export interface Fleet {
   outage: Outage;
 }
 
-const POLL_MS = 100;
+export const POLL_MS = 100;
 const OUTAGE_MS = 60_000;
 /** How long a worker has to stop its agent and send the work. */
-const STOP_MS = 30_000;
+export const STOP_MS = 30_000;
 const LOG_ROWS = 64;
 /** A launcher removes each job that it has collected. This is for one that never comes back. */
-const KEEP = { age: 7 * 86_400 };
+export const KEEP = { age: 7 * 86_400 };
 
 /** A launcher's watch over one job in Redis, from its dispatch to the worker's result. */
 export class RemoteAttempt {

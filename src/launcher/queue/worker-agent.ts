@@ -5,6 +5,7 @@ import { LIMITS } from "../../limits.js";
 import type { Agent } from "../agents/adapter.js";
 import { type AgentSources, chooseAgents, namesInConfig } from "../agents/choose.js";
 import { installedAgents } from "../agents/installed.js";
+import type { PlanFile } from "../attempt/runner.js";
 import type { Clone } from "../git/clone.js";
 import { fileIn } from "../git/trees.js";
 import type { Settings } from "../prepare/options.js";
@@ -19,7 +20,7 @@ export async function agentFor(
   { sources, gates }: Pick<Settings, "sources" | "gates">,
   job: QueuedJob,
 ): Promise<{ agent: Agent; checks: string[] }> {
-  const plan = await approvedPlan(clone, job);
+  const plan = job.plan && (await approvedPlan(clone, job.base, job.plan));
   if (job.plan && !plan && (sources.agentFlag ?? sources.defaultAgent) === "shell") {
     const message = `The branch that ${job.name} lands on does not hold the approved text of ${job.plan.path}`;
     throw refused("plan_not_in_base", `${message}, so its run: command was not run.`, {
@@ -50,9 +51,9 @@ export function requireAgent(clone: Clone, sources: AgentSources): void {
   }
 }
 
-async function approvedPlan({ git }: Clone, { plan, base }: QueuedJob): Promise<Plan | undefined> {
-  if (!plan) return undefined;
-  const bytes = await fileIn(git, base, plan.path, LIMITS.textBytes);
+/** Undefined unless the commit holds the approved text. */
+export async function approvedPlan({ git }: Clone, commit: string, plan: PlanFile): Promise<Plan | undefined> {
+  const bytes = await fileIn(git, commit, plan.path, LIMITS.textBytes);
   if (!bytes) return undefined;
   try {
     const found = readPlan(bytes, plan.path);

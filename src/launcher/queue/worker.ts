@@ -9,11 +9,12 @@ import { type LaunchOptions, settingsOf } from "../prepare/options.js";
 import { provisionWarnings, requireLaunchable } from "../prepare/preflight.js";
 import { removeHalfMadeWorktrees } from "../worktrees/ownerless.js";
 import { WorktreePool } from "../worktrees/pool.js";
+import { CheckConsumer } from "./check-consumer.js";
 import { GitTransport } from "./git-transport.js";
 import { JobConsumer } from "./job-consumer.js";
 import type { JobEnd, WorkerContext } from "./job-run.js";
-import { workerName } from "./messages.js";
-import { openRedis } from "./redis.js";
+import { checkTerms, workerName } from "./messages.js";
+import { openRedis, type Redis } from "./redis.js";
 import { endStrays } from "./strays.js";
 import { requireAgent } from "./worker-agent.js";
 
@@ -28,6 +29,7 @@ export type WorkerNews =
   | { kind: "ready"; worker: string; url: string; project: string; jobs: number }
   | { kind: "started"; name: string; number: number; agent: string }
   | { kind: "ended"; name: string; end: JobEnd }
+  | { kind: "checks"; commit: string; outcome: string }
   | { kind: "note"; message: string };
 
 export interface WorkerHooks {
@@ -64,8 +66,10 @@ export async function runWorker(session: Session, options: WorkerOptions, hooks:
   for (const message of provisionWarnings(pool)) hooks.onNews({ kind: "note", message });
   const transport = await GitTransport.open(session, clone);
   const redis = await openRedis(session, clone, options.queue);
+  let checksRedis: Redis | undefined;
   try {
     await transport.attemptsOnRemote();
+    if (settings.workerChecks) checksRedis = await openRedis(session, clone, options.queue, checkTerms(settings));
     const context: WorkerContext = {
       name,
       clone,
@@ -82,19 +86,28 @@ export async function runWorker(session: Session, options: WorkerOptions, hooks:
       hooks.onNews({ kind: "note", message: `Ended what a killed worker left here. Its work is at ${someOf(kept)}` });
     }
     const { address, project } = redis;
+    const onNote = (message: string): void => hooks.onNews({ kind: "note", message });
+    const onChecks = (commit: string, outcome: string): void => hooks.onNews({ kind: "checks", commit, outcome });
+    const checks =
+      checksRedis && new CheckConsumer(context, pool, { redis: checksRedis, lockMs, shared, onEnd: onChecks });
     const consumer = new JobConsumer(context, {
       redis,
       lockMs,
       random: session.random,
-      onReady: () => hooks.onNews({ kind: "ready", worker: name, url: address.url, project, jobs: settings.jobs }),
+      onReady: async () => {
+        await checks?.ready;
+        hooks.onNews({ kind: "ready", worker: name, url: address.url, project, jobs: settings.jobs });
+      },
       onEnd: (item, end) => hooks.onNews({ kind: "ended", name: item, end }),
-      onNote: (message) => hooks.onNews({ kind: "note", message }),
+      onNote,
     });
-    hooks.kill.addEventListener("abort", () => consumer.kill());
+    for (const each of [consumer, checks]) hooks.kill.addEventListener("abort", () => each?.kill());
     const attempts = await consumer.work();
+    await checks?.close();
     await pool.close();
     return { name, queue: address.url, attempts };
   } finally {
+    await checksRedis?.close();
     await redis.close();
   }
 }

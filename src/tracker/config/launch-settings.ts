@@ -30,6 +30,8 @@ export const launchSettings = {
   /** The most items that are checked together. */
   batch: z.optional(positiveInteger),
   flaky_retries: z.optional(z.int().check(z.gte(0))),
+  /** On a fleet, the launcher takes a worker's word that checks passed, and a worker offers to run them. */
+  worker_checks: z.optional(z.boolean()),
   /** Commands that every item must pass on the merged tree. */
   gates: z.optional(z.array(text)),
   gate_timeout: z.optional(duration),

@@ -52,6 +52,22 @@ test("work is not taken unless it was pushed for the attempt and builds on its b
   expect(await out.receiveWork(key, unrelated, job.base)).toBe(false);
 });
 
+test("findings count only on top of the very request that they answer", async () => {
+  const { job, out, back } = await route();
+  const asked = { terms: "0".repeat(64), plans: [null] };
+  const request = async (changes = {}) =>
+    ({ version: 1, ...key, commit: await out.sendCheck(key, { ...asked, ...changes }, job.base) }) as const;
+  const [first, second] = [await request(), await request({ plans: [] })];
+  expect(await back.receiveCheck(first)).toEqual({ ...asked, commit: job.base });
+  await expect(back.receiveCheck(await request({ gates: ["make"] }))).rejects.toThrow("a key that this version");
+
+  const findings = { worker: "one", results: {}, setupMs: 0, checksMs: 1 };
+  const sent = await back.sendFindings(first, findings);
+
+  expect(await out.receiveFindings(first, sent)).toMatchObject({ value: findings });
+  expect(await out.receiveFindings(second, sent)).toEqual({ problem: "it answers another request" });
+});
+
 test("a job is refused if any part of it is not what a launcher sends", async () => {
   const { carry } = await route();
   const cases = [

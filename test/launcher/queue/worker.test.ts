@@ -1,14 +1,18 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readPlan } from "../../../src/documents/plan/read-plan.js";
 import { commandAgent } from "../../../src/launcher/agents/command.js";
 import { LocalRunner } from "../../../src/launcher/attempt/local-runner.js";
+import type { Findings } from "../../../src/launcher/attempt/runner.js";
 import { attemptFiles } from "../../../src/launcher/attempt-files.js";
 import { cloneOf, workersClone } from "../../../src/launcher/git/clone.js";
+import { Checker } from "../../../src/launcher/landing/checker.js";
 import { type LaunchOptions, settingsOf } from "../../../src/launcher/prepare/options.js";
 import { takeOwnership } from "../../../src/launcher/processes/ownership.js";
 import { agentFor } from "../../../src/launcher/queue/worker-agent.js";
 import { WorktreePool } from "../../../src/launcher/worktrees/pool.js";
+import { gateCheck } from "../../../src/tracker/checks/run-checks.js";
 import { newClone } from "../../support/clone.js";
 import { Launchpad, launchpad, signal, WRITE, waitFor } from "../../support/launch.js";
 import { planFiles, planPath, planText } from "../../support/plans.js";
@@ -79,6 +83,34 @@ test("doctor leaves alone the worktree in which a worker's agent is at work", as
 
   pad.put("go");
   expect(await running).toMatchObject({ ending: "delivered" });
+});
+
+test("a worker's pass stands only for the same commands, and only where workers are trusted", async () => {
+  const pad = new Launchpad(newClone());
+  const clone = await cloneOf(await pad.clone.session());
+  const checker = async (name: string) => {
+    const settings = settingsOf({ gates: ['basename "$PWD" >> "$DESK/ran"'] }, {});
+    return new Checker(await WorktreePool.open(clone, settings), settings, name, join(pad.desk, name));
+  };
+  const [launcher, worker] = [await checker("launcher"), await checker("worker")];
+  const trial = (command: string) => ({
+    commit: pad.clone.git("rev-parse", "HEAD"),
+    own: new Map([["item", [gateCheck(command)]]]),
+    isFresh: false,
+    stop: new AbortController().signal,
+    onStep() {},
+  });
+  const findings = (await worker.find(trial("true"))) as Findings;
+  const onWorker = async () => findings;
+
+  expect((await launcher.check({ ...trial("true"), onWorker })).gates).toMatchObject([{ status: "passed" }]);
+  await launcher.check({ ...trial("true"), onWorker: async () => undefined });
+  expect(pad.read("ran")).toBe("worker\n");
+
+  await launcher.check(trial("true"));
+  expect(pad.read("ran")).toBe("worker\nlauncher\n");
+
+  expect((await launcher.check({ ...trial("false"), onWorker })).own).toMatchObject({ item: [{ status: "failed" }] });
 });
 
 test("a launch without a queue loads no BullMQ", async () => {
