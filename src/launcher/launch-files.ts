@@ -12,10 +12,16 @@ export interface LaunchFiles {
   log: string;
   /** How far each watcher has read. */
   cursors: string;
-  /** What it is doing that belongs to no item. */
+  /** A `LaunchProgress`. */
   progress: string;
   /** The user's stash entries when it began. */
   stash: string;
+}
+
+/** What a running launch has to tell that belongs to no item. Its warnings reach the tracker only when it ends. */
+export interface LaunchProgress {
+  activity: string | null;
+  warnings: readonly string[];
 }
 
 /** The local files of a scope's launch. A clone runs one launcher per scope. */

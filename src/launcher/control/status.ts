@@ -16,7 +16,7 @@ import type { AttemptProgress } from "../attempt/runner.js";
 import { attemptFiles } from "../attempt-files.js";
 import { followedBy } from "../git/target.js";
 import { mergeCommits } from "../git/trees.js";
-import { launchFiles } from "../launch-files.js";
+import { type LaunchProgress, launchFiles } from "../launch-files.js";
 import { readRecord } from "../local-files.js";
 import { ownerOf } from "../processes/ownership.js";
 
@@ -42,8 +42,9 @@ export async function launchStatus(session: Session, reference?: string): Promis
   });
   if (await isInterrupted(session, launch)) report.launch.state = "interrupted";
   if (report.launch.state === "running") {
-    report.launch.activity =
-      readRecord<AttemptProgress>(launchFiles(localDir, launch.scope).progress)?.activity ?? null;
+    const progress = readRecord<LaunchProgress>(launchFiles(localDir, launch.scope).progress);
+    report.launch.activity = progress?.activity ?? null;
+    report.launch.warnings = [...(progress?.warnings ?? [])];
   }
   for (const run of report.runs) {
     if (run.attempt === null || run.outcome !== null) continue;

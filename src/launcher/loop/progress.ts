@@ -5,7 +5,7 @@ import { handleOf } from "../../reducer/names.js";
 import { oneLine, someOf } from "../../text.js";
 import type { AttemptProgress } from "../attempt/runner.js";
 import { attemptFiles } from "../attempt-files.js";
-import { launchFiles } from "../launch-files.js";
+import { type LaunchProgress, launchFiles } from "../launch-files.js";
 import { writeRecord } from "../local-files.js";
 
 /** Keeps the files from which `watch`, the live view and the board learn what is under way. */
@@ -34,7 +34,7 @@ export class Progress {
   /** With no scope, it removes the files. */
   show(scope: Scope | undefined): void {
     this.scope = scope;
-    const wanted = new Map<string, AttemptProgress>();
+    const wanted = new Map<string, AttemptProgress | LaunchProgress>();
     for (const ticket of this.ofAgents.keys()) if (!scope?.attempts.has(ticket)) this.ofAgents.delete(ticket);
     for (const attempt of scope?.attempts.values() ?? []) {
       const { ticket, record } = attempt;
@@ -44,8 +44,10 @@ export class Progress {
           this.progressOf(scope, attempt),
         );
     }
-    const activity = scope && this.ownActivity(scope);
-    if (scope && activity) wanted.set(launchFiles(this.stateDir, scope.id).progress, { activity });
+    if (scope) {
+      const own = { activity: this.ownActivity(scope) ?? null, warnings: scope.warnings };
+      wanted.set(launchFiles(this.stateDir, scope.id).progress, own);
+    }
 
     const before = this.written;
     this.written = new Map([...wanted].map(([path, progress]) => [path, JSON.stringify(progress)]));
