@@ -3,7 +3,7 @@ import type { RunState } from "../../events/vocabulary.js";
 import { addTimes } from "../../launch/attempt.js";
 import { attemptCount, spendOf } from "../../launch/outcomes.js";
 import { attemptsOf } from "../../launch/recording.js";
-import { endsOf } from "../../reducer/attempts.js";
+import { type Attempt, endsOf } from "../../reducer/attempts.js";
 import type { Launch, LaunchState } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Reading } from "../read.js";
@@ -88,7 +88,6 @@ export function launchReport(reading: Reading, launch: Launch | Unrecorded): Lau
   const standings = itemStandings(scope, { now, launch: { id: "", position: 0, ...launch } }).flat();
   const attempts = standings.flatMap(({ ticket }) => attemptsOf(ticket));
   const spend = spendOf(attempts.filter((attempt) => attempt.launch === recorded?.id));
-  const ends = attempts.flatMap(endsOf).filter((each) => each.launch === recorded?.id);
   const end = launch.state === "running" ? undefined : recorded?.ends.at(-1);
   return {
     launch: {
@@ -105,11 +104,17 @@ export function launchReport(reading: Reading, launch: Launch | Unrecorded): Lau
       cost_usd: dollars(spend.costUsd),
       unmetered: spend.unmetered,
       warnings: end?.warnings ?? [],
-      times: [...ends, ...(recorded?.ends ?? [])].map(({ times }) => times ?? {}).reduce(addTimes, {}),
+      times: recorded ? timesOf(recorded, attempts) : {},
       activity: null,
     },
     runs: standings.map(runOf),
   };
+}
+
+/** Where a launch's time went: on its share of these attempts, and on no item. */
+export function timesOf(launch: Launch, attempts: readonly Attempt[]): Times {
+  const ends = attempts.flatMap(endsOf).filter((end) => end.launch === launch.id);
+  return [...ends, ...launch.ends].map(({ times }) => times ?? {}).reduce(addTimes, {});
 }
 
 function runOf({ item, ticket, state, reason, hold }: ItemStanding): LaunchRun {
