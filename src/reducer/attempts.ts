@@ -20,6 +20,7 @@ export interface Attempt extends DataOf<"attempt.started"> {
 export function reduceAttempts(events: readonly Event[]): Attempt[] {
   const attempts = new Map<string, Attempt>();
   let counted: Attempt[] = [];
+  let checkpoint: string | undefined;
   for (const event of events) {
     if (event.type === "attempt.started") {
       const earlier = attempts.get(event.data.attempt);
@@ -37,7 +38,12 @@ export function reduceAttempts(events: readonly Event[]): Attempt[] {
       counted.push(attempt);
     }
     if (event.type === "attempt.finished") finish(attempts.get(event.data.attempt), { ...event.data, at: event.at });
-    if (event.type === "run.transitioned") noteAnswer(counted.at(-1), event);
+    if (event.type === "run.transitioned") {
+      if (event.data.trigger === "checkpoint") checkpoint = event.id;
+      // A clone that has not heard of the latest question is answering an earlier one.
+      const isLate = event.data.trigger === "resolve" && checkpoint && !event.replaces.includes(checkpoint);
+      if (!isLate) noteAnswer(counted.at(-1), event);
+    }
     if (event.type === "attempt.granted" || (event.type === "attempt.finished" && event.data.outcome === "landed")) {
       const last = [...attempts.values()].at(-1);
       if (last && event.type === "attempt.granted" && event.data.note) last.advice = event.data.note;
