@@ -12,6 +12,7 @@ import { settleConflict } from "../tracker/tickets/settle.js";
 import { transitionTicket } from "../tracker/tickets/status.js";
 import { completeRun } from "../tracker/verification/complete.js";
 import { verifyRun } from "../tracker/verification/verify.js";
+import { resolveAsSeen } from "./attempt-change.js";
 import { endpoint, optionalText, ref } from "./endpoint.js";
 import { resumeLaunch } from "./launches.js";
 import type { Done } from "./replies.js";
@@ -47,8 +48,11 @@ export const ACTIONS = {
   approve: endpoint({ ref, hash: z.string() }, (session, input) =>
     done("Approved", approvePlans(session, input.ref, input.hash)),
   ),
-  resolve: endpoint({ ref, note: optionalText }, (session, input) =>
-    done("Answered", triggerRun(session, input.ref, "resolve", input.note)),
+  resolve: endpoint({ ref, note: optionalText, seen: optionalText }, (session, { ref, note, seen }) =>
+    done(
+      "Answered",
+      seen === undefined ? triggerRun(session, ref, "resolve", note) : resolveAsSeen(session, ref, seen, note),
+    ),
   ),
   retry: endpoint({ ref, note: optionalText }, (session, input) =>
     done("Granted fresh attempts to", retryItem(session, input.ref, input.note)),

@@ -9,7 +9,7 @@ import { type Summary, showSummary } from "../tracker/overview/summary.js";
 import { showTimeline, type Timeline } from "../tracker/overview/timeline.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
-import { addProgress } from "./live-attempt.js";
+import { addProgress, liveLaunch } from "./live-attempt.js";
 import type { Done, Failure } from "./replies.js";
 
 // What only the launcher's own machine knows: whether it lives, what its agents are doing, and how it was started.
@@ -19,16 +19,20 @@ const LEAVING = { looks: 300, everyMs: 100 };
 
 export async function liveTimeline(session: Session, scope?: string, id?: string): Promise<Timeline | null> {
   const timeline = await showTimeline(session, scope, id);
-  if (timeline?.state !== "running" || "moment" in session) return timeline;
-  const launch = await read(session, (reading) => findLaunch(session, reading, timeline.id));
-  if (await isInterrupted(session, launch)) return { ...timeline, state: "interrupted" };
+  const live = timeline?.state === "running" && (await liveLaunch(session, timeline.id));
+  if (!timeline || !live) return timeline;
+  const { state, activity, warnings } = live.launch;
+  if (state === "interrupted") return { ...timeline, state };
   for (const row of timeline.rows) {
     const attempt = row.attempts.at(-1);
-    const progress = attempt && addProgress(session, row.id, attempt);
-    row.activity = progress?.activity ?? undefined;
-    for (const sum of [row, timeline]) sum.cost_usd += progress?.usage?.costUsd ?? 0;
+    const run = attempt?.outcome === null && live.running.get(attempt.id);
+    if (!attempt || !run) continue;
+    addProgress(attempt, run);
+    row.activity = run.activity ?? undefined;
+    row.is_batched = run.checked_with.length > 0;
+    for (const sum of [row, timeline]) sum.cost_usd += run.unrecordedUsd;
   }
-  return timeline;
+  return { ...timeline, activity, warnings };
 }
 
 export interface Resumable {

@@ -3,10 +3,10 @@ import { attemptsOf } from "../launch/recording.js";
 import { type Adapter, emptyReport } from "../launcher/agents/adapter.js";
 import { CLIS, isCliName } from "../launcher/agents/clis.js";
 import { readLog } from "../launcher/control/logs.js";
-import { attemptSpanOf } from "../tracker/overview/attempt-view.js";
+import { attemptViewOf } from "../tracker/overview/attempt-view.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
-import { addProgress } from "./live-attempt.js";
+import { liveAttempt } from "./live-attempt.js";
 
 export interface LogTail {
   text: string;
@@ -18,9 +18,9 @@ export interface LogTail {
 /** Null where there is no log: before the first attempt, or in a clone that did not launch it. */
 export async function logTailOf(session: Session, reference: string): Promise<LogTail | null> {
   const ticket = await read(session, ({ findEvenDeleted }) => findEvenDeleted(reference));
-  const attempt = attemptsOf(ticket).map(attemptSpanOf).at(-1);
-  if (!attempt) return null;
-  addProgress(session, ticket.id, attempt);
+  const last = attemptsOf(ticket).at(-1);
+  if (!last) return null;
+  const attempt = await liveAttempt(session, attemptViewOf(last));
   try {
     const { log } = await readLog(session, reference);
     const cli = session.config.agents?.[attempt.agent]?.cli ?? attempt.agent;

@@ -6,6 +6,7 @@ import { listNeeds } from "../tracker/overview/needs.js";
 import { HISTORY_ROWS } from "../tracker/overview/page-sizes.js";
 import { listScopes } from "../tracker/overview/scopes.js";
 import { showWaveMap } from "../tracker/overview/wave-map.js";
+import { showAttemptDiff } from "./attempt-change.js";
 import { endpoint, optionalRef, optionalText, ref } from "./endpoint.js";
 import { listResumable, liveSummary, liveTimeline } from "./launches.js";
 import { liveDossier } from "./live-attempt.js";
@@ -42,6 +43,7 @@ export const QUERIES = {
       listColumns(session, { words: q, type, tag, assignee, scope, ready: Boolean(ready), offsets }),
   ),
   ticket: endpoint({ ref }, (session, input) => liveDossier(session, input.ref)),
+  diff: endpoint({ ref, attempt: z.string(), change: z.string(), file: position }, showAttemptDiff),
   history: endpoint(
     { ref: optionalRef, by: optionalText, since: optionalText, until: optionalText, offset: position },
     (session, query) => listHappenings(session, { ...query, limit: HISTORY_ROWS }),

@@ -7,7 +7,7 @@ import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import type { TicketView } from "../shapes.js";
 import { viewOf } from "../tickets/view.js";
-import { type AttemptView, attemptViewOf } from "./attempt-view.js";
+import { type Answer, type AttemptView, answersOf, attemptViewOf } from "./attempt-view.js";
 import { type Card, cardOf, cardsOf } from "./cards.js";
 import { type PlanReading, planReadingOf } from "./plan-reading.js";
 import type { Some } from "./status.js";
@@ -36,6 +36,7 @@ export interface Dossier {
   children: Some<Card>;
   links: (Some<Card> & { heading: string })[];
   attempts: AttemptView[];
+  answers: Answer[];
   plan: PlanReading | null;
   next: string;
 }
@@ -58,6 +59,7 @@ export async function showDossier(session: Session, reference: string): Promise<
       children: childrenOf(reading, ticket),
       links: linksOf(reading, ticket),
       attempts: ticket.run?.attempts.slice(-MOST.attempts).map(attemptViewOf) ?? [],
+      answers: answersOf(ticket.run),
       next: nextCommand(view),
       registration: ticket.plan,
     };

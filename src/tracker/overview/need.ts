@@ -1,3 +1,4 @@
+import { OUTCOMES } from "../../launch/outcomes.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
 
 /** What a run waits for a person to do. */
@@ -12,8 +13,10 @@ export function needOf(snapshot: Snapshot, ticket: IndexedTicket): Need | null {
   switch (run.state) {
     case "active/checkpoint":
       return "answer";
-    case "active/paused":
-      return end?.outcome === "unlanded" ? "failure" : null;
+    case "active/paused": {
+      const meaning = end && OUTCOMES[end.outcome];
+      return meaning?.work === "waits" && meaning.point === "failed" ? "failure" : null;
+    }
     case "verifying/failed": {
       const launchWillRetry = end && !end.exhausted && snapshot.launch(end.launch)?.state === "running";
       return launchWillRetry ? null : "failure";

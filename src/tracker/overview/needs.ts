@@ -7,7 +7,7 @@ import type { Session } from "../session.js";
 import type { RunView, TicketView } from "../shapes.js";
 import { boundedTicket } from "../tickets/bounded.js";
 import { viewOf } from "../tickets/view.js";
-import { type AttemptView, attemptViewOf } from "./attempt-view.js";
+import { type Answer, type AttemptView, answersOf, attemptViewOf } from "./attempt-view.js";
 import { type Card, cardOf } from "./cards.js";
 import { type Need, needOf } from "./need.js";
 import { isEditedOnDisk, type PlanReading, planReadingOf } from "./plan-reading.js";
@@ -22,6 +22,7 @@ export interface Case {
   card: Card;
   run: RunView | null;
   attempt: AttemptView | null;
+  answers: Answer[];
   plan: PlanReading | null;
   conflicts: TicketView["conflicts"];
 }
@@ -51,7 +52,8 @@ function caseIn(reading: Reading): (ticket: IndexedTicket) => Case {
   return (ticket) => {
     const { run, conflicts } = boundedTicket(viewOf(reading, ticket)).ticket;
     const last = ticket.run?.attempts.at(-1);
-    return { card: cardOf(reading, ticket), run, attempt: last ? attemptViewOf(last) : null, plan: null, conflicts };
+    const attempt = last ? attemptViewOf(last) : null;
+    return { card: cardOf(reading, ticket), run, attempt, answers: answersOf(ticket.run), plan: null, conflicts };
   };
 }
 

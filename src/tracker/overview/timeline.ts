@@ -1,8 +1,10 @@
+import type { Times } from "../../events/launch-events.js";
 import { spendOf } from "../../launch/outcomes.js";
 import { attemptsOf } from "../../launch/recording.js";
 import type { Launch, LaunchState } from "../../reducer/launch.js";
 import { oneLine } from "../../text.js";
 import { launchesIn, launchesOf } from "../launches/launches.js";
+import { timesOf } from "../launches/report.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import { shownName } from "../tickets/shown-name.js";
@@ -16,8 +18,9 @@ export interface TimelineRow {
   title: string;
   attempts: AttemptSpan[];
   cost_usd: number;
-  /** What its agent is doing now. Only the launcher's machine knows. */
+  /** What it is doing now, and whether that is being checked with other items. Only the launcher's machine knows. */
   activity?: string | undefined;
+  is_batched?: boolean;
 }
 
 /** A launch's attempts in time. */
@@ -26,6 +29,11 @@ export interface Timeline {
   branch: string;
   state: LaunchState | "interrupted";
   reason: string | null;
+  /** What happened that belongs to no item, such as a red base. */
+  warnings: string[];
+  /** What it is doing that belongs to no item. Only the launcher's machine knows. */
+  activity?: string | null;
+  times: Times;
   now: string;
   attempts: number;
   tokens: number;
@@ -49,18 +57,21 @@ export function showTimeline(session: Session, scope: string | undefined, id?: s
 }
 
 function timelineOf({ snapshot, now }: Reading, launch: Launch): Omit<Timeline, "launches"> {
-  const tried = snapshot
-    .tree(launch.scope)
+  const tickets = snapshot.tree(launch.scope);
+  const tried = tickets
     .map((ticket) => ({ ticket, attempts: attemptsOf(ticket).filter((attempt) => attempt.launch === launch.id) }))
     .flatMap((row) => (row.attempts[0] ? { ...row, began: row.attempts[0].startedAt } : []))
     .sort((a, b) => a.began.localeCompare(b.began));
   const every = tried.flatMap(({ attempts }) => attempts);
   const spend = spendOf(every);
+  const end = launch.state === "running" ? undefined : launch.ends.at(-1);
   return {
     id: launch.id,
     branch: launch.branch,
     state: launch.state,
-    reason: launch.state === "running" ? null : (launch.ends.at(-1)?.reason ?? null),
+    reason: end?.reason ?? null,
+    warnings: end?.warnings ?? [],
+    times: timesOf(launch, tickets.flatMap(attemptsOf)),
     now: now.toISOString(),
     attempts: every.length,
     tokens: spend.inputTokens + spend.outputTokens,

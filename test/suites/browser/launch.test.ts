@@ -2,6 +2,7 @@ import type { Page } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
 import { openBoard } from "../../support/board.js";
 import { type Clone, newClone } from "../../support/clone.js";
+import { launchpad, signal, WRITE, waitFor } from "../../support/launch.js";
 import { planFiles } from "../../support/plans.js";
 import { Repository } from "../../support/repository.js";
 import { expectAccessible, openTab, visit } from "./browser.js";
@@ -109,7 +110,7 @@ test("work that waits for a person is sent back with a note, and its second vers
   await openTab(page, "Waves");
   await page.getByText("Ended, waiting for a person").waitFor();
   await openTab(page, "Needs you");
-  await press("Let it land");
+  await page.getByRole("button", { name: "Let it land", exact: true }).click();
   await press("Resume");
   await openTab(page, "Waves");
   await shows(page, 1, "Paint", "Done");
@@ -117,4 +118,65 @@ test("work that waits for a person is sent back with a note, and its second vers
   for (const name of [/Attempt 2 .*Needs approval/, /Attempt 2 .*Landed, 0.0s/])
     await page.getByRole("img", { name }).waitFor();
   expect(clone.git("show", "tiller/app:colour.txt")).toBe("blue");
+});
+
+test("the base being tried, a red base, a batch, and where the time went all show on the timeline", async () => {
+  // Each run of the gate waits for its own word from the test.
+  const gate = `n=$(find "$DESK" -name "ran-*" | wc -l); touch "$DESK/ran-$n"; ${waitFor("go-$n")}; test -f 01-01.txt || { echo "No keel yet"; exit 1; }`;
+  const later = (title: string) => plan(title, ["01-01"]);
+  const plans = { "01-01": plan("Keel"), "01-02": later("Hull"), "01-03": later("Mast"), "01-04": later("Sails") };
+  const pad = await launchpad(plans, `gates = ['''${gate}''']`);
+  const { page } = await visit(`${(await openBoard(pad.clone)).url}#/waves`);
+  const launcher = pad.start(`case $ME in 01-03|01-04) ${waitFor("ran-2")};; esac; ${WRITE}`, "--jobs", "3");
+  onTestFinished(async () => void (await pad.clone.tiller("stop", "app")));
+  const timeline = page.getByRole("region", { name: "Launch" });
+
+  await timeline.getByText(/checking: .*, on tiller\/app as it stands/).waitFor();
+  pad.put("go-0");
+  await timeline.getByText(/failed on tiller\/app itself/).waitFor();
+  await timeline.locator("pre", { hasText: /^No keel yet$/m }).waitFor();
+  pad.put("go-1");
+
+  await timeline
+    .getByText(/waiting for its checks|being committed/)
+    .nth(1)
+    .waitFor();
+  pad.put("go-2");
+  await pad.reached("ran-3");
+  const batch = timeline.getByRole("list", { name: "Being checked together" }).getByRole("link");
+  await batch.nth(1).waitFor();
+  expect((await batch.allTextContents()).sort()).toEqual(["Mast", "Sails"]);
+  await expectAccessible(page);
+  await batch.getByText("Mast").click();
+  await page
+    .getByRole("region", { name: "Attempts" })
+    .getByText(/together with app:01-04/)
+    .waitFor();
+  await page.goBack();
+  pad.put("go-3");
+
+  await timeline.getByText("Complete", { exact: true }).waitFor();
+  expect((await launcher.done).exitCode).toBe(0);
+  expect(await timeline.getByRole("list", { name: "Where the time went" }).textContent()).toMatch(
+    /agents \d.*checks \d/,
+  );
+  expect(await timeline.getByText(/failed on tiller\/app itself/).count()).toBe(1);
+  expect(await batch.count()).toBe(0);
+});
+
+test("a conflict is shown as not counted, with its files", async () => {
+  const pad = await launchpad({ "01-01": { files_modified: ["a"] }, "01-02": { files_modified: ["b"] } });
+  const afterOther = `until git cat-file -e tiller/app:index 2>/dev/null; do [ -d "$DESK" ] || exit 1; sleep 0.1; done`;
+  await pad.launch(
+    `case $ME in 01-01) ${waitFor("begun")};; *) ${signal("begun")}; ${afterOther};; esac; echo $ME > index`,
+    "--jobs",
+    "2",
+  );
+  const { page } = await visit(`${(await openBoard(pad.clone)).url}#/waves`);
+  await page.getByRole("img", { name: /Attempt 1 .*Conflict, not counted/ }).waitFor();
+
+  await page.evaluate("location.hash = '#/tickets/01-02'");
+  const attempt = page.getByRole("listitem").filter({ hasText: "Conflict, not counted" });
+  await attempt.getByText("It conflicted in index.").waitFor();
+  await expectAccessible(page);
 });

@@ -41,6 +41,7 @@ const ANSWERS: { [Name in QueryName]: (params: Params) => Promise<AnswerOf<Name>
   ticket: async ({ ref = "" }) => (await ticketOf(ref)).dossier,
   history: async (params) =>
     params.ref ? (await ticketOf(params.ref)).history : pageOf(await load("history"), params),
+  diff: async () => ({ absent: "not_exported" }),
   log: async () => null,
   resumable: async () => [],
 };

@@ -28,16 +28,18 @@ export function useQuery<Name extends QueryName>(
   const [query, setQuery] = useState<Query<AnswerOf<Name>>>({ data: undefined, error: undefined });
 
   useEffect(() => {
-    let [wanted, asking, stale] = [true, false, false];
+    let [wanted, asking, stale, isFinal] = [true, false, false, false];
     let tick: ReturnType<typeof setTimeout> | undefined;
     const load = async (): Promise<void> => {
       clearTimeout(tick);
       stale = asking;
-      if (asking || !wanted) return;
+      if (asking || !wanted || isFinal) return;
       asking = true;
       const reply = await ask(name, { at, ...params });
       asking = false;
       if (!wanted) return;
+      // A diff is asked for by its commit, so it never changes.
+      isFinal = name === "diff" && "data" in reply;
       setQuery((last) => settled(last, reply));
       if (stale) void load();
       else if ("data" in reply && !at && !isExport && !document.hidden && isMoving?.(reply.data)) {

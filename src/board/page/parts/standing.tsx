@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import type { RunState, Status } from "../../../events/vocabulary.js";
+import { type Meaning, OUTCOMES } from "../../../launch/outcomes.js";
 import type { AttemptSpan } from "../../../tracker/overview/attempt-view.js";
 import type { Card } from "../../../tracker/overview/cards.js";
 import { label } from "../format.js";
@@ -59,9 +60,15 @@ export function StandingMark({ look }: { look: Look }): JSX.Element {
   );
 }
 
-export function attemptLook({ outcome, failed }: AttemptSpan): Look {
+const COUNTED_LOOKS: Record<Meaning["counts"], Look> = {
+  failure: LOOKS["verifying/failed"],
+  attempt: LOOKS.blocked,
+  void: LOOKS["active/paused"],
+};
+
+export function attemptLook({ outcome, spared }: AttemptSpan): Look {
   if (outcome === null) return LOOKS["active/executing"];
-  const waits = ["stuck", "needs_approval", "unlanded"].includes(outcome);
-  const like = outcome === "landed" ? "complete" : failed ? "verifying/failed" : waits ? "blocked" : "active/paused";
-  return { ...LOOKS[like], label: label(outcome) };
+  if (spared) return { ...COUNTED_LOOKS.failure, tone: "idle", label: `${label(outcome)}, not counted` };
+  const { run, counts } = OUTCOMES[outcome];
+  return { ...(run === "complete" ? LOOKS.complete : COUNTED_LOOKS[counts]), label: label(outcome) };
 }

@@ -64,7 +64,7 @@ export function TicketView({ reference }: { reference: string }): JSX.Element {
           <Children dossier={dossier} />
           {plan && <PlanSection plan={plan} />}
           <Evidence dossier={dossier} />
-          {attempts.length > 0 && <Attempts attempts={attempts} />}
+          {attempts.length > 0 && <Attempts dossier={dossier} />}
           {attempts.length > 0 && canAct && <LogTail id={ticket.id} />}
           <Comments ticket={ticket} earlier={dossier.earlier_comments} />
           <TicketHistory id={ticket.id} />
@@ -76,7 +76,7 @@ export function TicketView({ reference }: { reference: string }): JSX.Element {
 }
 
 /** Why the ticket is where it is, and what a person can do about it. */
-function Situation({ dossier: { ticket, card, attempts, plan } }: { dossier: Dossier }): JSX.Element {
+function Situation({ dossier: { ticket, card, attempts, answers, plan } }: { dossier: Dossier }): JSX.Element {
   const canAct = useCanAct();
   const { run, conflicts, blockers, reason } = ticket;
   return (
@@ -84,7 +84,7 @@ function Situation({ dossier: { ticket, card, attempts, plan } }: { dossier: Dos
       {ticket.deleted && <p class="notice failed">This ticket has been deleted.</p>}
       {card.need && (
         <section class="panel padded stack decision" aria-label="Needs you">
-          <Decision item={{ card, run, plan, conflicts, attempt: attempts.at(-1) ?? null }} />
+          <Decision item={{ card, run, plan, conflicts, answers, attempt: attempts.at(-1) ?? null }} />
         </section>
       )}
       {plan &&

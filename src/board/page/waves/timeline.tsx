@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { plural } from "../../../text.js";
+import { plainText, plural } from "../../../text.js";
 import type { AttemptSpan } from "../../../tracker/overview/attempt-view.js";
 import type { Timeline, TimelineRow } from "../../../tracker/overview/timeline.js";
 import { useCanAct } from "../data/use-action.js";
@@ -8,7 +8,9 @@ import { dollars, duration, endMoment, moment } from "../format.js";
 import { ResumeOffer } from "../needs/resumable.js";
 import { Choice } from "../parts/filters.js";
 import { Section } from "../parts/heading.js";
+import { Output } from "../parts/output.js";
 import { attemptLook, LOOKS, type Look, Standing } from "../parts/standing.js";
+import { TimeSpent } from "../parts/time-spent.js";
 import { goInPlace, hrefOf, hrefWith } from "../route.js";
 import { type Interval, type TimeScale, timeScale } from "./time-scale.js";
 
@@ -31,7 +33,8 @@ export function LaunchTimeline({
   const timeline = useQuery("timeline", { scope, launch }, (data) => data?.state === "running").data;
   const canAct = useCanAct();
   if (!timeline) return null;
-  const { rows, state, reason, launches } = timeline;
+  const { rows, state, reason, warnings, activity, launches } = timeline;
+  const batch = rows.filter(({ is_batched }) => is_batched);
   const scale = timeScale(rows.flatMap(({ attempts }) => attempts.map((attempt) => intervalOf(attempt, timeline))));
   const earlier = launches.slice(1).map(({ id, started_at }) => [id, moment(started_at)] as const);
   const aside = (
@@ -49,12 +52,19 @@ export function LaunchTimeline({
   return (
     <Section title="Launch" aside={aside}>
       <div class="panel divided">
-        <div class="row padded">
-          <Standing look={LAUNCH_LOOKS[state]} />
-          <span class="muted">
-            onto <code>{timeline.branch}</code>
-            {reason && ` · ${reason}`}
-          </span>
+        <div class="stack padded">
+          <div class="row">
+            <Standing look={LAUNCH_LOOKS[state]} />
+            <span class="muted">
+              onto <code>{timeline.branch}</code>
+              {activity && ` · ${activity}`}
+            </span>
+          </div>
+          {reason && <LaunchNotice text={reason} tone={LAUNCH_LOOKS[state].tone} />}
+          {warnings.map((warning) => (
+            <LaunchNotice key={warning} text={warning} tone="attention" />
+          ))}
+          {batch.length > 0 && <Batch rows={batch} />}
         </div>
         {canAct && state !== "running" && state !== "complete" && <Resume id={timeline.id} />}
         {rows.length > 0 && (
@@ -69,8 +79,37 @@ export function LaunchTimeline({
             ))}
           </ol>
         )}
+        <TimeSpent times={timeline.times} />
       </div>
     </Section>
+  );
+}
+
+/** Its first line says what happened. What follows is often a command's output. */
+function LaunchNotice({ text, tone }: { text: string; tone: Look["tone"] }): JSX.Element {
+  const [first, ...rest] = plainText(text).trim().split("\n");
+  return (
+    <div class={`notice ${tone}`}>
+      <p>{first}</p>
+      {rest.length > 0 && <Output text={rest.join("\n").replace(/^\n+/, "")} />}
+    </div>
+  );
+}
+
+function Batch({ rows }: { rows: readonly TimelineRow[] }): JSX.Element {
+  return (
+    <div class="row">
+      <Standing look={{ ...LOOKS["verifying/testing"], label: "Being checked together" }} />
+      <ul class="row batch" aria-label="Being checked together">
+        {rows.map(({ id, title }) => (
+          <li key={id}>
+            <a class="chip checking" href={hrefOf("tickets", id)}>
+              {title}
+            </a>
+          </li>
+        ))}
+      </ul>
+    </div>
   );
 }
 
@@ -112,7 +151,8 @@ function Row({ row, timeline, scale }: { row: TimelineRow; timeline: Timeline; s
           <span key={cut[0]} class="cut" style={box(cut)} title={`Nothing ran for ${duration(cut[1] - cut[0])}`} />
         ))}
         {spans.map(({ attempt, interval }) => {
-          const { label, tone } = attemptLook(attempt);
+          const { label, tone } =
+            row.is_batched && !attempt.outcome ? LOOKS["verifying/testing"] : attemptLook(attempt);
           const text = [label, attempt.worker].filter(Boolean).join(" · ");
           const told = `Attempt ${attempt.number} by ${attempt.agent}: ${text}, ${duration(interval[1] - interval[0])}`;
           return (
@@ -131,7 +171,11 @@ function Row({ row, timeline, scale }: { row: TimelineRow; timeline: Timeline; s
       </div>
       <span class="figure">{duration(spans.reduce((sum, { interval: [start, end] }) => sum + end - start, 0))}</span>
       {timeline.cost_usd > 0 && <span class="figure">{dollars(row.cost_usd)}</span>}
-      {row.activity && <p class="activity clipped">{row.activity}</p>}
+      {row.activity && (
+        <p class="activity clipped" title={row.activity}>
+          {row.activity}
+        </p>
+      )}
     </li>
   );
 }
