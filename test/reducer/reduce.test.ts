@@ -170,3 +170,12 @@ test("a ticket whose creation is unreadable still shows", () => {
   const state = reduce({ id: a.id, events: [], unreadable: [{ path, kind: "malformed", cause: "garbled" }] });
   expect(state.ticket).toMatchObject({ id: a.id, damaged: true });
 });
+
+test("a claim that one clone released does not stand because another renewed it meanwhile", () => {
+  const [a, b] = twoReplicas();
+  const lease = { token: "red", clone: "a", expires: "2100-01-01T00:00:00.000Z", confirmed: true };
+  b.pull(a.write("claim.taken", lease));
+  a.write("claim.renewed", lease);
+  b.write("claim.released", { token: "red", forced: true });
+  expect(ticketOf(a.pull(b)).claims.standing).toEqual([]);
+});
