@@ -79,6 +79,11 @@ export function addTimes(a: Times, b: Times): Times {
   return sum;
 }
 
+export function flakyWarnings(results: readonly CheckResult[]): string[] {
+  const names = results.filter(({ flaky }) => flaky).map(({ name }) => name);
+  return names.map((name) => `The check "${name}" is flaky: it failed, and then passed on the same tree.`);
+}
+
 const DETAIL_LENGTH = 100_000;
 const SUMMARY_LENGTH = 10_000;
 const MOST_FILES = 200;
@@ -89,10 +94,9 @@ export function conclusionOf(attempt: LiveAttempt, ending: Conclusion, now: numb
   // An agent that was denied its tools ends normally, and the denials are then the likely cause of a failure.
   const denials = result?.ending === "delivered" ? result.detail : undefined;
   const mayExplain = ending.outcome === "no_change" || ending.outcome === "check_failed";
-  const flaky = checks?.results.filter((check) => check.flaky).map(({ name }) => name) ?? [];
   const warnings = [
     ...(change?.warnings ?? []),
-    ...flaky.map((name) => `The check "${name}" is flaky: it failed, and then passed on the same tree.`),
+    ...flakyWarnings(checks?.results ?? []),
     ...(attempt.dropsSummary && ending.outcome === "landed"
       ? ["Its SUMMARY.md failed the checks, so it was left out."]
       : []),

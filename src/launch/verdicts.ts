@@ -1,5 +1,5 @@
 import type { CheckResult } from "../events/run-events.js";
-import { addTimes, awaitsPerson, enter, type LiveAttempt } from "./attempt.js";
+import { addTimes, awaitsPerson, enter, flakyWarnings, type LiveAttempt } from "./attempt.js";
 import { attemptsAt } from "./landing.js";
 import type { CheckReport, Review } from "./protocol.js";
 import { conclude, keyOf, type Stack, type Turn, warn } from "./state.js";
@@ -35,7 +35,10 @@ export function onChecked(turn: Turn, report: CheckReport | undefined): void {
   const attempts = attemptsAt(scope, trial.tickets);
   const share = Math.max(1, attempts.length);
   const times = { setup: report.setupMs / share, checks: report.checksMs / share };
-  if (attempts.length === 0) scope.times = addTimes(scope.times, times);
+  if (attempts.length === 0) {
+    scope.times = addTimes(scope.times, times);
+    for (const message of flakyWarnings(report.gates)) warn(turn, message);
+  }
   for (const attempt of attempts) {
     attempt.times = addTimes(attempt.times, times);
     attempt.busyMs += report.setupMs + report.checksMs;

@@ -1,9 +1,8 @@
-import { join } from "node:path";
 import { badInput } from "../../errors.js";
 import { budgetUsed } from "../../launch/outcomes.js";
 import { attemptsOf } from "../../launch/recording.js";
 import type { Launch } from "../../reducer/launch.js";
-import { readIfPresent } from "../../store/files.js";
+import { readHead } from "../../store/head.js";
 import { readRef } from "../../store/refs.js";
 import type { Repository } from "../../store/repository.js";
 import { shellWord } from "../../text.js";
@@ -145,7 +144,6 @@ async function behindOf({ git, localDir }: Repository, target: string): Promise<
 /** Git is asked only once the launch has ended: the live view calls this for every frame. */
 async function isMerged(repository: Repository, { branch, state }: LaunchView): Promise<boolean> {
   const tip = readRef(repository, `refs/heads/${branch}`);
-  const head = readIfPresent(join(repository.gitDir, "HEAD"))?.toString().trim() ?? "";
-  if (tip === null || tip === (head.startsWith("ref: ") ? readRef(repository, head.slice(5)) : head)) return true;
+  if (tip === null || tip === readHead(repository).commit) return true;
   return state !== "running" && (await repository.git.run(["merge-base", "--is-ancestor", tip, "HEAD"])).ok;
 }
