@@ -46,9 +46,9 @@ async function imported(format: string) {
   const files = taskListFiles(format);
   const clone = newClone(files);
   const result = await clone.json("import", "auto", ".");
-  const { tickets, scope } = await read(await clone.session(), ({ snapshot }) => ({
-    tickets: allTickets(snapshot),
-    scope: planScope(snapshot, undefined),
+  const { tickets, scope } = await read(await clone.session(), (reading) => ({
+    tickets: allTickets(reading.snapshot),
+    scope: planScope(reading, undefined),
   }));
   const parents = new Set(tickets.map(({ parent }) => parent));
   const tasks = tickets.filter(({ id }) => format === "backlog" || !parents.has(id));
