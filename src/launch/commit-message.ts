@@ -9,6 +9,8 @@ export interface MessageSources {
   summary: string | undefined;
   /** The repository's latest subjects. */
   history: readonly string[];
+  /** The paths that the change touches. */
+  changed: readonly string[];
 }
 
 const CONVENTIONAL = /^(build|chore|ci|docs|feat|fix|perf|refactor|revert|style|test)(\([^)]*\))?!?: \S/;
@@ -16,25 +18,47 @@ const SUBJECT_LENGTH = 100;
 const LINE_LENGTH = 72;
 const BODY_LENGTH = 4000;
 
+const DOCS = /\.(mdx?|rst|adoc)$|^docs?\/|(^|\/)(readme|licen[cs]e|changelog)(\.txt)?$/i;
+const TESTS = /(^|\/)(tests?|__tests__|__snapshots__)\/|(^|\/)test_[^/]*$|[._](test|spec)\.\w+$/;
+const CI = /^\.(github\/workflows\/|circleci\/|gitlab-ci\.yml$)/;
+const UPKEEP =
+  /(^|\/)(\.[^/]+|package(-lock)?\.json|pnpm-lock\.yaml|\w+\.lock|(pyproject|Cargo)\.toml|requirements[^/]*\.txt|go\.(mod|sum))$/;
+
 /** The messages to offer the `commit-msg` hook, best first, without Keelson's trailers. */
-export function commitMessages({ title, type, proposed, summary, history }: MessageSources): string[] {
+export function commitMessages(sources: MessageSources): string[] {
+  const { title, proposed, summary, history } = sources;
   const [ownSubject = "", ...ownBody] = withoutTrailers(proposed ?? "")
     .trim()
     .split("\n");
-  const subject = oneLine(ownSubject, SUBJECT_LENGTH) || inStyleOf(history, oneLine(title, SUBJECT_LENGTH), type);
+  const kind = kindOf(sources);
+  const subject = oneLine(ownSubject, SUBJECT_LENGTH) || inStyleOf(history, oneLine(title, SUBJECT_LENGTH), kind);
   const told = withoutTrailers(summary ?? "")
     .trim()
     .slice(0, BODY_LENGTH);
   const body = ownBody.join("\n").trim() || (told === subject ? "" : told);
-  const plain = conventional(subject, type);
-  const messages = [[subject, wrapped(body)], [plain, wrapped(body)], [subject], [plain]];
+  // commitlint takes a capital first only in quotes, and a hook of the project's own may not take it at all.
+  const quoted = conventional(subject, kind, (name) => `\`${name}\``);
+  const plain = conventional(subject, kind, (name) => name.toLowerCase());
+  const messages = [...[subject, quoted, plain].map((line) => [line, wrapped(body)]), [subject], [plain]];
   return [...new Set(messages.map((parts) => parts.filter(Boolean).join("\n\n")))];
 }
 
-function inStyleOf(history: readonly string[], title: string, type: TicketType): string {
+/** The conventional type. Release tools publish a version for each `feat` or `fix`, so those are for the product's code. */
+function kindOf({ title, type, changed }: MessageSources): string {
+  const code = changed.filter((path) => !DOCS.test(path));
+  const isAll = (pattern: RegExp): boolean => code.every((path) => pattern.test(path));
+  if (code.length === 0) return changed.length > 0 ? "docs" : "chore";
+  if (isAll(TESTS)) return "test";
+  if (isAll(CI)) return "ci";
+  if (type === "bug" || /^fix(e[sd])?\b/i.test(title)) return "fix";
+  if (isAll(UPKEEP)) return "chore";
+  return /^(refactor|simplify|tidy|clean up)\b/i.test(title) ? "refactor" : "feat";
+}
+
+function inStyleOf(history: readonly string[], title: string, kind: string): string {
   const mostly = (pattern: RegExp): boolean =>
     history.filter((subject) => pattern.test(subject)).length * 2 > history.length;
-  if (mostly(CONVENTIONAL)) return conventional(title, type);
+  if (mostly(CONVENTIONAL)) return conventional(title, kind, (name) => name);
   const bare = title.replace(/(?<!\.)\.$/, "");
   if (CONVENTIONAL.test(bare)) return bare;
   return mostly(/^\p{Ll}\S*(?<!:)( |$)/u)
@@ -42,13 +66,10 @@ function inStyleOf(history: readonly string[], title: string, type: TicketType):
     : bare.replace(/^\p{Ll}+(?= )/u, (word) => word.charAt(0).toUpperCase() + word.slice(1));
 }
 
-/** As commitlint's usual rules want it: a type, no capital first, no full stop, and a short line. */
-function conventional(subject: string, type: TicketType): string {
-  const kind = type === "bug" || /^fix/i.test(subject) ? "fix" : "feat";
+/** As commitlint's usual rules want it: a type, no capital first, no full stop, and a short line. `spell` is for a name that comes first. */
+function conventional(subject: string, kind: string, spell: (name: string) => string): string {
   const [, prefix = `${kind}: `, words = subject] = (CONVENTIONAL.test(subject) && /^(.*?: )(.*)/.exec(subject)) || [];
-  const line =
-    prefix +
-    words.replace(/^\p{Lu}\S*/u, (word) => (lowerFirst(word) === word ? word.toLowerCase() : lowerFirst(word)));
+  const line = prefix + lowerFirst(words).replace(/^\p{Lu}\S*(?<![.,:;])/u, spell);
   const short = line.length <= LINE_LENGTH ? line : line.slice(0, LINE_LENGTH + 1).replace(/(?<=: .*\S)\s+\S*$/, "");
   return short.slice(0, LINE_LENGTH).replace(/[\s.,;…]+$/, "");
 }

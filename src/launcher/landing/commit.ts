@@ -112,6 +112,7 @@ export async function commitChange(context: CommitContext, delivery: Delivery): 
   const messages = commitMessages({
     ...item,
     history,
+    changed: own.map(({ path }) => path),
     proposed: text(result.commitMessage),
     summary: text(result.summary),
   });
