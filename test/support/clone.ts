@@ -91,8 +91,8 @@ export class Clone extends Repository {
   }
 
   /** Starts the built `tiller` as a real process, in a process group of its own. */
-  start(argv: string[], env: Record<string, string> = {}) {
-    const child = spawn(process.execPath, [TILLER, ...argv], {
+  start(argv: string[], env: Record<string, string> = {}, script = TILLER) {
+    const child = spawn(process.execPath, [script, ...argv], {
       cwd: this.dir,
       env: { ...this.env, ...env },
       detached: true,

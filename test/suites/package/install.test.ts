@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { registryEnv } from "../../support/registry.js";
 import { cleanEnv, newRepository, Repository, scratchFolder } from "../../support/repository.js";
 
 const COMPILERS = /^(.*-)?(cc|c\+\+|gcc|g\+\+|clang|clang\+\+|ld|make|gmake|cargo|rustc|python)[-\d.]*$/;
@@ -21,11 +22,7 @@ function pathWithoutCompilers() {
 const PATH = pathWithoutCompilers();
 
 function npm(cwd: string, ...args: string[]) {
-  // What `npm run` adds would point the inner npm back at this checkout.
-  const outer = Object.entries(process.env).filter(
-    ([name]) => !/^npm_(config_(local_)?prefix|package_|lifecycle_)/.test(name),
-  );
-  const env = { ...Object.fromEntries(outer), PATH };
+  const env = { ...registryEnv(), PATH };
   return execFileSync("npm", [...args, "--prefer-offline", "--no-audit", "--no-fund"], {
     cwd,
     env,
