@@ -79,6 +79,9 @@ const SCRIPTS = {
 };
 type Kind = keyof typeof SCRIPTS;
 
+/** Any other script called `format` is there to write, whichever formatter it runs. Biome writes only when told to. */
+const ONLY_CHECKS_FORMAT = /--(check|list-different)\b|^biome format(?!.*(--write|--fix|[;&|]))/;
+
 const INSTALL_SCRIPTS = ["preinstall", "install", "postinstall", "prepare"];
 /** What an install script may run without making anything from the project's sources. */
 const BUILDS_NOTHING =
@@ -229,8 +232,7 @@ function gateIn({ manager, members, notes }: Project, folder: Folder, kind: Kind
       const needsBrowser = traced.commands.some((words) => /playwright test|cypress run/.test(words.join(" ")));
       return { name, source: scripts.get(name)?.trim() ?? "", needsBrowser, fault: faultOf(traced), gate };
     })
-    // A script called `format` is there to write, whichever formatter it runs.
-    .filter(({ name, source }) => name !== "format" || /--(check|list-different)\b/.test(source));
+    .filter(({ name, source }) => name !== "format" || ONLY_CHECKS_FORMAT.test(source));
   if (kind === "build" && candidates.length > 0 && folder.at("dist").matching(/./).length > 0) {
     notes.push(`The build script of ${file} is left out: it rewrites dist/, which is committed.`);
     return undefined;

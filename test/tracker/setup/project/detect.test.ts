@@ -63,6 +63,8 @@ describe("JavaScript", () => {
     [{ format: "prettier --write ." }, undefined],
     [{ format: "some-formatter" }, undefined],
     [{ format: "prettier --check ." }, ["npm run format"]],
+    [{ format: "biome format" }, ["npm run format"]],
+    [{ format: "biome format --write ." }, undefined],
     [{ test: "jest -u" }, ["npx --no -- jest"]],
     [{ pretest: "eslint --fix .", test: "node --test" }, undefined],
     [{ pretest: "eslint --fix .", test: "jest" }, ["npx --no -- jest"]],
