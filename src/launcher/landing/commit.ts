@@ -80,7 +80,11 @@ export async function commitChange(context: CommitContext, delivery: Delivery): 
   // The landing writes the summary and marks the task list itself.
   const own = all.filter((each) => each.path !== summaryPath && each !== list && !guarded.includes(each));
   const warnings = guarded.length > 0 ? [`Its edits to ${someOf(guarded.map(({ path }) => path))} were left out.`] : [];
-  if (own.length === 0 && !item.plan?.changesNothing) {
+  // Task lists are full of steps such as "Run the linter", and every later task waits for them.
+  const isErrand = sourceFileOf(delivery.ticket) !== undefined && item.files.length === 0 && Boolean(result.summary);
+  if (own.length === 0 && isErrand)
+    warnings.push("It changed no file, so only its agent's summary says that it was done.");
+  else if (own.length === 0 && !item.plan?.changesNothing) {
     const said = [
       "It changed no file, other than any that git ignores.",
       ...warnings,

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { jsonLines } from "../../interchange/reading.js";
 import { newClone } from "../../support/clone.js";
-import { Launchpad } from "../../support/launch.js";
+import { Launchpad, result } from "../../support/launch.js";
 
 test("an imported epic of plain tickets launches as it is, in order, and leaves closed ones alone", async () => {
   const child = (id: string, status: string, ...blockers: string[]) => ({
@@ -41,4 +41,25 @@ test("a ticket that someone had in progress at the source is not taken from them
   await pad.clone.json("import", "csv", "sheet");
   expect(await pad.launch()).toMatchObject({ exitCode: 3 });
   expect(pad.starts()).toEqual([]);
+});
+
+test("a listed task that names no file lands as its tick alone, with a warning, and one that names a file must change one", async () => {
+  const path = "specs/001-login/tasks.md";
+  const clone = newClone({
+    [path]: "# Tasks: Login\n\n## Phase 1: Setup\n\n- [ ] T001 Run the linter\n- [ ] T002 Write src/login.ts\n",
+  });
+  const { feature } = await clone.json("import", "spec-kit", path);
+  const pad = new Launchpad(clone, feature);
+
+  const { launch, runs } = await pad.launch(
+    result({ outcome: "completed", summary: "It is clean." }),
+    "--max-attempts",
+    "1",
+  );
+
+  expect(runs).toMatchObject([
+    { outcome: "landed", warnings: [expect.stringContaining("changed no file")] },
+    { outcome: "no_change" },
+  ]);
+  expect(clone.git("show", `${launch.branch}:${path}`)).toMatch(/\[[xX]\] T001.*\[ \] T002/s);
 });
