@@ -18,6 +18,8 @@ export const signal = (name: string) => `touch "$DESK/${name}"`;
 
 /** A clone to launch in, and a desk through which a test and its agents talk. */
 export class Launchpad {
+  private readonly planNumbers: Record<string, string> = {};
+
   constructor(
     readonly clone: Clone,
     readonly scope = "app",
@@ -86,7 +88,10 @@ export class Launchpad {
   landings(branch = `tiller/${this.scope}`) {
     const format = "--format=%(trailers:key=Tiller-Ticket,valueonly,separator=%x20)";
     const ids = this.clone.git("log", "--reverse", "--grep=^Tiller-Attempt:", format, branch).split("\n");
-    return ids.filter(Boolean).map((id) => this.planNumberOf(id) ?? id);
+    return ids.filter(Boolean).map((id) => {
+      this.planNumbers[id] ??= this.planNumberOf(id) ?? id;
+      return this.planNumbers[id];
+    });
   }
 
   private planNumberOf(id: string) {

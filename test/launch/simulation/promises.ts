@@ -42,6 +42,8 @@ export class Auditor {
       const attempt = attemptsOf(ticket).find((each) => each.attempt === piece?.attempt);
       const wasTaken =
         !attempt || interference(ticket, attempt, new Date(now)) !== undefined || hash !== ticket.plan?.hash;
+      // A move that outlives its launcher rests on the earlier check, and was confirmed after that one.
+      if (seen.get(id)?.wasTaken === false && wasTaken) continue;
       seen.set(id, { hash, needsPerson: ticket.plan?.autonomous === false, wasTaken });
     }
   }
