@@ -165,3 +165,10 @@ test("the refs and logs of merged work go after 14 days, and those of work that 
   expect(kept().filter((subject) => subject.includes("app:"))).toEqual(["Work on app:01-01, attempt 1"]);
   expect(existsSync(path)).toBe(false);
 });
+
+test("a launch works where the home folder cannot be written", async () => {
+  const pad = await launchpad({ "01-01": {} });
+  pad.clone.env.XDG_STATE_HOME = "/dev/null/state";
+  expect(await pad.launch()).toMatchObject({ exitCode: 0 });
+  pad.expectTidy();
+});

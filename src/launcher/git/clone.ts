@@ -1,6 +1,7 @@
-import { chmodSync, mkdirSync } from "node:fs";
-import { homedir, tmpdir, userInfo } from "node:os";
+import { accessSync, chmodSync, constants, mkdirSync } from "node:fs";
+import { homedir, tmpdir } from "node:os";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
+import { codeOf } from "../../errors.js";
 import { derivedId } from "../../events/ids.js";
 import { type Env, Git, withoutGitLocation } from "../../store/git.js";
 import { requireWorkTree } from "../../store/repository.js";
@@ -47,10 +48,20 @@ function worktreesHome(setting: string | undefined, root: string, env: Env): str
   if (setting !== undefined) return resolve(root, setting.replace(/^~(?=\/|$)/, home));
   const state =
     env.XDG_STATE_HOME && isAbsolute(env.XDG_STATE_HOME) ? env.XDG_STATE_HOME : join(home, ".local", "state");
-  // The checkout may be the home folder itself.
-  return isWithin(realPath(state), root)
-    ? join(tmpdir(), `keelson-${userInfo().uid}`)
-    : join(state, "keelson", "worktrees");
+  const folder = join(state, "keelson", "worktrees");
+  // The checkout may be the home folder itself, and in a container that may be missing or read-only.
+  return isWithin(realPath(folder), root) || !canBeMade(folder)
+    ? join(tmpdir(), `keelson-${process.getuid?.()}`)
+    : folder;
+}
+
+function canBeMade(folder: string): boolean {
+  try {
+    accessSync(`${folder}/.`, constants.W_OK);
+    return true;
+  } catch (error) {
+    return codeOf(error) === "ENOENT" && canBeMade(dirname(folder));
+  }
 }
 
 /** Prompts, results and logs are whole, secrets and all, so only their owner may read them. */

@@ -51,7 +51,7 @@ export class Checker {
 
   use<T>(task: (lease: Lease) => Promise<T>): Promise<T> {
     return this.inTurn(() => {
-      this.lease ??= this.pool.forChecks(this.name, this.records);
+      this.lease ??= this.pool.named(this.name, this.records);
       return task(this.lease);
     });
   }

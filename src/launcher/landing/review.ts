@@ -38,10 +38,11 @@ export async function review(pool: WorktreePool, reviewers: readonly Agent[], re
   if (leftover) await stopTree(leftover);
 
   const began = performance.now();
-  const lease = pool.forAgent(request.ticket, dirname(files.log));
+  // The CLIs may only read when they review, so they leave the slots' installs alone. A command may run the project's tools.
+  const runsSetup = reviewers.some(({ adapter }) => !cliOf(adapter));
+  const records = dirname(files.log);
+  const lease = runsSetup ? pool.forAgent(request.ticket, records) : pool.named(request.ticket, records);
   try {
-    // The CLIs may only read when they review. A command of the user's may well run the project's tools.
-    const runsSetup = reviewers.some(({ adapter }) => !cliOf(adapter));
     const { failure } = await lease.prepare({ commit, stop, runsSetup });
     if (failure) throw new Error(`The setup command failed in the reviewer's worktree.\n${failure.output}`);
     const answer = await askInTurn(pool, lease, reviewers, request);

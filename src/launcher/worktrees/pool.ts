@@ -76,8 +76,8 @@ export class WorktreePool {
     return this.lease(isPooled ? `slot-${slot}` : name, slot, records);
   }
 
-  /** No agent ever works in this one. */
-  forChecks(name: string, records: string): Lease {
+  /** One that no slot shares, so that no agent has worked in it before. */
+  named(name: string, records: string): Lease {
     return this.lease(name, this.slots.take(records), records);
   }
 
