@@ -141,7 +141,8 @@ function onBaseTried(turn: Turn, report: CheckReport): void {
   scope.base = { tip: scope.tip, red };
   scope.lastBlamed = undefined;
   if (report.setup || (red.length > 0 && stopsOnRedBase)) scope.halt ??= { reason: `${account}\n\n${MEND_BASE}` };
-  else if (isNews) warn(turn, `${account}\n\nOne item runs at a time until that passes, since it may be the cure.`);
+  else if (isNews)
+    warn(turn, `${account}\n\nFor as long as that fails, one item runs at a time, since it may be the cure.`);
   for (const attempt of attemptsAt(scope, [...scope.attempts.keys()])) {
     if (attempt.failure?.tip !== scope.tip) continue;
     if (report.setup) conclude(turn, attempt, { outcome: "unlanded", detail: account });

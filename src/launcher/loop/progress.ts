@@ -60,10 +60,11 @@ export class Progress {
     }
   }
 
-  private progressOf(scope: Scope, { ticket, stage, failure, result }: LiveAttempt): AttemptProgress {
+  private progressOf(scope: Scope, { ticket, stage, failure, result, isResumed }: LiveAttempt): AttemptProgress {
     const own = this.ofAgents.get(ticket) ?? { activity: "preparing its worktree" };
     if (stage === "claimed" || stage === "running") return own;
-    const known = { usage: result?.usage, worker: result?.worker, agent: result?.agent };
+    // What a resumed attempt cost is in the events already.
+    const known = { usage: isResumed ? undefined : result?.usage, worker: result?.worker, agent: result?.agent };
     const { trial, busy, rules } = scope;
     if (trial?.kind === "checking" && !trial.isCancelled && trial.tickets.includes(ticket)) {
       const checkedWith = trial.tickets.flatMap((id) =>
