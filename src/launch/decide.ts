@@ -70,7 +70,8 @@ const INPUTS: { [K in ScopeInput["kind"]]: (turn: Turn, input: InputOf<K>) => vo
   spent: (turn, { ticket, costUsd }) => withAttempt(turn, ticket, (attempt) => Object.assign(attempt, { costUsd })),
   agent_ended: (turn, { ticket, result }) =>
     withAttempt(turn, ticket.id, (attempt) => onAgentEnded(turn, attempt, ticket, result)),
-  committed: (turn, { ticket, answer }) => withAttempt(turn, ticket, (attempt) => onCommitted(turn, attempt, answer)),
+  committed: (turn, { ticket, answer, times }) =>
+    withAttempt(turn, ticket, (attempt) => onCommitted(turn, attempt, answer, times)),
   reviewed: (turn, { ticket, review }) => withAttempt(turn, ticket, (attempt) => onReviewed(turn, attempt, review)),
   merged: onMerged,
   stacked: (turn, { placements }) => onStacked(turn, placements),

@@ -1,3 +1,4 @@
+import type { Times } from "../events/launch-events.js";
 import { handleOf } from "../reducer/names.js";
 import { addTimes, enter, type LiveAttempt, newAttempt } from "./attempt.js";
 import type { ScopeTicket } from "./holds.js";
@@ -110,7 +111,9 @@ function setbackOf({ ending, detail, resetsAt, systemic, isBlameless }: AgentRes
   };
 }
 
-export function onCommitted(turn: Turn, attempt: LiveAttempt, answer: Change | Setback): void {
+export function onCommitted(turn: Turn, attempt: LiveAttempt, answer: Change | Setback, times: Times = {}): void {
+  attempt.times = addTimes(attempt.times, times);
+  attempt.busyMs += (times.setup ?? 0) + (times.checks ?? 0);
   if (attempt.isStopping) conclude(turn, attempt, { outcome: "stopped" });
   else if ("outcome" in answer) conclude(turn, attempt, answer);
   else {

@@ -1,6 +1,6 @@
 import type { KeelsonError } from "../errors.js";
 import type { DataOf } from "../events/event.js";
-import type { AttemptOutcome } from "../events/launch-events.js";
+import type { AttemptOutcome, Times } from "../events/launch-events.js";
 import type { CheckResult } from "../events/run-events.js";
 import type { Attempt } from "../reducer/attempts.js";
 import type { LaunchKey, ScopePlan, ScopeTicket } from "./holds.js";
@@ -190,7 +190,8 @@ export type ScopeInput =
   | { kind: "spent"; ticket: string; costUsd: number }
   /** No result: its launcher died before the agent began. */
   | { kind: "agent_ended"; ticket: ScopeTicket; result: AgentResult | undefined }
-  | { kind: "committed"; ticket: string; answer: Change | Setback }
+  /** `times` are what the hooks took, if there are any. */
+  | { kind: "committed"; ticket: string; answer: Change | Setback; times?: Times | undefined }
   | { kind: "reviewed"; ticket: string; review: Review }
   /** Neither key: the target has all of that branch. */
   | { kind: "merged"; commit?: string | undefined; conflicts?: string[] | undefined }

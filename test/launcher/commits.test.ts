@@ -76,6 +76,12 @@ test("pre-commit's refusal goes to the agent, and what it formats is what is che
   expect(pad.clone.git("show", "tiller/app:note")).toBe("FINE");
 });
 
+test("the time that a hook takes is reported under checks", async () => {
+  const pad = await launchpad({ "01-01": { checks: [] } });
+  hook(pad, "pre-commit", "sleep 0.5");
+  expect((await pad.launch()).launch.times.checks).toBeGreaterThanOrEqual(500);
+});
+
 test("commit-msg is offered the conventional form, and then the agent is asked, at no cost", async () => {
   const conventional = await launchpad({ "01-01": { title: "Add a thing." } });
   hook(conventional, "commit-msg", `head -n 1 "$1" | grep -qE '^feat: [a-z].*[^.]$'`);

@@ -1,5 +1,6 @@
 import { companionPath, planNumberOf } from "../../documents/plan/plan-ref.js";
 import { summaryText } from "../../documents/reports/summary.js";
+import type { Times } from "../../events/launch-events.js";
 import type { CheckResult } from "../../events/run-events.js";
 import { markedDone, sourceFileOf } from "../../interchange/mark-done.js";
 import { commitMessages, withTrailers } from "../../launch/commit-message.js";
@@ -50,6 +51,8 @@ export interface Delivery {
   /** The files of the scope's plans. */
   plans: ReadonlySet<string>;
   stop: AbortSignal;
+  /** Is told how long the hooks took, and the setup that they needed. */
+  onTimed(times: Times): void;
 }
 
 /** It is made once, so that what a reviewer or a person approved is what lands, after any number of restarts. */
@@ -127,6 +130,7 @@ export async function commitChange(context: CommitContext, delivery: Delivery): 
     messages,
     withTrailers: trailed,
     stop,
+    onTimed: delivery.onTimed,
     timeoutMs: settings.gateTimeoutMs,
   };
   const hooked = folder

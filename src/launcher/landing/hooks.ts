@@ -1,5 +1,6 @@
 import { accessSync, constants, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
+import type { Times } from "../../events/launch-events.js";
 import type { Setback } from "../../launch/protocol.js";
 import { NOT_RUNNABLE } from "../../launch/verdicts.js";
 import { shellWord } from "../../text.js";
@@ -46,6 +47,7 @@ export interface HookRequest {
   isOwnWording: boolean;
   timeoutMs: number;
   stop: AbortSignal;
+  onTimed(times: Times): void;
 }
 
 export interface Hooked {
@@ -56,6 +58,7 @@ export interface Hooked {
 export async function runHooks(clone: Clone, lease: Lease, request: HookRequest): Promise<Hooked | Setback> {
   const { parent: commit, trees, stop } = request;
   let prepared = await lease.prepare({ commit, tree: trees[0], runsSetup: true, stop });
+  const failedSetupMs = prepared.failure ? prepared.setupMs : 0;
   // If the change has broken `setup`, the checks will say so. The hooks can make do with the install before it.
   if (prepared.failure) prepared = await lease.prepare({ commit, runsSetup: true, stop });
   stop.throwIfAborted();
@@ -64,7 +67,13 @@ export async function runHooks(clone: Clone, lease: Lease, request: HookRequest)
     return { outcome: "unlanded", detail };
   }
 
-  const hooks = new Hooks(clone, lease, prepared, request);
+  const began = performance.now();
+  const answer = await offer(new Hooks(clone, lease, prepared, request), trees);
+  request.onTimed({ setup: failedSetupMs + prepared.setupMs, checks: performance.now() - began });
+  return answer;
+}
+
+async function offer(hooks: Hooks, trees: readonly string[]): Promise<Hooked | Setback> {
   let refusal: Refusal | undefined;
   for (const tree of trees) {
     refusal = await hooks.acceptFiles(tree);

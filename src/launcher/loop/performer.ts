@@ -2,6 +2,7 @@ import { existsSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import { asKeelsonError, messageOf } from "../../errors.js";
 import { randomId } from "../../events/ids.js";
+import type { Times } from "../../events/launch-events.js";
 import type { AgentResult, Effect, Input, ScopeInput } from "../../launch/protocol.js";
 import { attemptsOf } from "../../launch/recording.js";
 import type { Scope } from "../../launch/state.js";
@@ -263,6 +264,7 @@ export class Performer {
 
   private async commit({ ticket, attempt, result }: EffectOf<"commit">): Promise<ScopeInput> {
     const owned = this.ownedAt(ticket);
+    let times: Times | undefined;
     const answer = await commitChange(
       { ...this.context, checker: this.checker },
       {
@@ -272,9 +274,12 @@ export class Performer {
         result: { ...result, work: result.work ?? attempt.base },
         plans: new Set([...this.observer.plan.tickets.values()].flatMap(({ plan }) => plan?.path ?? [])),
         stop: owned.stopper.signal,
+        onTimed(spent): void {
+          times = spent;
+        },
       },
     );
-    return { kind: "committed", ticket, answer };
+    return { kind: "committed", ticket, answer, times };
   }
 
   private async review({ ticket, attempt, change, commit, summary }: EffectOf<"review">): Promise<ScopeInput> {
