@@ -1,7 +1,18 @@
 import { defineConfig } from "vitest/config";
 
 /** Suites that need more than a clone, or more time than `npm test` may take. Each is `test/suites/<name>/`. */
-const suites = ["stress", "corpus", "package", "agents", "agents-extra", "browser", "redis", "projects", "platforms"];
+const suites = [
+  "stress",
+  "corpus",
+  "package",
+  "agents",
+  "agents-extra",
+  "browser",
+  "redis",
+  "projects",
+  "platforms",
+  "hosts",
+];
 
 export default defineConfig({
   test: {

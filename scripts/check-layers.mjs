@@ -3,6 +3,7 @@ import { cruise } from "dependency-cruiser";
 
 const layers = [
   ["cli", "mcp", "board"],
+  ["hosts"],
   ["launcher"],
   ["tracker"],
   ["store"],
@@ -48,7 +49,7 @@ const forbidden = [
   rule("launcher-folders-are-listed", {}, { path: "^src/launcher/[^/]+/", pathNot: inLauncher(launcher) }),
   rule(
     "pure-layers-do-no-io",
-    { path: folders(layers.slice(4).flat()) },
+    { path: folders(layers.slice(5).flat()) },
     { dependencyTypes: ["core"], pathNot: "^(node:)?(crypto|path|path/posix|buffer|util)$" },
   ),
   rule("errors-and-limits-are-leaves", { path: "^src/(errors|limits)\\.ts$" }, { path: "^src/[^/]+/" }),

@@ -6,6 +6,18 @@ const gitName = z
   .string()
   .check(z.regex(/^(?!.*(\.\.|\/\/|\/\.|\.lock(\/|$)))\w[\w./-]*(?<![./])$/, "is not a name that git accepts"));
 
+/** A token is sent to it, so plain http is for this machine only. */
+const hostAddress = z
+  .string()
+  .check(
+    z.refine(
+      (url) =>
+        URL.canParse(url) &&
+        /^(https:\/\/[^/@?#]+|http:\/\/(127\.0\.0\.1|localhost|\[::1\])(:\d+)?)(\/[^?#]*)?$/.test(url),
+      "must be an https address with no user or query, or http on this machine",
+    ),
+  );
+
 /** A project that comes from gulp/tiller already has this file, with these keys in it. */
 const ignored = z.optional(z.unknown());
 
@@ -16,6 +28,13 @@ export const configSchema = z.strictObject({
   store: z.optional(z.strictObject({ branch: z.optional(gitName), lock: z.optional(z.boolean()) })),
   sync: z.optional(
     z.strictObject({ remote: z.optional(gitName), auto: z.optional(z.boolean()), auto_sync_on_status: ignored }),
+  ),
+  github: z.optional(
+    z.strictObject({
+      repo: z.optional(z.string().check(z.regex(/^\w[\w.-]*\/(?!\.+$)[\w.-]+$/, 'must be "owner/name"'))),
+      api: z.optional(hostAddress),
+      tag: z.optional(z.string().check(z.minLength(1))),
+    }),
   ),
   version: ignored,
   paths: ignored,
