@@ -17,6 +17,7 @@ const folders = (names) => `^src/(${names.join("|")})/`;
 /** The launcher's folders. The few files directly in it are for all of them. */
 const launcher = [
   "control",
+  "planning",
   "loop",
   "queue",
   "landing",

@@ -122,7 +122,7 @@ export function conclusionOf(attempt: LiveAttempt, ending: Conclusion, now: numb
 }
 
 /** The figures come from an agent's log, and an event that failed its schema would be lost whole. */
-function recorded(usage: Usage | undefined): RecordedUsage | undefined {
+export function recorded(usage: Usage | undefined): RecordedUsage | undefined {
   const amount = (value: number): number => (value > 0 ? Math.min(value, Number.MAX_SAFE_INTEGER) : 0);
   return (
     usage && {

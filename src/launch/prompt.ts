@@ -130,11 +130,11 @@ function assignmentSections({ title, text, files, commands, manualChecks }: Assi
 }
 
 /** The tag comes from a hash of the text, so the text cannot contain its own closing tag. */
-function data(heading: string, text: string): string {
+export function data(heading: string, text: string): string {
   const tag = `data-${createHash("sha256").update(text).digest("hex").slice(0, 12)}`;
   return `## ${heading}\n\n<${tag}>\n${text.trim()}\n</${tag}>`;
 }
 
-function sections(...parts: (string | false | undefined)[]): string {
+export function sections(...parts: (string | false | undefined)[]): string {
   return `${parts.filter(Boolean).join("\n\n")}\n`;
 }

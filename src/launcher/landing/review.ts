@@ -1,19 +1,19 @@
-import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { RESULT_FILE, type ReviewBriefing, reviewPrompt } from "../../launch/prompt.js";
 import type { Review, Setback } from "../../launch/protocol.js";
 import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
-import { type Agent, type AgentReport, addUsage, emptyReport, NO_USAGE } from "../agents/adapter.js";
+import { type Agent, type AgentReport, addUsage, NO_USAGE } from "../agents/adapter.js";
 import { cliOf } from "../agents/clis.js";
-import { attemptEnv, openExchange } from "../attempt/exchange.js";
+import { ask } from "../attempt/ask.js";
 import { type Parsed, readAgentFile } from "../attempt/result-file.js";
 import type { AttemptFiles } from "../attempt-files.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import type { Settings } from "../prepare/options.js";
-import { recordedTree, startDetached } from "../processes/detached.js";
+import { recordedTree } from "../processes/detached.js";
 import { logTail } from "../processes/log-reader.js";
 import { stopTree } from "../processes/process-tree.js";
-import { type Supervised, supervise } from "../processes/supervise.js";
+import type { Supervised } from "../processes/supervise.js";
 import type { Lease, WorktreePool } from "../worktrees/pool.js";
 import { readVerdict, type Verdict } from "./verdict.js";
 
@@ -45,7 +45,10 @@ export async function review(pool: WorktreePool, reviewers: readonly Agent[], re
   try {
     const { failure } = await lease.prepare({ commit, stop, runsSetup });
     if (failure) throw new Error(`The setup command failed in the reviewer's worktree.\n${failure.output}`);
-    const answer = await askInTurn(pool, lease, reviewers, request);
+    const { briefing } = request;
+    const diff = await pool.clone.git.text(["diff-tree", "-p", "--find-renames", `${commit}^`, commit]);
+    const promptFor = ({ roleText }: Agent): string => reviewPrompt({ ...briefing, diff, roleText });
+    const answer = await askInTurn(pool, lease, reviewers, { ...request, name: briefing.name, promptFor });
     if (answer.verdict?.approved) writeRecord(files.reviewed, { change, verdict: answer.verdict });
     return { ...answer, ms: performance.now() - began };
   } finally {
@@ -53,21 +56,35 @@ export async function review(pool: WorktreePool, reviewers: readonly Agent[], re
   }
 }
 
+export interface VerdictRequest extends Pick<ReviewRequest, "number" | "files" | "limits" | "stop"> {
+  name: string;
+  promptFor(reviewer: Agent): string;
+}
+
 /** Asks each reviewer until one gives a verdict. A lone reviewer is asked twice. */
-async function askInTurn(
-  pool: WorktreePool,
+export async function askInTurn(
+  { clone }: WorktreePool,
   lease: Lease,
   reviewers: readonly Agent[],
-  request: ReviewRequest,
+  { name, number, files, limits, stop, promptFor }: VerdictRequest,
 ): Promise<Omit<Review, "ms">> {
-  const diff = await pool.clone.git.text(["diff-tree", "-p", "--find-renames", `${request.commit}^`, request.commit]);
   let usage = NO_USAGE;
   let setback: Setback | undefined;
   for (const reviewer of reviewers.length === 1 ? [...reviewers, ...reviewers] : reviewers) {
-    if (request.stop.aborted) break;
-    const ended = await ask(pool, lease, reviewer, request, diff);
+    if (stop.aborted) break;
+    writeFileSync(files.reviewPrompt, promptFor(reviewer));
+    const ended = await ask({
+      agent: reviewer,
+      readOnly: true,
+      lease,
+      job: { name, number, actor: "reviewer" },
+      files: { prompt: files.reviewPrompt, log: files.reviewLog, process: files.reviewProcess },
+      limits,
+      stop,
+      now: clone.now,
+    });
     const { failure } = ended.report;
-    const verdict = verdictOf(ended, lease.path, request.files);
+    const verdict = verdictOf(ended, lease.path, files);
     usage = addUsage(usage, ended.report.usage);
     if ("value" in verdict) {
       const findings = verdict.value.findings.map((finding) => withoutCheckoutPaths(finding, lease.path));
@@ -77,34 +94,6 @@ async function askInTurn(
     if (failure && reviewers.length === 1) break;
   }
   return { usage, setback };
-}
-
-async function ask(
-  { clone }: WorktreePool,
-  lease: Lease,
-  agent: Agent,
-  request: ReviewRequest,
-  diff: string,
-): Promise<Supervised> {
-  const { briefing, number, files } = request;
-  const cwd = lease.path;
-  writeFileSync(files.reviewPrompt, reviewPrompt({ ...briefing, diff, roleText: agent.roleText }));
-  rmSync(files.reviewLog, { force: true });
-  const resultDir = openExchange(cwd, files.reviewPrompt);
-  const { program, args, env: own } = agent.adapter.invocation({ agent, resultDir, readOnly: true });
-  const env = { ...lease.env, ...own, ...attemptEnv({ name: briefing.name, number, actor: "reviewer" }, cwd) };
-  const command = { program, args, env, cwd, stdin: files.reviewPrompt, log: files.reviewLog };
-  return supervise({
-    ...request.limits,
-    process: await startDetached(files.reviewProcess, command, clone.now()),
-    log: files.reviewLog,
-    adapter: agent.adapter,
-    report: emptyReport(),
-    stop: request.stop,
-    now: clone.now,
-    resultFile: join(cwd, RESULT_FILE),
-    hasWorktree: () => existsSync(cwd),
-  });
 }
 
 function verdictOf({ status, cutoff, report }: Supervised, cwd: string, files: AttemptFiles): Parsed<Verdict> {
