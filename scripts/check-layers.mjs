@@ -7,7 +7,7 @@ const layers = [
   ["launcher"],
   ["tracker"],
   ["store"],
-  ["launch"],
+  ["launch", "bridge"],
   ["documents", "interchange"],
   ["waves"],
   ["reducer"],

@@ -20,7 +20,13 @@ export interface Envelope {
 export type Event<T extends EventType = EventType> = Fact<T> & Envelope & { id: string };
 
 /** An event that an operation decided on. Only an import sets `at` and `actor`; the store fills in the rest. */
-export type Draft = Fact & { subject: string; at?: string; actor?: string };
+export type Draft = Fact & {
+  subject: string;
+  at?: string;
+  actor?: string;
+  /** It was written elsewhere without sight of what is here, so it replaces nothing and may make a conflict. */
+  concurrent?: boolean;
+};
 
 export function draft<T extends EventType>(type: T, subject: { id: string }, data: DataOf<T>): Draft {
   return { type, subject: subject.id, data } as Draft;

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { bridgeLink } from "./bridge-link.js";
 import { optionalText, subjectId, time } from "./scalars.js";
 import { RELATIONS, STATUSES, TICKET_TYPES } from "./vocabulary.js";
 
@@ -35,7 +36,7 @@ export const ticketEvents = {
   "ticket.reopened": reason,
   "ticket.deleted": reason,
   "ticket.restored": reason,
-  "ticket.commented": z.object({ body: z.string(), key: optionalText }),
+  "ticket.commented": z.object({ body: z.string(), key: optionalText, untrusted: z.optional(z.boolean()) }),
   "ticket.tagged": tag,
   "ticket.untagged": tag,
   "ticket.linked": link,
@@ -57,6 +58,9 @@ export const ticketEvents = {
     created_at: z.optional(time),
     created_by: optionalText,
     extra: z.optional(z.record(z.string(), z.unknown())),
+    bridge: z.optional(bridgeLink),
+    /** Whether the title or the description is by someone without write access, and no maintainer has accepted it. */
+    untrusted: z.optional(z.boolean()),
   }),
 };
 

@@ -64,6 +64,7 @@ export function holdOf(ticket: ScopeTicket, { now, launch }: HoldRules): Hold | 
   if (setback) return setback;
   if (run?.state === "abandoned") return { kind: "dropped", reason: "was abandoned", hint: `tiller show ${name}` };
   if (run?.state === "proposed" || plan?.approved === false) return person("needs approval", `tiller approve ${name}`);
+  if (ticket.untrusted) return person("has text from someone without write access", `tiller bridge accept ${name}`);
   if (!run)
     return status === "open" ? undefined : person(`is marked ${status}`, `tiller ticket transition ${name} open`);
 

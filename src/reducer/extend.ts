@@ -18,7 +18,8 @@ export function extend(subject: Subject, drafts: readonly Draft[], by: { actor: 
   return drafts.map((draft) => {
     seq += 1;
     const { at = by.at, actor = by.actor } = draft;
-    const file = encodeEvent(draft, { subject: subject.id, seq, at, actor, replaces: fields.replacedBy(draft) });
+    const replaces = draft.concurrent ? [] : fields.replacedBy(draft);
+    const file = encodeEvent(draft, { subject: subject.id, seq, at, actor, replaces });
     fields.add(file.event);
     return file;
   });

@@ -35,6 +35,9 @@ function words(fact: Fact): string {
     }
     case "ticket.transitioned":
       return `moved to ${fact.data.status}`;
+    case "ticket.imported":
+      if (fact.data.bridge) return `synced with ${fact.data.bridge.host}`;
+      return fact.data.untrusted === false ? "had its text accepted" : verbOf(fact);
     case "ticket.commented":
       return "commented on";
     case "ticket.tagged":

@@ -60,8 +60,8 @@ function imported(data: DataOf<"ticket.imported">): Writes {
   const writes = editable(data);
   for (const tag of data.removed_tags ?? []) writes[tagField(tag)] = false;
   for (const link of data.removed_links ?? []) writes[linkField(link)] = false;
-  const { source, ref, alias, status, deleted, created_at, created_by, extra } = data;
-  return withMembers(writes, data, { source, ref, alias, status, deleted, created_at, created_by, extra });
+  const { source, ref, alias, status, deleted, created_at, created_by, extra, untrusted } = data;
+  return withMembers(writes, data, { source, ref, alias, status, deleted, created_at, created_by, extra, untrusted });
 }
 
 function withMembers(writes: Writes, added: { tags?: string[]; links?: Link[] }, more: Writes): Writes {

@@ -1,6 +1,8 @@
+import type { BridgeLink } from "../events/bridge-link.js";
 import { type DataOf, type Event, ofType } from "../events/event.js";
 import type { Link } from "../events/ticket-events.js";
 import { DEFAULT_PRIORITY, type Relation, type Status, type TicketType } from "../events/vocabulary.js";
+import { reduceBridgeLink } from "./bridge.js";
 import { type Claims, reduceClaims } from "./claims.js";
 import { type Conflict, conflictOf, Fields } from "./fields.js";
 import { type Plan, type Run, reducePlan, reduceRun, runConflict } from "./run.js";
@@ -13,6 +15,8 @@ export interface Comment {
   at: string;
   /** Identifies an imported comment, so that it appears once. */
   key?: string;
+  /** It came over a bridge from someone without write access. */
+  untrusted?: boolean;
 }
 
 /** The part of a ticket that people write, and that an import can therefore bring. */
@@ -44,6 +48,9 @@ export interface Ticket extends TicketContent {
   asImported: TicketContent | null;
   /** The source's time of the last import. */
   importedAt: string | null;
+  bridge?: BridgeLink;
+  /** Its text came over a bridge from someone without write access, and no maintainer has accepted it. */
+  untrusted?: boolean;
   /** Parents that it once had, for looking at the past without a replay. */
   formerParents: string[];
   /** The event that created it is missing or unreadable. */
@@ -69,6 +76,7 @@ export function reduceTicket(id: string, events: readonly Event[]): Ticket {
   const content = contentOf(fields, run);
   const imports = ofType(events, "ticket.imported");
   const editedHere = imports.length > 0 && events.some(({ type }) => !/^ticket\.(imported|commented)$/.test(type));
+  const bridge = reduceBridgeLink(imports);
   return {
     id,
     ...content,
@@ -78,6 +86,8 @@ export function reduceTicket(id: string, events: readonly Event[]): Ticket {
     source: fields.value<string>("source") ?? null,
     asImported: editedHere ? contentOf(new Fields(imports, ticketWrites), null) : null,
     importedAt: imports.at(-1)?.at ?? null,
+    ...(bridge && { bridge }),
+    ...(fields.isSet("untrusted") && { untrusted: true }),
     formerParents: parentsIn(events).filter((parent) => parent !== content.parent),
     damaged: fields.value("title") === undefined,
     createdAt: fields.value<string>("created_at") ?? events[0]?.at ?? EPOCH,
@@ -128,10 +138,10 @@ function parentsIn(events: readonly Event[]): string[] {
 function commentsOf(events: readonly Event[]): Comment[] {
   const comments = new Map<string, Comment>();
   for (const { id, data, actor, at } of ofType(events, "ticket.commented")) {
-    const { body, key } = data;
+    const { body, key, untrusted } = data;
     comments.set(
       key === undefined ? id : `key ${key}`,
-      key === undefined ? { body, actor, at } : { body, actor, at, key },
+      key === undefined ? { body, actor, at } : { body, actor, at, key, ...(untrusted && { untrusted }) },
     );
   }
   return [...comments.values()];

@@ -14,6 +14,7 @@ import { agentPrompt, type ReviewBriefing } from "../../launch/prompt.js";
 import type { AgentResult, Effect } from "../../launch/protocol.js";
 import { agentActor } from "../../launch/recording.js";
 import { failureText } from "../../launch/verdicts.js";
+import { forAgents } from "../../reducer/bridge.js";
 import { dependenciesOf } from "../../reducer/ticket.js";
 import { readIfPresent } from "../../store/files.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
@@ -46,9 +47,9 @@ export async function jobOf(
     return {
       ticket: found,
       context: largerWork(context, reading, found, item),
-      dependencies: finishedBefore(snapshot, found).map(accountOf),
+      dependencies: finishedBefore(snapshot, found).map(forAgents).map(accountOf),
       beside: snapshot.tickets(effect.beside.slice(0, MOST_NAMED)).map((other) => {
-        return `${shownName(other)}: ${other.title}${other.files.length > 0 ? ` (${other.files.slice(0, MOST_NAMED).join(", ")})` : ""}`;
+        return `${shownName(other)}: ${forAgents(other).title}${other.files.length > 0 ? ` (${other.files.slice(0, MOST_NAMED).join(", ")})` : ""}`;
       }),
     };
   });
@@ -141,7 +142,7 @@ function largerWork(
   ticket: IndexedTicket,
   item: Item,
 ): string | undefined {
-  const parents = snapshot.ancestors(ticket).toReversed();
+  const parents = snapshot.ancestors(ticket).map(forAgents).toReversed();
   const parts = parents
     .filter(({ group, description }) => !group || description)
     .map(({ title, description }) => ({ heading: title, text: description }));

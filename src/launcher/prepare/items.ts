@@ -1,6 +1,7 @@
 import type { Check, Plan } from "../../documents/plan/plan.js";
 import type { Assignment } from "../../launch/prompt.js";
 import type { Terms } from "../../launch/protocol.js";
+import { forAgents } from "../../reducer/bridge.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
@@ -46,18 +47,16 @@ export class Items {
     const name = handleOf(ticket);
     const checks = plan?.checks ?? [];
     const gates = this.settings.gates.map((gate) => gateCheck(gate, gateTimeoutMs / 1000));
-    const comments = ticket.comments.map(({ actor, body }) => `Comment from ${actor}:\n${body}`);
+    const told = forAgents(ticket);
+    const comments = told.comments.map(({ actor, body }) => `Comment from ${actor}:\n${body}`);
     const wish = { label: name, agent: plan?.agent, model: plan?.model, role: plan?.role, run: plan?.run };
     return {
       id: ticket.id,
       name: ticket.plan ? name : (ticket.ref ?? name),
-      title: ticket.title,
+      title: told.title,
       type: ticket.type,
       // A plan may name files by their place in the checkout, and its agent must look for them in its own folder.
-      text: withoutCheckoutPaths(
-        [plan?.text ?? ticket.description, ...comments].join("\n\n"),
-        workTreeOf(this.session),
-      ),
+      text: withoutCheckoutPaths([plan?.text ?? told.description, ...comments].join("\n\n"), workTreeOf(this.session)),
       files: plan?.files ?? ticket.files,
       commands: [...new Set([...checks, ...gates].flatMap((check) => (check.type === "command" ? check.command : [])))],
       manualChecks: checks.flatMap((check) => (check.type === "manual" ? (check.detail ?? check.name) : [])),

@@ -37,8 +37,8 @@ const READERS = Object.values(COLUMNS);
 /** The derived columns keep their old values, so that deriving can tell which of them changed. */
 const UPSERT = `ON CONFLICT DO UPDATE SET ${NAMES.slice(1).map((name) => `${name} = excluded.${name}`)}`;
 
-function isStartable({ status, deleted, damaged, type, group, run, plan }: Ticket): boolean {
-  const approved = (run === null || run.state === "approved") && (plan === null || plan.approved);
+function isStartable({ status, deleted, damaged, type, group, run, plan, untrusted }: Ticket): boolean {
+  const approved = (run === null || run.state === "approved") && (plan === null || plan.approved) && !untrusted;
   return status === "open" && !deleted && !damaged && type !== "epic" && group === null && approved;
 }
 
