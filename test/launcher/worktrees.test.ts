@@ -66,6 +66,18 @@ test("an install is reused until its inputs change, and nothing that an agent or
   pad.expectTidy();
 });
 
+test("an install that git ignores only in part is reused, and one that has lost its place is made again", async () => {
+  const install = "mkdir -p env/cache; touch env/tool env/cache/a.pyc; test -f lib || touch lib/b.pyc";
+  const config = `setup = 'basename "$PWD" >> "$DESK/setups"; ${install}'\nsetup_inputs = ["lock"]\ngates = ["test -e env/cache/a.pyc"]`;
+  const pad = await launchpad({ "01-01": {}, "02-01": {} }, config, { "lib/b.py": "", ".gitignore": "*.pyc\n" });
+
+  const answer = await pad.launch(`${WRITE}; if [ $ME = 02-01 ]; then rm -r lib; touch lib; fi`, "--max-attempts", "1");
+
+  expect(answer).toMatchObject({ exitCode: 0 });
+  expect(lines(pad.read("setups")).map((name) => name.replace(/-.*/, ""))).toEqual(["merge", "slot", "merge"]);
+  expect(pad.clone.git("ls-tree", "-r", "--name-only", "tiller/app")).not.toContain("env/");
+});
+
 test("a check sees neither what an earlier landing built, nor an earlier check's edits to tracked files", async () => {
   const checks = ["test ! -e built; touch built; echo changed > README.md", "git diff --quiet; test -e built"];
   const pad = await launchpad({ "01-01": { checks }, "02-01": { checks } }, undefined, { ".gitignore": "built\n" });

@@ -1,7 +1,6 @@
 import { existsSync, lstatSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { readdir, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { isWithin, realPath } from "../../tracker/checks/other-trees.js";
 import { readRecord } from "../local-files.js";
 
 /** What `setup` made in one worktree. It is used again only if every file of it is as `setup` left it. */
@@ -13,8 +12,10 @@ export class Install {
     private readonly roots: readonly string[],
   ) {}
 
-  /** `roots` are the untracked files and folders that are there now. */
-  static async record(key: string, worktree: string, roots: readonly string[]): Promise<Install> {
+  /** `made` are the untracked files and folders that are there now. Git also lists what is ignored inside those. */
+  static async record(key: string, worktree: string, made: readonly string[]): Promise<Install> {
+    const all = new Set(made);
+    const roots = made.filter((path) => !foldersAbove(path).some((folder) => all.has(folder)));
     const install = new Install(key, worktree, roots);
     const stamps: [string, string][] = [];
     await install.walk(roots, (path, stamp) => stamps.push([path, stamp]) > 0);
@@ -50,9 +51,11 @@ export class Install {
     return true;
   }
 
-  /** A link in place of one of its folders would lead these moves out of the worktree. */
+  /** A file in place of one of its folders would stop these moves, and a link would lead them out of the worktree. */
   private hasPlaceFor(root: string): boolean {
-    return isWithin(realPath(dirname(join(this.worktree, root))), this.worktree);
+    return foldersAbove(root).every(
+      (folder) => lstatSync(join(this.worktree, folder), { throwIfNoEntry: false })?.isDirectory() ?? true,
+    );
   }
 
   /** It goes into a folder only if `visit` says so. The time of change would differ after each new hard link. */
@@ -76,6 +79,11 @@ export class Install {
   private shelved(index: number): string {
     return join(shelfOf(this.worktree), String(index));
   }
+}
+
+/** Outermost first. */
+function foldersAbove(path: string): string[] {
+  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
 }
 
 /** Where an install waits while its worktree is made afresh. It is beside it, so that nothing is copied. */

@@ -150,7 +150,8 @@ export class Lease {
     if (leftover) await stopTree(leftover);
     const known = installs.get(this.path);
     installs.delete(this.path);
-    const install = contents.runsSetup && (await known?.setAside()) ? known : undefined;
+    // Reuse only saves time, so an install that cannot be read or moved is made again.
+    const install = contents.runsSetup && (await known?.setAside().catch(() => false)) ? known : undefined;
     const worktree = await this.checkOut(contents);
     const ready = { worktree, git: gitIn(clone, worktree), isDirty: false, setupMs: 0 };
     const key = contents.runsSetup ? await this.installKey(ready.git) : undefined;

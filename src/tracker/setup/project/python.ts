@@ -144,6 +144,8 @@ function pip(folder: Folder, pyproject: Table): Installer {
       ];
       return [
         "python3 -m venv .venv",
+        // As uv, Poetry and Python 3.13 do. Otherwise git stores all of it, and a package that an agent adds would land.
+        "echo '*' > .venv/.gitignore",
         ...(named.length > 0 ? [`${install} 'pip>=25.1'`] : []),
         ...(wanted.length > 0 ? [`${install} ${wanted.join(" ")}`] : []),
       ];

@@ -134,7 +134,7 @@ describe("JavaScript", () => {
 describe("Python", () => {
   const tests = { "tests/test_a.py": "" };
   const PYTEST = ". .venv/bin/activate && python -m pytest";
-  const PIP = "python3 -m venv .venv && .venv/bin/python -m pip install";
+  const PIP = "python3 -m venv .venv && echo '*' > .venv/.gitignore && .venv/bin/python -m pip install";
 
   test.each<[Files, string]>([
     [{ "pyproject.toml": '[project.optional-dependencies]\ntest = ["pytest>=8"]\ndocs = ["sphinx"]' }, "-e '.[test]'"],
