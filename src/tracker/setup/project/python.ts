@@ -21,8 +21,8 @@ interface Group {
 }
 
 interface Installer {
-  /** `missing` are the tools that the gates need and the project does not declare. */
-  setup(groups: readonly Group[], missing: readonly string[]): string[];
+  /** `more` are the requirements that the gates need and no manifest has, as shell words. */
+  setup(groups: readonly Group[], more: readonly string[]): string[];
   run(command: string): string;
 }
 
@@ -66,7 +66,9 @@ export function pythonToolchain(folder: Folder): Toolchain {
     const providers = groups.filter(({ packages }) => packages.includes(program));
     if (!providers.some((group) => chosen.includes(group))) chosen.push(...providers.slice(0, 1));
   }
-  const missing = programs.filter((program) => !declared.has(program));
+  const undeclared = programs.filter((program) => !declared.has(program));
+  const ofTox = undeclared.includes("pytest") ? toxRequirements(folder) : [];
+  const missing = undeclared.filter((program) => !packagesIn(ofTox).includes(program));
   if (missing.length > 0) notes.push(`The project does not declare ${missing.join(" or ")}, so setup adds it.`);
 
   const compiles = COMPILES.test(JSON.stringify(tableAt(pyproject, "build-system")) + folder.text("setup.py"));
@@ -77,12 +79,13 @@ export function pythonToolchain(folder: Folder): Toolchain {
     ...manifests,
     ...requirements,
     ...folder.present(".python-version", "uv.toml", "poetry.toml"),
+    ...(ofTox.length > 0 ? ["tox.ini"] : []),
     ...members.map((member) => posix.relative(folder.path, member.pathOf("pyproject.toml"))),
   ];
   return {
     tool: members.length > 0 ? `${tool}, with ${plural(members.length, "workspace")}` : tool,
     from: manifests[0] ?? requirements[0] ?? "",
-    setup: installer.setup(chosen, missing),
+    setup: installer.setup(chosen, [...ofTox, ...missing].map(shellWord)),
     inputs: compiles ? null : inputs,
     gates: checks.map(({ command }) => command),
     notes,
@@ -106,9 +109,9 @@ function uv(folder: Folder, pyproject: Table): Installer {
     ...(valueAt(pyproject, "tool", "uv", "workspace") ? ["--all-packages"] : []),
   ];
   return {
-    setup: (groups, missing) => [
+    setup: (groups, more) => [
       ["uv sync", ...own, ...flagsFor(groups, "group", "--group"), ...flagsFor(groups, "extra", "--extra")].join(" "),
-      ...missing.map((name) => `uv pip install ${name}`),
+      ...(more.length > 0 ? [`uv pip install ${more.join(" ")}`] : []),
     ],
     run: (command) => `uv run --no-sync ${command}`,
   };
@@ -116,14 +119,14 @@ function uv(folder: Folder, pyproject: Table): Installer {
 
 function poetry(): Installer {
   return {
-    setup: (groups, missing) => [
+    setup: (groups, more) => [
       // By default Poetry keeps an environment for each path in its cache, where it would outlive the worktree.
       [
         "POETRY_VIRTUALENVS_CREATE=true POETRY_VIRTUALENVS_IN_PROJECT=true poetry install --no-interaction",
         ...flagsFor(groups, "group", "--with"),
         ...flagsFor(groups, "extra", "--extras"),
       ].join(" "),
-      ...missing.map((name) => `.venv/bin/python -m pip install ${name}`),
+      ...(more.length > 0 ? [`.venv/bin/python -m pip install ${more.join(" ")}`] : []),
     ],
     run: (command) => `${ACTIVATE} && ${command}`,
   };
@@ -133,14 +136,14 @@ function pip(folder: Folder, pyproject: Table): Installer {
   const isPackage = folder.has("setup.py") || "project" in pyproject || "build-system" in pyproject;
   const install = ".venv/bin/python -m pip install";
   return {
-    setup(groups, missing): string[] {
+    setup(groups, more): string[] {
       const extras = groups.filter(({ kind }) => kind === "extra").map(({ name }) => name);
       const named = flagsFor(groups, "group", "--group");
       const wanted = [
         ...(isPackage ? [`-e ${shellWord(extras.length > 0 ? `.[${extras}]` : ".")}`] : []),
         ...flagsFor(groups, "file", "-r"),
         ...named,
-        ...missing,
+        ...more,
       ];
       return [
         "python3 -m venv .venv",
@@ -193,6 +196,13 @@ function setuptoolsExtras(folder: Folder): Group[] {
     name,
     packages: packagesIn(list.split(/["'\n]/)),
   }));
+}
+
+/** What tox installs for every run of the tests. A line with a condition, a substitution or a flag is left out. */
+function toxRequirements(folder: Folder): string[] {
+  const section = (folder.text("tox.ini").split(/^\[testenv\]/m)[1] ?? "").split(/^\[/m)[0] ?? "";
+  const lines = /^deps *=(.*(?:\n(?:[ \t#].*)?$)*)/m.exec(section)?.[1]?.split("\n") ?? [];
+  return lines.map((line) => line.replace(/#.*/, "").trim()).filter((line) => /^[a-z][^:{]*$/i.test(line));
 }
 
 function packagesIn(requirements: readonly string[]): string[] {

@@ -145,6 +145,17 @@ describe("Python", () => {
     expect(detect({ ...files, ...tests })).toMatchObject({ setup: `${PIP} ${wanted}`, gates: [PYTEST] });
   });
 
+  test("what the tests need comes from tox.ini if nothing else declares pytest", () => {
+    const deps = "  pytest>=8\n# why\n\n  pytest-cov  # for addopts\n  py38: mock\n  {[base]deps}\n  -c pins.txt";
+    const tox = `[testenv]\ndeps =\n${deps}\ncommands =\n  pytest\n[testenv:docs]\ndeps = sphinx`;
+    expect(detect({ "setup.py": "", "tox.ini": tox, ...tests })).toMatchObject({
+      setup: `${PIP} -e . 'pytest>=8' pytest-cov`,
+      setup_inputs: ["setup.py", "tox.ini"],
+      notes: [],
+    });
+    expect(detect({ "requirements.txt": "pytest", "tox.ini": tox, ...tests }).setup).toBe(`${PIP} -r requirements.txt`);
+  });
+
   test("uv installs the groups that hold the gates' tools, and a linter that is only configured is no gate", () => {
     const pyproject =
       '[dependency-groups]\nqa = ["pytest"]\nlint = ["ruff"]\ndocs = ["sphinx"]\n[tool.ruff]\nfix = true\n[tool.black]';
