@@ -40,7 +40,7 @@ function settingMeant(table: Path, key: string): string | undefined {
   if (near) return [...table, near].join(".");
   // In TOML a key belongs to the last heading above it, which is easily forgotten.
   if (table.length > 0) return keysOf([]).includes(key) ? `${key}, above the first [heading]` : undefined;
-  const home = ["store", "sync", "github", "agents.<name>", "roles.<name>"].find((each) =>
+  const home = ["store", "sync", "github", "jira", "agents.<name>", "roles.<name>"].find((each) =>
     keysOf(each.split(".")).includes(key),
   );
   return home && `${key} under [${home}]`;

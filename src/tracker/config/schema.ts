@@ -36,6 +36,13 @@ export const configSchema = z.strictObject({
       tag: z.optional(z.string().check(z.minLength(1))),
     }),
   ),
+  jira: z.optional(
+    z.strictObject({
+      site: z.optional(hostAddress),
+      project: z.optional(z.string().check(z.regex(/^[A-Z][A-Z\d_]*$/, 'must be a project\'s key, such as "APP"'))),
+      tag: z.optional(z.string().check(z.minLength(1))),
+    }),
+  ),
   version: ignored,
   paths: ignored,
   workflow: ignored,
