@@ -86,8 +86,22 @@ async function buildLibrary() {
   return metafile;
 }
 
+/** It runs beside each agent that speaks the Agent Client Protocol, and is no part of any command. */
+async function buildAcpClient() {
+  const { metafile } = await build({
+    ...shared,
+    splitting: false,
+    format: "cjs",
+    entryPoints: ["src/launcher/agents/acp/client.ts"],
+    outfile: "dist/acp-client.cjs",
+    minifyWhitespace: true,
+    lineLimit: 200,
+  });
+  return metafile;
+}
+
 rmSync("dist", { recursive: true, force: true });
-writeNotices(await Promise.all([buildCommands(), buildLibrary(), buildBoard()]));
+writeNotices(await Promise.all([buildCommands(), buildLibrary(), buildAcpClient(), buildBoard()]));
 if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
     stdio: "inherit",

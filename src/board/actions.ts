@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { TICKET_TYPES } from "../events/vocabulary.js";
+import { tellAgent } from "../launcher/control/tell.js";
 import { plural } from "../text.js";
 import { retryItem } from "../tracker/launches/retry.js";
 import { approvePlans } from "../tracker/plans/approve.js";
@@ -57,6 +58,10 @@ export const ACTIONS = {
   retry: endpoint({ ref, note: optionalText }, (session, input) =>
     done("Granted fresh attempts to", retryItem(session, input.ref, input.note)),
   ),
+  tell: endpoint({ ref, text: z.string() }, async (session, input) => {
+    const { id, name, detail } = await tellAgent(session, input.ref, input.text);
+    return { id, message: `Sent to ${name}. ${detail}` };
+  }),
   abandon: endpoint({ ref, note: optionalText }, (session, input) =>
     done("Abandoned", triggerRun(session, input.ref, "abandon", input.note)),
   ),

@@ -1,7 +1,7 @@
 import { codeOf } from "../errors.js";
 import { attemptsOf } from "../launch/recording.js";
 import { type Adapter, emptyReport } from "../launcher/agents/adapter.js";
-import { CLIS, isCliName } from "../launcher/agents/clis.js";
+import { adapterOf, isCliName } from "../launcher/agents/clis.js";
 import { readLog } from "../launcher/control/logs.js";
 import { attemptViewOf } from "../tracker/overview/attempt-view.js";
 import { read } from "../tracker/read.js";
@@ -23,8 +23,9 @@ export async function logTailOf(session: Session, reference: string): Promise<Lo
   const attempt = await liveAttempt(session, attemptViewOf(last));
   try {
     const { log } = await readLog(session, reference);
-    const cli = session.config.agents?.[attempt.agent]?.cli ?? attempt.agent;
-    const steps = isCliName(cli) ? stepsOf(CLIS[cli].adapter, log, session.now().getTime()) : [];
+    const settings = session.config.agents?.[attempt.agent];
+    const format = settings?.acp ? "acp" : (settings?.cli ?? attempt.agent);
+    const steps = format === "acp" || isCliName(format) ? stepsOf(adapterOf(format), log, session.now().getTime()) : [];
     return { text: log, steps, running: attempt.outcome === null };
   } catch (error) {
     if (codeOf(error) === "no_log") return null;

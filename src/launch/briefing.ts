@@ -35,8 +35,8 @@ export function inheritanceOf(
   // A script starts from nothing each time.
   const isUsable = agent !== "shell" && fate !== "dropped" && !isBeyondMerging(attempt);
   const session = isUsable && attempt.agent === agent ? result.session : undefined;
-  const isWhole =
-    fate === "carried" || (fate === "waits" && (result.ending === "delivered" || result.isCarried === true));
+  const goesOn = result.ending === "delivered" || result.isCarried === true || result.isUnfinished === true;
+  const isWhole = fate === "carried" || (fate === "waits" && goesOn);
   const used = earlier.flatMap((each) => (each.result.session === session ? (each.result.usage ?? []) : []));
   return {
     attempt,

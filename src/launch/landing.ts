@@ -2,6 +2,7 @@ import { handleOf } from "../reducer/names.js";
 import { someOf } from "../text.js";
 import { awaitsPerson, conclusionOf, enter, type LiveAttempt } from "./attempt.js";
 import type { ScopeTicket } from "./holds.js";
+import { hasUnheard, UNHEARD } from "./messages.js";
 import type { Placement, ScopeInput } from "./protocol.js";
 import { type Conclusion, interference } from "./recording.js";
 import { conclude, keyOf, type Scope, type Stack, type Turn, updateTicket, warn } from "./state.js";
@@ -88,6 +89,7 @@ function reasonNotToLand(attempt: LiveAttempt, ticket: ScopeTicket, now: number)
   const objection = interference(ticket, keyOf(attempt).attempt, new Date(now));
   if (objection) return { outcome: "refused", detail: objection };
   if (attempt.isStopping) return { outcome: "stopped" };
+  if (hasUnheard(ticket, attempt.result)) return UNHEARD;
   if (ticket.plan?.hash === attempt.terms?.planHash) return undefined;
   return {
     outcome: "interrupted",

@@ -2,6 +2,7 @@ import type { Times } from "../events/launch-events.js";
 import { handleOf } from "../reducer/names.js";
 import { addTimes, enter, type LiveAttempt, newAttempt } from "./attempt.js";
 import type { ScopeTicket } from "./holds.js";
+import { hasUnheard, UNHEARD } from "./messages.js";
 import { waitingAttempt } from "./outcomes.js";
 import type { AgentResult, Change, Picture, Setback } from "./protocol.js";
 import { attemptsOf, interference } from "./recording.js";
@@ -91,6 +92,7 @@ export function onAgentEnded(
   else if (attempt.isStopping) conclude(turn, attempt, { outcome: "stopped" });
   // An earlier launcher stopped it or died before it began, or its plan cannot be read. It may start again.
   else if (!isDelivered || !attempt.terms) conclude(turn, attempt, { outcome: "interrupted" });
+  else if (hasUnheard(ticket, result)) conclude(turn, attempt, UNHEARD);
   else {
     enter(attempt, "delivered");
     attempt.deliveredAt = now;
@@ -130,7 +132,7 @@ export function onRecorded({ scope }: Turn, { record, result }: LiveAttempt, tic
   updateTicket(scope, ticket);
   const delivered = new Set(scope.delivered);
   const waits = waitingAttempt(attempts)?.attempt === record?.attempt && result?.ending === "delivered";
-  if (record) delivered[waits ? "add" : "delete"](record.attempt);
+  if (record) delivered[waits && !hasUnheard(ticket, result) ? "add" : "delete"](record.attempt);
   scope.delivered = delivered;
   if (ticket.finished && end?.outcome !== "landed") {
     setAside(scope, ticket.id, {

@@ -68,6 +68,11 @@ export interface AgentResult {
   commitMessage?: string | undefined;
   /** It started from an earlier attempt's work. */
   isCarried?: boolean | undefined;
+  /** It was stopped for a message, and the next attempt is to go on from its work. */
+  isUnfinished?: boolean | undefined;
+  /** The ids of the messages that it was given. A plan's own script is given none. */
+  told?: string[] | undefined;
+  isScript?: boolean | undefined;
   /** All that the agent left, as a commit in the launcher's clone. */
   work?: string | undefined;
   /** Only for an agent that calls a model. */

@@ -1,6 +1,7 @@
 import type { CheckResult } from "../events/run-events.js";
 import { addTimes, awaitsPerson, enter, flakyWarnings, type LiveAttempt } from "./attempt.js";
 import { attemptsAt } from "./landing.js";
+import { hasUnheard, UNHEARD } from "./messages.js";
 import type { CheckReport, Review } from "./protocol.js";
 import { conclude, keyOf, type Stack, type Turn, warn } from "./state.js";
 
@@ -78,6 +79,8 @@ export function onReviewed(turn: Turn, attempt: LiveAttempt, review: Review): vo
   attempt.times = addTimes(attempt.times, { review: ms });
   attempt.busyMs += ms;
   if (attempt.isStopping) conclude(turn, attempt, { outcome: "stopped" });
+  // The reviewer may have held the work to a message that its author never had.
+  else if (hasUnheard(turn.scope.plan.tickets.get(attempt.ticket), attempt.result)) conclude(turn, attempt, UNHEARD);
   else if (!verdict) conclude(turn, attempt, setback ?? { outcome: "unlanded" });
   else if (verdict.approved) askPerson(turn, attempt);
   else

@@ -16,6 +16,8 @@ const NAMES = {
   process: "agent.process",
   /** What was sent to a queue. */
   dispatch: "dispatch.json",
+  /** The messages for its agent. */
+  inbox: "inbox",
   cutoff: "cutoff.json",
   result: "result.json",
   progress: "progress.json",

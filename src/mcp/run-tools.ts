@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { badInput } from "../errors.js";
+import { tellAgent } from "../launcher/control/tell.js";
 import { launchHint } from "../tracker/overview/launch-hints.js";
 import { activateRun, startRun } from "../tracker/plans/start.js";
 import { pauseRun, resumeRun, triggerRun } from "../tracker/runs/triggers.js";
@@ -80,4 +81,11 @@ const verify = tool({
     evidenceReply(await verifyRun(session, ref, { ...options, signal })),
 });
 
-export const runTools: Tool[] = [advance, verify];
+const tell = tool({
+  name: "tell",
+  description: "Send a message to the agent that a launch runs on an item.",
+  input: { ref, text: z.string() },
+  run: async (session, { ref, text }) => ({ ...(await tellAgent(session, ref, text)), agent_hint: "tiller status" }),
+});
+
+export const runTools: Tool[] = [advance, verify, tell];

@@ -46,6 +46,7 @@ test("a client creates, claims and closes a ticket, and the command line sees it
   expect((await call("claim")).ticket).toMatchObject({ id, description: "Since May", claim: { actor: "agent-1" } });
   expect((await call("prime")).text).toContain("You hold (1)");
   await call("comment_ticket", { ref: id, text: "An expired cookie" });
+  expect(await call("tell", { ref: next.id, text: "Mention the cookie" })).toMatchObject({ delivery: "next_attempt" });
   expect(await call("close_ticket", { ref: id, reason: "Fixed" })).toMatchObject({ unblocked: [{ id: next.id }] });
   expect(await clone.show(id)).toMatchObject({ status: "closed", claim: null, comments: [{ actor: "agent-1" }] });
 });

@@ -1,5 +1,6 @@
 import { findLaunch, launchStatus } from "../../launcher/control/status.js";
 import { stopLaunches } from "../../launcher/control/stop.js";
+import { tellAgent } from "../../launcher/control/tell.js";
 import { oneLine, plural, someOf } from "../../text.js";
 import { launcherOf } from "../../tracker/launcher-record.js";
 import { launchesOf } from "../../tracker/launches/launches.js";
@@ -31,6 +32,18 @@ export async function retryAnswer(reference: string, note: string | undefined, c
   const answer = await retryItem(session, reference, note);
   const hint = (await hintAfterAnswer(session, answer.ticket.id)) ?? `tiller launch ${answer.ticket.name}`;
   return { ...changedAnswer("Granted fresh attempts to", answer), hint };
+}
+
+export async function tellAnswer(reference: string, text: string, call: Call): Promise<Answer> {
+  const session = await call.session();
+  const told = await tellAgent(session, reference, text);
+  const hint = told.delivery === "question" ? undefined : await hintAfterAnswer(session, told.id);
+  return {
+    data: { ...told },
+    hint: hint ?? `tiller show ${told.name}`,
+    ids: [told.id],
+    pretty: () => [`Sent to ${oneLine(told.name)}. ${told.detail}`],
+  };
 }
 
 /** What follows once a person has moved an item on: watch its launch, or resume it. Undefined if it was never launched. */

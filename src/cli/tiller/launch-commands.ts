@@ -86,6 +86,17 @@ const stop = command({
   },
 });
 
+const tell = command({
+  usage: "tell <ref> <text>",
+  describe: "Get a message to an item's running agent, or to its next; no attempt is used up",
+  args: { ref, text: text("The message; - reads it from stdin") },
+  examples: ['tiller tell app:01-02 "Keep the old flag working"'],
+  async run(args, call) {
+    const { tellAnswer } = await import("../launch/intervene.js");
+    return tellAnswer(args.ref, (await call.text(args.text)) ?? "", call);
+  },
+});
+
 const retry = command({
   usage: "retry <ref>",
   describe: "Grant an item fresh attempts",
@@ -97,4 +108,4 @@ const retry = command({
   },
 });
 
-export const launchCommands: (Command | Group)[] = [waves, gates, launch, watch, logs, stop, retry];
+export const launchCommands: (Command | Group)[] = [waves, gates, launch, watch, logs, stop, tell, retry];

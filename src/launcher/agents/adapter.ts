@@ -2,6 +2,8 @@ import type { Usage } from "../../launch/protocol.js";
 
 /** All that the launcher knows of an agent: how to start it, and how to read its log. Neither does any I/O. */
 export interface Adapter {
+  /** It takes messages from the request's inbox while it runs, and reports them as `told`. */
+  readonly readsInbox?: boolean;
   /** The prompt goes on stdin, and the working directory is the worktree. */
   invocation(request: AgentRequest): Invocation;
   /**
@@ -18,6 +20,8 @@ export interface Agent {
   adapter: Adapter;
   /** A name to look up on PATH, or a path. */
   program: string;
+  /** The shell command of an agent that speaks the Agent Client Protocol. */
+  acpCommand?: string | undefined;
   /** Whether it calls a model. One that does, and reports no cost, is unmetered. */
   paid: boolean;
   model?: string | undefined;
@@ -41,6 +45,8 @@ export interface AgentRequest {
   checks?: readonly string[] | undefined;
   /** For a reviewer. It may not write files, so its verdict is the report's `finalText`. */
   readOnly?: boolean | undefined;
+  /** Where messages arrive, and the ids of those that the prompt holds already. */
+  inbox?: { folder: string; told: readonly string[] } | undefined;
 }
 
 export interface Invocation {
@@ -77,6 +83,8 @@ export interface AgentReport {
   failure: AgentFailure | null;
   /** The tool calls that the agent was not permitted, in words. */
   denials: readonly string[];
+  /** The ids of the messages that it was given while it ran. */
+  told?: readonly string[];
 }
 
 export const NO_USAGE: Usage = { inputTokens: 0, outputTokens: 0, costUsd: null };

@@ -1,4 +1,5 @@
 import type { AgentSettings } from "../../tracker/config/agent-settings.js";
+import { acp } from "./acp/adapter.js";
 import type { Adapter } from "./adapter.js";
 import { claude } from "./claude.js";
 import { codex } from "./codex.js";
@@ -25,9 +26,20 @@ export function isCliName(name: string): name is CliName {
   return Object.hasOwn(CLIS, name);
 }
 
-/** Undefined for a plain command. */
+/** Undefined for a plain command, and for an agent that speaks the Agent Client Protocol. */
 export function cliOf(adapter: Adapter): CliName | undefined {
   return Object.keys(CLIS)
     .filter(isCliName)
     .find((name) => CLIS[name].adapter === adapter);
+}
+
+export type LogFormat = CliName | "acp";
+
+/** Undefined for a plain command, whose output has no format. */
+export function formatOf(adapter: Adapter): LogFormat | undefined {
+  return adapter === acp ? "acp" : cliOf(adapter);
+}
+
+export function adapterOf(format: LogFormat): Adapter {
+  return format === "acp" ? acp : CLIS[format].adapter;
 }

@@ -34,6 +34,6 @@ export function installedAgents(agents: readonly Agent[], env: NodeJS.ProcessEnv
   throw badInput("agent_missing", missing.join(" "), {
     hint: isCliName(wanted)
       ? `npm install --global ${CLIS[wanted].npmPackage}`
-      : "Install it, or correct program in the agent's table in .tiller/tiller.toml.",
+      : "Install it, or correct program or acp in the agent's table in .tiller/tiller.toml.",
   });
 }

@@ -1,5 +1,7 @@
 import { badInput, type KeelsonError } from "../../errors.js";
 import type { AgentSettings } from "../../tracker/config/agent-settings.js";
+import { acp } from "./acp/adapter.js";
+import { commandOfRule, TOOL_KINDS } from "./acp/permissions.js";
 import type { Agent } from "./adapter.js";
 import { CLIS, isCliName } from "./clis.js";
 import { commandAgent } from "./command.js";
@@ -17,10 +19,11 @@ export function namedAgent(name: string, tables: Record<string, AgentSettings>):
     if (other) throw badSettings(table, `has a command, so ${other} would do nothing`);
     return commandAgent(name, settings.command);
   }
+  if (settings?.acp) return acpAgent(name, settings.acp, settings);
 
   const cli = settings?.cli ?? name;
   if (!isCliName(cli)) {
-    if (settings) throw badSettings(table, 'needs either cli, such as cli = "claude", or command');
+    if (settings) throw badSettings(table, 'needs either cli, such as cli = "claude", or acp, or command');
     const known = new Set([...Object.keys(CLIS), "shell", ...Object.keys(tables)]);
     throw badInput("unknown_agent", `There is no agent named "${name}". The agents are ${[...known].join(", ")}.`, {
       hint: "Use one of those, or describe your own in an [agents.<name>] table in .tiller/tiller.toml.",
@@ -40,4 +43,21 @@ export function namedAgent(name: string, tables: Record<string, AgentSettings>):
     allowedTools: settings?.allowed_tools,
     extraArgs: settings?.args,
   };
+}
+
+/** A first word that can be looked for as it stands. A relative path is the worktree's, and the rest are bash's own. */
+const PROGRAM = /^\s*(?!(?:cd|exec|export|source|set|unset|ulimit|umask|if)\s)(\w[\w.-]*|\/[\w./@-]+)(?=\s|$)/;
+
+function acpAgent(name: string, command: string, settings: AgentSettings): Agent {
+  const table = `agents.${name}`;
+  const other = (["cli", "program", "args", "max_turns"] as const).find((key) => settings[key] !== undefined);
+  if (other) throw badSettings(table, `has acp, so ${other} would do nothing`);
+  const { model, effort, allowed_tools: allowedTools } = settings;
+  const bad = allowedTools?.find((rule) => !TOOL_KINDS.includes(rule) && commandOfRule(rule) === undefined);
+  if (bad !== undefined) {
+    const forms = `the start of a command, as in "execute(npm run)", or one of ${TOOL_KINDS.join(", ")}`;
+    throw badSettings(table, `has "${bad}" in allowed_tools. With acp, a rule is ${forms}`);
+  }
+  const program = PROGRAM.exec(command)?.[1] ?? "bash";
+  return { name, adapter: acp, program, acpCommand: command, paid: true, model, effort, allowedTools };
 }

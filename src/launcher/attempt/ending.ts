@@ -1,6 +1,7 @@
 import { formatDuration } from "../../duration.js";
 import type { AgentResult } from "../../launch/protocol.js";
 import { NOT_RUNNABLE } from "../../launch/verdicts.js";
+import { formatSize } from "../../size.js";
 import type { AgentFailure } from "../agents/adapter.js";
 import { MAX_LOG_MIB, type Supervised } from "../processes/supervise.js";
 import type { Parsed, WrittenResult } from "./result-file.js";
@@ -9,7 +10,7 @@ import type { AttemptJob } from "./runner.js";
 export interface Evidence extends Supervised {
   /** Its result file. */
   written: Parsed<WrittenResult> | undefined;
-  limits: Pick<AttemptJob, "timeoutMs" | "stallMs">;
+  limits: Pick<AttemptJob, "timeoutMs" | "stallMs" | "maxMemoryBytes">;
   /** The end of what it printed. */
   output: string;
 }
@@ -27,10 +28,16 @@ export function endingOf({ status, cutoff, report, written, limits, output }: Ev
   };
 
   if (cutoff === "stopped") return { ending: "stopped" };
+  if (cutoff === "message") return { ending: "stopped", isUnfinished: true };
   if (cutoff === "vanished") return { ...failed("lost", "Its worktree vanished while it ran."), isBlameless: true };
   if (said?.outcome === "stuck") {
     const question = said.summary?.trim() || "The agent is stuck, and did not say why.";
-    return { ending: "stuck", detail: said.stuck_reason ? `${said.stuck_reason}: ${question}` : question };
+    const asked = said.stuck_reason ? `${said.stuck_reason}: ${question}` : question;
+    return { ending: "stuck", detail: [asked, denied].filter((part) => part !== "").join("\n\n") };
+  }
+  if (cutoff === "memory") {
+    const limit = formatSize(limits.maxMemoryBytes ?? 0);
+    return failed("agent_failed", `It was stopped because its processes held more than ${limit}, the max_memory.`);
   }
   if (report.failure) return fromFailure(report.failure);
   if (cutoff === "flooded") return failed("agent_failed", `It printed more than ${MAX_LOG_MIB} MiB.`);

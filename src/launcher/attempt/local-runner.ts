@@ -1,13 +1,14 @@
-import { cpSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { messageOf } from "../../errors.js";
+import { goOnSection, messagesSection } from "../../launch/messages.js";
 import { promptIn, RESULT_FILE } from "../../launch/prompt.js";
-import type { AgentResult } from "../../launch/protocol.js";
+import type { AgentResult, Usage } from "../../launch/protocol.js";
 import { failureText } from "../../launch/verdicts.js";
 import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
 import { workRef } from "../../tracker/launches/launches.js";
-import { type Adapter, type Agent, emptyReport } from "../agents/adapter.js";
-import { CLIS, type CliName, cliOf } from "../agents/clis.js";
+import { type Adapter, type Agent, type AgentReport, addUsage, emptyReport, NO_USAGE } from "../agents/adapter.js";
+import { adapterOf, formatOf, type LogFormat } from "../agents/clis.js";
 import { commandAgent } from "../agents/command.js";
 import { type AttemptFiles, type AttemptKey, attemptFiles } from "../attempt-files.js";
 import type { Clone } from "../git/clone.js";
@@ -15,11 +16,12 @@ import { keepWork, treeOf, type WorkToKeep } from "../git/keep-work.js";
 import { type Branches, listBranches, ownChange } from "../git/own-change.js";
 import { replay } from "../git/trees.js";
 import { isIntact, removeWorktree, type Worktree } from "../git/worktree.js";
+import { readInbox } from "../inbox.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import { adoptDetached, type Detached, recordedTree, startDetached } from "../processes/detached.js";
-import { logTail } from "../processes/log-reader.js";
+import { logTail, sizeOf } from "../processes/log-reader.js";
 import { killTree } from "../processes/process-tree.js";
-import { type Cutoff, supervise } from "../processes/supervise.js";
+import { type Cutoff, type Supervised, supervise } from "../processes/supervise.js";
 import { type Lease, slotOfWorktree, type WorktreePool } from "../worktrees/pool.js";
 import { endingOf } from "./ending.js";
 import { attemptEnv, openExchange } from "./exchange.js";
@@ -31,13 +33,29 @@ interface Setting {
   job: Omit<AttemptJob, "prompt">;
   paid: boolean;
   /** Whose log format it has. */
-  cli: CliName | undefined;
+  cli: LogFormat | undefined;
   worktree: Worktree;
   setup?: WorkToKeep["setup"];
   setupMs?: number;
   branches?: Branches;
   copies?: string[];
+  /** The ids of the messages that the agent has had by the time its latest process has read the prompt. */
+  told?: string[];
+  /** What came before that process, if the agent was started again for a message. */
+  before?: { usage: Usage; ms: number; logBytes: number };
 }
+
+/** How one process of an agent ended. */
+interface Ended extends Supervised {
+  /** The time that the agent has taken, over all its processes. */
+  ms: number;
+}
+
+/** After any other ending the agent is in no state to go on, and the next attempt is given the message. */
+const GOES_ON: readonly AgentResult["ending"][] = ["delivered", "stuck"];
+
+/** A CLI refuses a budget of nothing as a bad flag, where it should stop at its cap. */
+const LEAST_BUDGET_USD = 0.01;
 
 /** Runs attempts as processes on this machine, each in a worktree of its own. */
 export class LocalRunner implements AttemptRunner {
@@ -56,8 +74,7 @@ export class LocalRunner implements AttemptRunner {
     try {
       const setting = await this.setUp(pool, lease, job, agent, control);
       if ("ending" in setting) return setting;
-      writeRecord(files.setting, setting);
-      return await this.follow(await this.spawn(setting, lease, agent, files), setting, agent.adapter, control);
+      return await this.run(setting, lease, agent, control);
     } finally {
       // The worktree of an agent whose work has not been kept is the only copy of it.
       if (!existsSync(files.process) || existsSync(files.result)) await lease.release();
@@ -70,8 +87,9 @@ export class LocalRunner implements AttemptRunner {
     let result = readRecord<AgentResult>(files.result);
     const process = result ? undefined : adoptDetached(files.process);
     if (setting && process) {
-      const { adapter } = setting.cli ? CLIS[setting.cli] : commandAgent("command", "");
-      result = await this.follow(process, setting, adapter, control);
+      const adapter = setting.cli ? adapterOf(setting.cli) : commandAgent("command", "").adapter;
+      // Only the launcher that started an agent has its environment. After a message, the next attempt goes on for it.
+      result = await this.conclude(setting, await this.follow(process, setting, adapter, control));
     }
     // Its `setup` may have outlived a launcher that died before the agent began.
     if (!result) this.kill(key);
@@ -133,7 +151,7 @@ export class LocalRunner implements AttemptRunner {
     return {
       job: rest,
       paid: agent.paid,
-      cli: cliOf(agent.adapter),
+      cli: formatOf(agent.adapter),
       worktree,
       setup: after ? { before, after } : undefined,
       setupMs,
@@ -142,42 +160,81 @@ export class LocalRunner implements AttemptRunner {
     };
   }
 
-  private spawn({ job }: Setting, lease: Lease, agent: Agent, files: AttemptFiles): Promise<Detached> {
+  /** Runs the agent, and again in the same worktree for as long as there are messages that it has not had. */
+  private async run(first: Setting, lease: Lease, agent: Agent, control: AttemptControl): Promise<AgentResult> {
+    const files = attemptFiles(this.clone.stateDir, first.job);
+    const prompt = readFileSync(files.prompt, "utf8");
+    let setting = first;
+    let heard: string[] = [];
+    for (;;) {
+      const messages = takesMessages(setting) ? readInbox(files.inbox) : [];
+      const earlier = messages.filter(({ id }) => heard.includes(id));
+      const fresh = messages.filter(({ id }) => !heard.includes(id));
+      const section = setting.before ? goOnSection(earlier, fresh) : messagesSection(fresh);
+      if (messages.length > 0) writeFileSync(files.prompt, `${prompt}\n${section}`);
+      setting = { ...setting, told: messages.map(({ id }) => id) };
+      writeRecord(files.setting, setting);
+      const process = await this.spawn(setting, lease, agent, files);
+      rmSync(files.cutoff, { force: true });
+      const ended = await this.follow(process, setting, agent.adapter, control);
+
+      // An agent that is stopped early may not have saved its conversation, and then has not read its prompt either.
+      const wasLost = ended.report.failure?.kind === "session_lost" && setting.before && setting.job.resume;
+      if (!wasLost) heard = toldOf(setting, ended);
+      const hasUnheard = takesMessages(setting) && readInbox(files.inbox, heard).length > 0;
+      const mayGoOn = wasLost || ended.cutoff === "message" || GOES_ON.includes(this.endingOf(setting, ended).ending);
+      if (!hasUnheard || !mayGoOn || control.stop.aborted) return this.conclude(setting, ended);
+      // Should this launcher die before the next process is on record, its successor finds the work unfinished.
+      writeRecord(files.cutoff, "message" satisfies Cutoff);
+      setting = goingOn(setting, ended, sizeOf(files.log));
+    }
+  }
+
+  private spawn({ job, told = [] }: Setting, lease: Lease, agent: Agent, files: AttemptFiles): Promise<Detached> {
     const resultDir = openExchange(lease.path, files.prompt);
-    const request = { agent, resultDir, resume: job.resume?.session, budgetUsd: job.budgetUsd, checks: job.checks };
+    const { resume, budgetUsd, checks } = job;
+    const inbox = { folder: files.inbox, told };
+    const request = { agent, resultDir, resume: resume?.session, budgetUsd, checks, inbox };
     const { program, args, env: agentEnv } = agent.adapter.invocation(request);
     const env = { ...lease.env, ...agentEnv, ...attemptEnv(job, lease.path) };
     const command = { program, args, env, cwd: lease.path, stdin: files.prompt, log: files.log };
     return startDetached(files.process, command, this.clone.now());
   }
 
-  private async follow(
-    process: Detached,
-    setting: Setting,
-    adapter: Adapter,
-    control: AttemptControl,
-  ): Promise<AgentResult> {
-    const { job, worktree, paid, setupMs } = setting;
+  private async follow(process: Detached, setting: Setting, adapter: Adapter, control: AttemptControl): Promise<Ended> {
+    const { job, worktree, told, before } = setting;
     const files = attemptFiles(this.clone.stateDir, job);
-    const resultFile = join(worktree.path, RESULT_FILE);
     control.onProgress({ activity: null });
     const ended = await supervise({
       ...job,
       process,
       log: files.log,
+      logOffset: before?.logBytes,
       adapter,
       report: emptyReport(job.resume?.used),
       stop: control.stop,
       now: this.clone.now,
-      resultFile,
+      resultFile: join(worktree.path, RESULT_FILE),
       hasWorktree: () => isIntact(worktree),
-      onReport: ({ activity, usage }) => control.onProgress({ activity, usage: paid ? usage : undefined }),
+      hasMessage: () => !adapter.readsInbox && takesMessages(setting) && readInbox(files.inbox, told).length > 0,
+      onReport: (report) => control.onProgress({ activity: report.activity, usage: usageOf(setting, report) }),
       onCutoff: (cutoff) => writeRecord(files.cutoff, cutoff),
     });
     const cutoff = readRecord<Cutoff>(files.cutoff) ?? (isIntact(worktree) ? undefined : "vanished");
-    const written = readResultFile(resultFile);
-    const { usage, sessionId, failure } = ended.report;
-    const ending = endingOf({ ...ended, cutoff, written, limits: job, output: logTail(files.log) });
+    return { ...ended, cutoff, ms: (before?.ms ?? 0) + this.clone.now() - process.startedAt };
+  }
+
+  private endingOf({ job, worktree }: Setting, ended: Ended): AgentResult {
+    const written = readResultFile(join(worktree.path, RESULT_FILE));
+    return endingOf({ ...ended, written, limits: job, output: logTail(attemptFiles(this.clone.stateDir, job).log) });
+  }
+
+  /** Keeps the agent's work, and records its result. */
+  private async conclude(setting: Setting, ended: Ended): Promise<AgentResult> {
+    const { job, worktree, setupMs } = setting;
+    const files = attemptFiles(this.clone.stateDir, job);
+    const ending = this.endingOf(setting, ended);
+    const told = toldOf(setting, ended);
     const relative = (text: string | undefined): string | undefined =>
       text && withoutCheckoutPaths(text, worktree.path);
     const result: AgentResult = {
@@ -185,11 +242,13 @@ export class LocalRunner implements AttemptRunner {
       summary: relative(ending.summary),
       detail: relative(ending.detail),
       commitMessage: relative(ending.commitMessage),
-      usage: paid ? usage : undefined,
-      session: failure?.kind === "session_lost" ? undefined : (sessionId ?? undefined),
+      usage: usageOf(setting, ended.report),
+      session: sessionOf(setting, ended),
+      told: told.length > 0 ? told : undefined,
+      isScript: takesMessages(setting) ? undefined : true,
       folder: worktree.path,
       isCarried: job.carry !== undefined,
-      agentMs: this.clone.now() - process.startedAt,
+      agentMs: ended.ms,
       setupMs,
     };
     const kept = { ...result, ...(await this.keep(setting, files, result)) };
@@ -225,4 +284,35 @@ export class LocalRunner implements AttemptRunner {
       };
     }
   }
+}
+
+/** A plan's own script is the one agent that calls no model. */
+function takesMessages({ paid }: Setting): boolean {
+  return paid;
+}
+
+function toldOf({ told = [] }: Setting, { report }: Ended): string[] {
+  return [...told, ...(report.told ?? [])];
+}
+
+function usageOf({ paid, before }: Setting, { usage }: AgentReport): Usage | undefined {
+  return paid ? addUsage(before?.usage ?? NO_USAGE, usage) : undefined;
+}
+
+/** A process that was stopped before it named its conversation has left the one that it was given as it was. */
+function sessionOf({ job, before }: Setting, { report, cutoff }: Ended): string | undefined {
+  const given = before || cutoff === "message" ? job.resume?.session : undefined;
+  return report.failure?.kind === "session_lost" ? undefined : (report.sessionId ?? given);
+}
+
+/** The setting for the agent's next process: the same conversation, and what is left of the budget. */
+function goingOn(setting: Setting, ended: Ended, logBytes: number): Setting {
+  const { report, ms } = ended;
+  const { job, worktree } = setting;
+  const session = sessionOf(setting, ended);
+  const used = addUsage(session === job.resume?.session ? report.earlier : NO_USAGE, report.usage);
+  const resume = session === undefined ? undefined : { session, folder: worktree.path, used };
+  const budgetUsd = job.budgetUsd && Math.max(LEAST_BUDGET_USD, job.budgetUsd - (report.usage.costUsd ?? 0));
+  const before = { usage: usageOf(setting, report) ?? NO_USAGE, ms, logBytes };
+  return { ...setting, job: { ...job, resume, budgetUsd }, before };
 }

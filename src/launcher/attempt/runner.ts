@@ -5,6 +5,7 @@ import type { AttemptKey } from "../attempt-files.js";
 
 /**
  * Takes one attempt from a base commit and a prompt to a result commit, here or on another machine.
+ * It gives the agent whatever is posted to the attempt's inbox, before it starts and while it runs.
  * The launcher does all else: scheduling, claims, events, checks and landing.
  */
 export interface AttemptRunner {
@@ -64,6 +65,7 @@ export interface AttemptJob extends AttemptKey {
   budgetUsd?: number | undefined;
   timeoutMs: number;
   stallMs: number;
+  maxMemoryBytes?: number | undefined;
 }
 
 export interface AttemptControl {

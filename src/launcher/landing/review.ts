@@ -25,7 +25,7 @@ export interface ReviewRequest {
   change: string;
   commit: string;
   files: AttemptFiles;
-  limits: Pick<Settings, "timeoutMs" | "stallMs">;
+  limits: Pick<Settings, "timeoutMs" | "stallMs" | "maxMemoryBytes">;
   stop: AbortSignal;
 }
 

@@ -10,6 +10,7 @@ import {
   notesOf,
   standingFailure,
 } from "../../launch/briefing.js";
+import { messageNote, messagesOf } from "../../launch/messages.js";
 import { agentPrompt, type ReviewBriefing } from "../../launch/prompt.js";
 import type { AgentResult, Effect } from "../../launch/protocol.js";
 import { agentActor } from "../../launch/recording.js";
@@ -88,6 +89,7 @@ export async function jobOf(
     budgetUsd,
     timeoutMs: settings.timeoutMs,
     stallMs: settings.stallMs,
+    maxMemoryBytes: settings.maxMemoryBytes,
   };
 }
 
@@ -116,7 +118,7 @@ export function reviewBriefingOf(
       ...item,
       summary,
       context: largerWork(context, reading, ticket, item),
-      notes: notesOf(ticket),
+      notes: [...notesOf(ticket), ...messagesOf(ticket).map(messageNote)],
       findings: earlierFindings(ticket),
     };
   });

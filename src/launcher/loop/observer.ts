@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { asKeelsonError, KeelsonError } from "../../errors.js";
 import { conclusionOf, newAttempt } from "../../launch/attempt.js";
+import { hasUnheard } from "../../launch/messages.js";
 import { sinceLanding, waitingAttempt } from "../../launch/outcomes.js";
 import type { Picture, Terms } from "../../launch/protocol.js";
 import { attemptsOf, type Conclusion } from "../../launch/recording.js";
@@ -69,8 +70,8 @@ export class Observer {
       if (!plan.items.has(id) || (ticket.status === "closed" && !orphan) || ticket.plan?.approved === false) continue;
       terms.set(id, this.termsOf(ticket));
       const attempt = waitingAttempt(attemptsOf(ticket))?.attempt;
-      if (attempt && localResult(clone.stateDir, { ticket: id, attempt })?.ending === "delivered")
-        delivered.add(attempt);
+      const result = attempt ? localResult(clone.stateDir, { ticket: id, attempt }) : undefined;
+      if (attempt && result?.ending === "delivered" && !hasUnheard(ticket, result)) delivered.add(attempt);
     }
     this.due = began + Math.max(LOOK_EVERY_MS, (performance.now() - began) / LOOK_SHARE);
     return { plan, terms, delivered, orphans, missing: await this.missingAt(tip) };

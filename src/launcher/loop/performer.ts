@@ -25,6 +25,7 @@ import type { Item } from "../prepare/items.js";
 import { giveUpOwnership, takeOwnership } from "../processes/ownership.js";
 import type { LaunchContext } from "./context.js";
 import { jobOf, reviewBriefingOf, withEarlierWords } from "./jobs.js";
+import { listening } from "./listen.js";
 import { type LandingRecord, Observer } from "./observer.js";
 import { Progress } from "./progress.js";
 
@@ -231,10 +232,12 @@ export class Performer {
         this.tell({ kind: "spent", ticket: key.ticket, costUsd });
       },
     };
-    const own =
+    const latest = (): IndexedTicket => this.observer.plan.tickets.get(key.ticket) ?? atStart;
+    const own = await listening(this.context, files.inbox, latest, async () =>
       effect.kind === "collect"
         ? ((await runner.adopt(key, control)) ?? localResult(clone.stateDir, key))
-        : await this.startAgent(effect, control);
+        : this.startAgent(effect, control),
+    );
     if (own && !existsSync(files.result)) writeRecord(files.result, own);
     const ticket = await read(session, ({ findEvenDeleted }) => findEvenDeleted(key.ticket));
     return { kind: "agent_ended", ticket, result: own && withEarlierWords(this.context, ticket, own) };

@@ -15,7 +15,9 @@ export async function requirePrograms(
   items: readonly Item[],
   base: string,
 ): Promise<void> {
-  const commands = new Set(items.map(({ agents }) => sources.commandFlag ?? sources.agents[agents[0].name]?.command));
+  const commands = new Set(
+    items.map(({ agents: [first] }) => sources.commandFlag ?? first.acpCommand ?? sources.agents[first.name]?.command),
+  );
   for (const command of commands) {
     const program = PROGRAM.exec(command ?? "")?.[1];
     if (program === undefined) continue;

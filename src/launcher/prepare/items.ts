@@ -1,4 +1,5 @@
 import type { Check, Plan } from "../../documents/plan/plan.js";
+import { isMessage } from "../../launch/messages.js";
 import type { Assignment } from "../../launch/prompt.js";
 import type { Terms } from "../../launch/protocol.js";
 import { forAgents } from "../../reducer/bridge.js";
@@ -48,7 +49,10 @@ export class Items {
     const checks = plan?.checks ?? [];
     const gates = this.settings.gates.map((gate) => gateCheck(gate, gateTimeoutMs / 1000));
     const told = forAgents(ticket);
-    const comments = told.comments.map(({ actor, body }) => `Comment from ${actor}:\n${body}`);
+    // Messages reach an agent by its inbox.
+    const comments = told.comments
+      .filter((each) => !isMessage(each))
+      .map(({ actor, body }) => `Comment from ${actor}:\n${body}`);
     const wish = { label: name, agent: plan?.agent, model: plan?.model, role: plan?.role, run: plan?.run };
     return {
       id: ticket.id,

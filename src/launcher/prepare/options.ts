@@ -1,5 +1,6 @@
 import { parseDuration } from "../../duration.js";
 import { badInput } from "../../errors.js";
+import { readSize } from "../../size.js";
 import type { Config } from "../../tracker/config/schema.js";
 import type { AgentSources } from "../agents/choose.js";
 import type { Provisions } from "../worktrees/pool.js";
@@ -41,6 +42,7 @@ export interface Settings extends Provisions {
   summaries: boolean;
   stopsOnRedBase: boolean;
   stallMs: number;
+  maxMemoryBytes: number | undefined;
   budgetUsd: number | undefined;
 }
 
@@ -69,6 +71,7 @@ export function settingsOf(config: Config, options: LaunchOptions): Settings {
     maxAttempts: atLeastOne("--max-attempts", options.maxAttempts ?? config.max_attempts ?? 3),
     timeoutMs: parseDuration(String(options.timeout ?? config.timeout ?? "30m"), "--timeout"),
     stallMs: parseDuration(String(config.stall_timeout ?? "15m"), "stall_timeout"),
+    maxMemoryBytes: readSize(config.max_memory ?? ""),
     budgetUsd: options.budget === undefined ? config.budget : amountOf(options.budget),
   };
 }

@@ -43,7 +43,7 @@ kill -TERM 0`;
 const POLL_MS = 100;
 
 export async function startDetached(record: string, command: DetachedCommand, now: number): Promise<Detached> {
-  forgetDetached(record);
+  rmSync(statusFile(record), { force: true });
   mkdirSync(dirname(record), { recursive: true });
   const marker = `TILLER_TREE_${randomBytes(8).toString("hex")}`;
   const { stdin, log, program, args, cwd } = command;
@@ -83,10 +83,6 @@ export function adoptDetached(record: string): Detached | undefined {
 
 export function recordedTree(record: string): ProcessRecord | undefined {
   return readRecord<ProcessRecord>(record);
-}
-
-function forgetDetached(record: string): void {
-  for (const path of [record, statusFile(record)]) rmSync(path, { force: true });
 }
 
 function statusOf(record: string): number | null {

@@ -50,6 +50,26 @@ export function withVariable(rows: readonly ProcessRow[], variable: string, root
   return rows.filter((row) => pids.has(row.pid));
 }
 
+/** The bytes that these processes hold in memory. A page that several share counts for each. */
+export function residentBytes(ids: readonly ProcessId[]): number {
+  if (HAS_PROC) return sumOfKiB(ids.map(({ pid }) => fieldOf(pid, "status", "VmRSS")));
+  return ids.length === 0 ? 0 : sumOfKiB(ps(["-o", "rss=", "-p", ids.map(({ pid }) => pid).join(",")]));
+}
+
+/** The same with each shared page split among its users, which only Linux tells, and slowly. */
+export function proportionalBytes(ids: readonly ProcessId[]): number {
+  if (!HAS_PROC) return residentBytes(ids);
+  return sumOfKiB(ids.map(({ pid }) => fieldOf(pid, "smaps_rollup", "Pss") ?? fieldOf(pid, "status", "VmRSS")));
+}
+
+function fieldOf(pid: number, file: string, name: string): string | undefined {
+  return new RegExp(`^${name}:\\s*(\\d+) kB`, "m").exec(read(`/proc/${pid}/${file}`))?.[1];
+}
+
+function sumOfKiB(amounts: readonly (string | undefined)[]): number {
+  return 1024 * amounts.reduce((sum, amount) => sum + (Number(amount) || 0), 0);
+}
+
 let bootId: string | undefined;
 
 function fromProc(pid: number): ProcessRow | undefined {

@@ -1,5 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { listProcesses, type ProcessId, type ProcessRow, signal, withVariable } from "./process-table.js";
+import {
+  listProcesses,
+  type ProcessId,
+  type ProcessRow,
+  proportionalBytes,
+  residentBytes,
+  signal,
+  withVariable,
+} from "./process-table.js";
 
 /** A process that leads a session of its own, and all that it started. */
 export interface ProcessTree {
@@ -29,6 +37,12 @@ export function killTree(tree: ProcessTree): boolean {
   const members = membersOf(tree, []);
   for (const member of members) signal(member, "SIGKILL");
   return members.length > 0;
+}
+
+/** Whether the tree holds more memory than this. Forked workers share most of theirs, and must not count it each. */
+export function holdsMoreThan(tree: ProcessTree, bytes: number): boolean {
+  const members = membersOf(tree, []);
+  return residentBytes(members) > bytes && proportionalBytes(members) > bytes;
 }
 
 function membersOf(tree: ProcessTree, known: readonly ProcessId[]): ProcessRow[] {

@@ -1,26 +1,35 @@
 import { statSync } from "node:fs";
 import type { Adapter, AgentReport } from "../agents/adapter.js";
-import { cliOf } from "../agents/clis.js";
+import { formatOf } from "../agents/clis.js";
 import type { Detached } from "./detached.js";
 import { LogReader, sizeOf } from "./log-reader.js";
-import { stopTree } from "./process-tree.js";
+import { holdsMoreThan, stopTree } from "./process-tree.js";
 
-/** Why a process was ended from outside. `lingered`: it had given its result. `vanished`: its worktree went. */
-export type Cutoff = "stopped" | "timeout" | "stalled" | "lingered" | "vanished" | "flooded";
+/**
+ * Why a process was ended from outside. `lingered`: it had given its result. `vanished`: its worktree went.
+ * `message`: it is to start again with one.
+ */
+export type Cutoff = "stopped" | "timeout" | "stalled" | "lingered" | "vanished" | "flooded" | "memory" | "message";
 
 export interface Supervision {
   process: Detached;
   log: string;
+  /** Where this process's output begins in the log. */
+  logOffset?: number | undefined;
   /** Reads the log. Without one, the log only shows that the process is at work. */
   adapter?: Adapter;
   report: AgentReport;
   timeoutMs: number;
   stallMs: number;
+  /** For the process and all that it starts. */
+  maxMemoryBytes?: number | undefined;
   stop: AbortSignal;
   now(): number;
   /** Where an agent may write its result. */
   resultFile?: string;
   hasWorktree(): boolean;
+  /** A message waits that it cannot be given while it runs. */
+  hasMessage?(): boolean;
   onReport?(report: AgentReport): void;
   /** Called before any signal is sent, so that the reason can outlive this launcher. */
   onCutoff?(cutoff: Cutoff): void;
@@ -33,6 +42,8 @@ export interface Supervised {
 }
 
 const TICK_MS = 200;
+/** Measuring memory reads the whole process table. */
+const TICKS_PER_MEASURE = 5;
 /** Of a plain command only the last words matter, however fast it prints. */
 const PLAIN_TAIL_BYTES = 64 * 1024;
 export const MAX_LOG_MIB = 256;
@@ -43,22 +54,23 @@ const RESULT_FILE_LINGER_MS = 10_000;
 
 /** Follows a process's log until it ends or must be ended. Afterwards nothing that it started lives. */
 export async function supervise(watch: Supervision): Promise<Supervised> {
-  const reader = new LogReader(watch.log);
+  const reader = new LogReader(watch.log, watch.logOffset);
   const { adapter } = watch;
   let { report } = watch;
   const catchUp = (toEnd: boolean): void => {
     if (!adapter) return;
     const before = report;
-    if (!cliOf(adapter)) reader.skipToLast(PLAIN_TAIL_BYTES);
+    if (!formatOf(adapter)) reader.skipToLast(PLAIN_TAIL_BYTES);
     for (const line of reader.lines(toEnd)) report = adapter.read(report, line, watch.now());
     if (report !== before) watch.onReport?.(report);
   };
 
   let cutoff: Cutoff | undefined;
   const exited = watch.process.exited;
-  while (!cutoff && !(await settlesWithin(exited, TICK_MS, watch.stop))) {
+  for (let tick = 0; !cutoff && !(await settlesWithin(exited, TICK_MS, watch.stop)); tick++) {
     catchUp(false);
-    cutoff = reasonToEnd(watch, report);
+    const limit = tick % TICKS_PER_MEASURE === 0 ? watch.maxMemoryBytes : undefined;
+    cutoff = reasonToEnd(watch, report) ?? (limit && holdsMoreThan(watch.process, limit) ? "memory" : undefined);
   }
   if (cutoff) watch.onCutoff?.(cutoff);
   await stopTree(watch.process);
@@ -81,6 +93,8 @@ function reasonToEnd(watch: Supervision, report: AgentReport): Cutoff | undefine
   // An agent that does print a last word is still at work until it has, whatever files it has written.
   const hasSaidAll = hasResult && !report.sessionId;
   if ((hasResult && isStalled) || (hasSaidAll && (isLate || silentMs > RESULT_FILE_LINGER_MS))) return "lingered";
+  // One that has finished is left to exit, and to save its conversation.
+  if (!report.finished && watch.hasMessage?.()) return "message";
   if (isLate) return "timeout";
   return isStalled ? "stalled" : undefined;
 }

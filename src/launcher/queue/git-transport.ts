@@ -1,5 +1,6 @@
 import type { ZodMiniType } from "zod/mini";
 import { badInput } from "../../errors.js";
+import type { Message } from "../../launch/messages.js";
 import { backOff } from "../../store/back-off.js";
 import type { GitResult } from "../../store/git.js";
 import { FETCH_FLAGS, PUSH_FLAGS } from "../../store/sync/remote.js";
@@ -19,13 +20,14 @@ import {
   checkJobShape,
   type Dispatch,
   findingsShape,
+  inboxShape,
   jobId,
   jobShape,
   type QueuedJob,
   readMessage,
 } from "./messages.js";
 
-type Kind = "job" | "check" | "findings";
+type Kind = "job" | "inbox" | "check" | "findings";
 type WorkerFindings = Findings & { worker: string };
 
 const REFS = "refs/tiller/queue";
@@ -66,6 +68,17 @@ export class GitTransport {
       throw badJob("it names a commit that did not come with it");
     await this.clone.git.run(["update-ref", LAST_BASE, base]);
     return job.value;
+  }
+
+  sendInbox(job: Dispatch, messages: readonly Message[]): Promise<string> {
+    return this.send(job, "inbox", `Messages for ${jobId(job)}`, { messages }, [job.commit]);
+  }
+
+  async receiveInbox(job: Dispatch, commit: string): Promise<Message[]> {
+    const inbox = await this.receive(job, "inbox", commit, inboxShape);
+    if ("problem" in inbox) throw badJob(`its messages cannot be read, because ${inbox.problem}`);
+    if (inbox.parents.join() !== job.commit) throw badJob("its messages belong to another job");
+    return inbox.value.messages;
   }
 
   sendCheck(key: AttemptKey, job: CheckJob, commit: string): Promise<string> {

@@ -1,5 +1,6 @@
-import { rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Job, Queue } from "bullmq";
 import { asKeelsonError } from "../../errors.js";
 import type { AgentResult, Usage } from "../../launch/protocol.js";
@@ -11,6 +12,7 @@ import type { AttemptProgress } from "../attempt/runner.js";
 import type { AttemptKey } from "../attempt-files.js";
 import { type AttemptFiles, attemptFiles } from "../attempt-files.js";
 import type { Clone } from "../git/clone.js";
+import { post } from "../inbox.js";
 import type { Settings } from "../prepare/options.js";
 import { giveUpOwnership, takeOwnership } from "../processes/ownership.js";
 import type { GitTransport } from "./git-transport.js";
@@ -43,6 +45,8 @@ export function publishable({ clone, mask }: WorkerContext, text: string): strin
 /** `refused`: the job is no longer this worker's. `returned`: the worker is stopping, and another must start it afresh. */
 export type JobEnd = { result: AgentResult } | { dropped: "refused" | "returned"; kept: string | undefined };
 
+const REFETCH_MS = 5000;
+
 /** One worker's turn at a job. After a stall one job has several, even in one clone, so each has files of its own. */
 export class JobRun {
   readonly key: AttemptKey;
@@ -52,6 +56,9 @@ export class JobRun {
   private readonly relay: Relay;
   /** What the runs before this one spent. The budget must count it. */
   private readonly earlier: Usage | undefined;
+  /** The commit whose messages have been posted. */
+  private inbox: string | undefined;
+  private isFetching = false;
 
   constructor(
     private readonly context: WorkerContext,
@@ -99,6 +106,8 @@ export class JobRun {
     if (stop.aborted) return { ending: "stopped" };
     const job = await transport.receiveJob(this.dispatch);
     this.name = job.name;
+    if (this.dispatch.inbox) await this.fetchMessages(this.dispatch.inbox);
+    this.relay.onInbox = (commit) => void this.keepUp(commit);
     const { agent, checks } = await agentFor(clone, settings, job);
     this.report({ activity: null, agent: agent.name });
     this.context.onStart(job, agent.name);
@@ -106,7 +115,24 @@ export class JobRun {
     // A script starts from nothing each time.
     const carry = agent.name === "shell" ? undefined : job.carry;
     const control = { stop, onProgress: (progress: AttemptProgress) => this.report(progress) };
-    return runner.start({ ...job, ...this.key, checks, carry, budgetUsd }, agent, control);
+    const limits = [job.maxMemoryBytes, settings.maxMemoryBytes].flatMap((bytes) => bytes ?? []);
+    const maxMemoryBytes = limits.length > 0 ? Math.min(...limits) : undefined;
+    return runner.start({ ...job, ...this.key, checks, carry, budgetUsd, maxMemoryBytes }, agent, control);
+  }
+
+  /** The relay does not wait for this: a slow remote must not cost the worker its lock. */
+  private async keepUp(commit: string): Promise<void> {
+    if (this.isFetching || commit === this.inbox) return;
+    this.isFetching = true;
+    await this.fetchMessages(commit).catch(() => sleep(REFETCH_MS, undefined, { ref: false }));
+    this.isFetching = false;
+  }
+
+  private async fetchMessages(commit: string): Promise<void> {
+    const messages = await this.context.transport.receiveInbox(this.dispatch, commit);
+    // A run that has ended may have removed its files.
+    if (existsSync(this.files.owners)) post(this.files.inbox, messages);
+    this.inbox = commit;
   }
 
   private async deliver({ session: _, folder: __, ...own }: AgentResult): Promise<AgentResult> {

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import * as z from "zod/mini";
 import { commitId, count, innerPath, optionalText, subjectId } from "../../events/scalars.js";
+import { MESSAGE_ID } from "../../launch/messages.js";
 import { oneLine } from "../../text.js";
 import type { Parsed } from "../attempt/result-file.js";
 import type { AttemptKey } from "../attempt-files.js";
@@ -26,6 +27,8 @@ export const dispatchShape = z.strictObject({
   /** What workers spent on it before Redis lost it. */
   usage,
   stop: z.optional(z.boolean()),
+  /** The commit that holds every message for its agent so far. */
+  inbox: z.optional(commitId),
 });
 export type Dispatch = z.infer<typeof dispatchShape>;
 
@@ -44,8 +47,14 @@ export const jobShape = z.strictObject({
   budgetUsd: z.optional(amount),
   timeoutMs: count,
   stallMs: count,
+  maxMemoryBytes: z.optional(count),
 });
 export type QueuedJob = z.infer<typeof jobShape>;
+
+/** The messages for an agent. They direct it as its prompt does, so they too travel in git, on top of its job. */
+export const inboxShape = z.strictObject({
+  messages: z.array(z.strictObject({ id: matching(MESSAGE_ID), actor: z.string(), at: z.string(), text: z.string() })),
+});
 
 const who = { worker: workerName, agent: z.optional(line), usage };
 
@@ -77,6 +86,9 @@ export const resultShape = z.object({
   commitMessage: optionalText,
   work: z.optional(commitId),
   isCarried: z.optional(z.boolean()),
+  told: z.optional(z.array(matching(MESSAGE_ID))),
+  isScript: z.optional(z.boolean()),
+  isUnfinished: z.optional(z.boolean()),
   isBlameless: z.optional(z.boolean()),
   agentMs: z.optional(milliseconds),
   setupMs: z.optional(milliseconds),

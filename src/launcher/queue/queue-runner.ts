@@ -106,7 +106,8 @@ export class QueueRunner implements AttemptRunner {
 
   private async follow(key: AttemptKey, { commit, base }: Sent, control: AttemptControl): Promise<AgentResult> {
     const files = attemptFiles(this.setting.clone.stateDir, key);
-    const answer = await new RemoteAttempt(this.fleet, { version: 1, ...key, commit }, files.log, control).result();
+    const dispatch = { version: 1, ...key, commit } as const;
+    const answer = await new RemoteAttempt(this.fleet, this.transport, dispatch, files, control).result();
     const hasArrived = answer.work === undefined || (await this.transport.receiveWork(key, answer.work, base));
     const detail = `The work that ${answer.worker} reported is not on the remote, or does not build on its base.`;
     const lost = { ending: "lost", detail, work: undefined, isBlameless: true } as const;

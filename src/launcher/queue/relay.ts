@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Job, Queue } from "bullmq";
+import { commitId } from "../../events/scalars.js";
 import type { Mask } from "../../tracker/secrets.js";
 import type { AttemptProgress } from "../attempt/runner.js";
 import { LogReader } from "../processes/log-reader.js";
@@ -16,7 +17,7 @@ const ROW_CHARACTERS = 64 * 1024;
 /** Redis keeps a log in memory. The rest of a longer one stays on the worker. */
 const LOG_CHARACTERS = 32 * 1024 * 1024;
 
-/** A worker's line to the launcher during one job: masked progress and output go up it, and a request to stop comes down. */
+/** A worker's line to the launcher during one job: masked progress and output go up it, and requests to stop or to fetch messages come down. */
 export class Relay {
   /** Another worker has the job now, or Redis has lost it. Nothing more is sent. */
   isLost = false;
@@ -24,6 +25,8 @@ export class Relay {
   private isLogMasked = false;
   /** Set when the launcher asks, or when the job is lost. */
   readonly stop = new AbortController();
+  /** Told at each beat which commit holds the agent's messages, if it has any. */
+  onInbox: (commit: string) => void = () => {};
   private readonly reader: LogReader;
   private unsent: string;
   private sentCharacters = 0;
@@ -83,6 +86,8 @@ export class Relay {
     this.isLost = !job || !(await job.extendLock(token, ttlMs));
     if (this.isLost || job?.data?.stop) this.stop.abort();
     if (!job || this.isLost) return;
+    const inbox = commitId.safeParse(job.data?.inbox).data;
+    if (inbox) this.onInbox(inbox);
     const { progress } = this;
     if (progress !== this.sentProgress)
       await job.updateProgress({ ...progress, activity: progress.activity && this.mask(progress.activity) });

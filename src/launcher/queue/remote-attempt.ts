@@ -1,9 +1,13 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Job } from "bullmq";
+import { messageOf } from "../../errors.js";
 import type { AgentResult } from "../../launch/protocol.js";
 import { oneLine } from "../../text.js";
 import type { AttemptControl, AttemptProgress } from "../attempt/runner.js";
+import type { AttemptFiles } from "../attempt-files.js";
+import { readInbox } from "../inbox.js";
+import type { GitTransport } from "./git-transport.js";
 import { type Dispatch, jobId, progressShape, readMessage, resultShape } from "./messages.js";
 import type { Outage } from "./outage.js";
 import { type Redis, redisFailure } from "./redis.js";
@@ -19,6 +23,7 @@ export const POLL_MS = 100;
 const OUTAGE_MS = 60_000;
 /** How long a worker has to stop its agent and send the work. */
 export const STOP_MS = 30_000;
+const RESEND_MS = 5000;
 const LOG_ROWS = 64;
 /** A launcher removes each job that it has collected. This is for one that never comes back. */
 export const KEEP = { age: 7 * 86_400 };
@@ -30,11 +35,15 @@ export class RemoteAttempt {
   private rowsRead = 0;
   private hasLog = false;
   private stopBy: number | undefined;
+  /** The commit with the agent's messages, and their ids. */
+  private inbox: { commit: string; ids: string[] } | undefined;
+  private resendAt = 0;
 
   constructor(
     private readonly fleet: Fleet,
+    private readonly transport: GitTransport,
     private readonly dispatch: Dispatch,
-    private readonly log: string,
+    private readonly files: AttemptFiles,
     private readonly control: AttemptControl,
   ) {
     this.id = jobId(dispatch);
@@ -70,24 +79,45 @@ export class RemoteAttempt {
       return { ending: "lost", detail, isBlameless: true, worker: this.progress.worker };
     }
     if (this.control.stop.aborted) return this.stop(job, state === "active");
+    await this.forwardMessages(job);
     const desertion = roster.desertion();
     return desertion === undefined ? undefined : { ending: "infrastructure", detail: desertion, systemic: "fatal" };
   }
 
   /** The first time, and again whenever Redis has lost it. */
-  private async add(): Promise<undefined> {
-    const data: Dispatch = { ...this.dispatch, usage: this.progress.usage };
+  private async add(): Promise<AgentResult | undefined> {
+    try {
+      await this.pushMessages();
+    } catch (error) {
+      return { ending: "infrastructure", detail: messageOf(error), systemic: "likely" };
+    }
+    const data: Dispatch = { ...this.dispatch, usage: this.progress.usage, inbox: this.inbox?.commit };
     await this.fleet.redis.queue.add("attempt", data, { jobId: this.id, removeOnComplete: KEEP, removeOnFail: KEEP });
     this.rowsRead = 0;
     this.hasLog = true;
     return undefined;
   }
 
+  /** While the remote is away the agent goes on, and the message waits. */
+  private async forwardMessages(job: Job): Promise<void> {
+    if (performance.now() < this.resendAt) return;
+    await this.pushMessages().catch(() => (this.resendAt = performance.now() + RESEND_MS));
+    const inbox = this.inbox?.commit;
+    if (inbox !== undefined && job.data?.inbox !== inbox) await job.updateData({ ...job.data, inbox });
+  }
+
+  private async pushMessages(): Promise<void> {
+    if (readInbox(this.files.inbox, this.inbox?.ids).length === 0) return;
+    const messages = readInbox(this.files.inbox);
+    this.inbox = { commit: await this.transport.sendInbox(this.dispatch, messages), ids: messages.map(({ id }) => id) };
+  }
+
   private async copyLog(): Promise<void> {
     for (let isBehind = true; isBehind; ) {
       const { logs } = await this.fleet.redis.queue.getJobLogs(this.id, this.rowsRead, this.rowsRead + LOG_ROWS - 1);
       // An earlier launcher has copied some of these rows already.
-      if (logs.length > 0) (this.hasLog ? appendFileSync : writeFileSync)(this.log, logs.join(""), { mode: 0o600 });
+      if (logs.length > 0)
+        (this.hasLog ? appendFileSync : writeFileSync)(this.files.log, logs.join(""), { mode: 0o600 });
       this.hasLog ||= logs.length > 0;
       this.rowsRead += logs.length;
       isBehind = logs.length === LOG_ROWS;

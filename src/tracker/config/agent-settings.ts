@@ -8,6 +8,8 @@ export const agentSettings = z.strictObject({
   cli: z.optional(z.enum(["claude", "codex", "gemini", "opencode"])),
   /** A shell command, in place of a CLI. */
   command: z.optional(text),
+  /** A shell command that speaks the Agent Client Protocol, in place of a CLI. */
+  acp: z.optional(text),
   /** Where the CLI is, when it is not on PATH under its usual name. */
   program: z.optional(text),
   model: z.optional(text),

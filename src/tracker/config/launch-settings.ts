@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { readDuration } from "../../duration.js";
+import { readSize } from "../../size.js";
 import { agentSettings, roleSettings } from "./agent-settings.js";
 
 const text = z.string().check(z.minLength(1));
@@ -7,6 +8,7 @@ const positiveInteger = z.int().check(z.positive());
 const duration = z
   .union([z.string(), z.number()])
   .check(z.refine((value) => readDuration(String(value)) !== undefined, 'expected a time such as "90s" or "30m"'));
+const size = z.string().check(z.refine((value) => readSize(value) !== undefined, 'expected a size such as "4GiB"'));
 
 /** The config's top-level keys for launches. docs/launcher.md gives their defaults. */
 export const launchSettings = {
@@ -40,6 +42,8 @@ export const launchSettings = {
   max_attempts: z.optional(positiveInteger),
   timeout: z.optional(duration),
   stall_timeout: z.optional(duration),
+  /** For an agent and all that it starts. */
+  max_memory: z.optional(size),
   /** In US dollars. */
   budget: z.optional(z.number().check(z.positive())),
 };

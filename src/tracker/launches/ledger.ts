@@ -142,14 +142,21 @@ export class Ledger {
   }
 
   /** Pushes what no claim has carried along. If the remote is away, the next push does it. */
-  async publish(): Promise<void> {
+  publish(): Promise<void> {
+    return this.exchange(true);
+  }
+
+  /** Takes in what other clones have written, if the remote is there. */
+  pull(): Promise<void> {
+    return this.exchange(false);
+  }
+
+  private async exchange(push: boolean): Promise<void> {
     const { session, options } = this;
     if (options.offline || !isShared(session.store.branch)) return;
-    await sync(connectionOf(session, await actorOf(session)), { pull: true, push: true, dryRun: false }).catch(
-      (error) => {
-        if (!isRemoteFailure(error)) throw error;
-      },
-    );
+    await sync(connectionOf(session, await actorOf(session)), { pull: true, push, dryRun: false }).catch((error) => {
+      if (!isRemoteFailure(error)) throw error;
+    });
   }
 
   async end(end: LaunchEnd): Promise<void> {

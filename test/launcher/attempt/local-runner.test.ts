@@ -138,3 +138,13 @@ test.each([
 ])("the result file %s", async (text, expected) => {
   expect(await attempt(`printf '${text}' > "$TILLER_RESULT_FILE"`)).toMatchObject(expected);
 });
+
+test("an agent is stopped when all that it started holds too much memory, and its work is kept", async () => {
+  const hold = `"${process.execPath}" -e 'kept = Buffer.alloc(80 * 2 ** 20, 1); setTimeout(() => {}, 50000)'`;
+  expect(await attempt(`touch half; (${hold} &); ${hold}`, { maxMemoryBytes: 150 * 2 ** 20 })).toMatchObject({
+    ending: "agent_failed",
+    detail: expect.stringContaining("more than 150 MiB, the max_memory"),
+    changed: ["half"],
+  });
+  expect(await attempt("sleep 0.3", { maxMemoryBytes: 150 * 2 ** 20 })).toMatchObject({ ending: "delivered" });
+});

@@ -1,5 +1,5 @@
 import { onTestFinished } from "vitest";
-import { launchpad } from "../launch.js";
+import { type Launchpad, launchpad } from "../launch.js";
 import { startMockModel } from "./mock-model.js";
 import type { Reply, Turn } from "./protocol.js";
 import { type CliName, cliEnv, installCli, MODELS, writeFileCall } from "./real-clis.js";
@@ -28,10 +28,15 @@ export async function realLaunch(
   const agent = `[agents.${name}]\nprogram = ${JSON.stringify(installCli(name))}\nmodel = "${MODELS[name]}"`;
   const pad = await launchpad(plans, `${config}\n${agent}`);
 
+  return { ...(await launchIn(pad, name, model.url)), model, pad };
+}
+
+/** Launches `app` with the agent of this CLI's name, which the config describes. */
+export async function launchIn(pad: Launchpad, name: CliName, url: string, more = {}) {
   // As in a user's shell, PWD names the checkout. An agent that trusted it would work there.
-  const env = { ...cliEnv(name, model.url), PWD: pad.clone.dir };
+  const env = { ...cliEnv(name, url), PWD: pad.clone.dir, ...more };
   const { child, done } = pad.clone.start(["launch", "app", "--agent", name, "--json"], env);
   onTestFinished(() => void child.kill());
   const { exitCode, stdout } = await done;
-  return { exitCode, ...JSON.parse(stdout), model, pad };
+  return { exitCode, ...JSON.parse(stdout) };
 }

@@ -24,6 +24,7 @@ import { Comments } from "./comments.js";
 import { Facts } from "./facts.js";
 import { Machine } from "./machine.js";
 import { PlanSection } from "./plan.js";
+import { Tell } from "./tell.js";
 import { Toolbar } from "./toolbar.js";
 
 export function TicketView({ reference }: { reference: string }): JSX.Element {
@@ -66,6 +67,7 @@ export function TicketView({ reference }: { reference: string }): JSX.Element {
           <Evidence dossier={dossier} />
           {attempts.length > 0 && <Attempts dossier={dossier} />}
           {attempts.length > 0 && canAct && <LogTail id={ticket.id} />}
+          {attempts.at(-1)?.outcome === null && canAct && <Tell id={ticket.id} />}
           <Comments ticket={ticket} earlier={dossier.earlier_comments} />
           <TicketHistory id={ticket.id} />
         </div>
