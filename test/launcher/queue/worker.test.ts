@@ -115,9 +115,12 @@ test("a worker's pass stands only for the same commands, and only where workers 
 
 test("a launch without a queue loads no BullMQ", async () => {
   const pad = await launchpad({ "01-01": {} });
-  const spy = `const fs = require("fs"), read = fs.readFileSync;
-    fs.readFileSync = (path, ...rest) => {
+  const spy = `const fs = require("fs"), read = fs.readFileSync, open = fs.openSync;
+    fs.openSync = (path, ...rest) => {
       if (/cache\\/(keelson\\/)?tiller-/.test(path)) throw new Error("Without its cache, it reads each chunk that it loads.");
+      return open(path, ...rest);
+    };
+    fs.readFileSync = (path, ...rest) => {
       fs.writeSync(2, path + "\\n");
       return read(path, ...rest);
     };`;
