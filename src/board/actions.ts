@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { TICKET_TYPES } from "../events/vocabulary.js";
 import { tellAgent } from "../launcher/control/tell.js";
-import { plural } from "../text.js";
+import { plural, someOf } from "../text.js";
 import { retryItem } from "../tracker/launches/retry.js";
 import { approvePlans } from "../tracker/plans/approve.js";
 import { triggerRun } from "../tracker/runs/triggers.js";
@@ -62,6 +62,20 @@ export const ACTIONS = {
     const { id, name, detail } = await tellAgent(session, input.ref, input.text);
     return { id, message: `Sent to ${name}. ${detail}` };
   }),
+  rework: endpoint({ ref, note: optionalText }, (session, input) =>
+    done("Sent back", triggerRun(session, input.ref, "rework", input.note)),
+  ),
+  undo: endpoint(
+    { ref, reason: optionalText, with_dependants: z.optional(z.boolean()) },
+    async (session, input): Promise<Done> => {
+      const { undoLanding } = await import("../launcher/control/undo.js");
+      const { undone, names, branch } = await undoLanding(session, input.ref, {
+        reason: input.reason,
+        withDependants: input.with_dependants,
+      });
+      return { id: undone.at(-1) ?? input.ref, message: `Took ${someOf(names)} off ${branch}.` };
+    },
+  ),
   abandon: endpoint({ ref, note: optionalText }, (session, input) =>
     done("Abandoned", triggerRun(session, input.ref, "abandon", input.note)),
   ),

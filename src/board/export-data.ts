@@ -21,7 +21,7 @@ type Save = (name: string, value: unknown) => void;
 
 /** Saves every answer that the page can need, and returns the number of tickets. `past` is where the log ends. */
 export async function exportedData(session: Session, past: Session, save: Save): Promise<number> {
-  save("summary", await showSummary(session));
+  save("summary", { ...(await showSummary(session)), services: [] });
   save("needs", await listNeeds(session));
   save("facets", await listFacets(session));
   const scopes = await listScopes(session, undefined);

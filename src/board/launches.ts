@@ -5,6 +5,7 @@ import { findLaunch, isInterrupted, isLeaving, launchStatus } from "../launcher/
 import type { Launch } from "../reducer/launch.js";
 import { launcherOf } from "../tracker/launcher-record.js";
 import { launchesIn } from "../tracker/launches/launches.js";
+import { runningServices } from "../tracker/launches/services.js";
 import { type Summary, showSummary } from "../tracker/overview/summary.js";
 import { showTimeline, type Timeline } from "../tracker/overview/timeline.js";
 import { read } from "../tracker/read.js";
@@ -46,8 +47,12 @@ export interface Resumable {
 /** This clone's launches that have ended, and that could now go on. */
 export async function listResumable(session: Session): Promise<Resumable[]> {
   if ("moment" in session) return [];
+  // A service resumes its own.
+  const isServing = runningServices(session).length > 0;
   const launches = await read(session, ({ snapshot }) =>
-    launchesIn(snapshot).filter(({ state, scope }) => state !== "complete" && !snapshot.ticket(scope)?.finished),
+    launchesIn(snapshot).filter(
+      ({ state, scope, served }) => state !== "complete" && !(served && isServing) && !snapshot.ticket(scope)?.finished,
+    ),
   );
   const found: Resumable[] = [];
   for (const launch of launches.filter((each) => launcherOf(session, each)).slice(0, MOST_RESUMABLE)) {

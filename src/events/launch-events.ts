@@ -26,6 +26,9 @@ export type AttemptOutcome = (typeof ATTEMPT_OUTCOMES)[number];
 const LAUNCH_ENDS = ["complete", "failed", "waiting", "stopped"] as const;
 export type LaunchEnd = (typeof LAUNCH_ENDS)[number];
 
+const PROOFS = ["proven", "unproven"] as const;
+export type Proof = (typeof PROOFS)[number];
+
 /** The order in which one launch recorded its results. They lie in many subjects, so `seq` cannot give it. */
 const position = count;
 
@@ -80,6 +83,10 @@ export const attemptEvents = {
     commit: z.optional(commitId),
     /** It landed with no automated check and no gate. */
     unverified: z.optional(z.boolean()),
+    /** For a plan whose work passed: whether one of its own checks failed without that work. */
+    proof: z.optional(z.enum(PROOFS)),
+    /** The tickets that were filed for what its agent left for later. */
+    follow_ups: z.optional(z.array(subjectId)),
     warnings: z.optional(z.array(z.string())),
     /** It was the last attempt allowed. */
     exhausted: z.optional(z.boolean()),
@@ -108,6 +115,8 @@ export const launchEvents = {
     clone: z.string(),
     waves: z.array(z.array(subjectId)),
     max_attempts: count,
+    /** A service began it, so what it spends counts against the rolling budget. */
+    served: z.optional(z.boolean()),
     position,
   }),
   "launch.finished": z.object({

@@ -15,6 +15,10 @@ const checkResult = z.object({
   flaky: z.optional(z.boolean()),
 });
 
+/** `commit` is the first in which the check fails, and `by` the ticket whose landing that is. Either may be unknown. */
+const checkBreak = z.object({ check: z.string(), commit: z.optional(commitId), by: z.optional(subjectId) });
+export type Break = z.infer<typeof checkBreak>;
+
 const lease = {
   token: z.string(),
   /** The clone that holds it, which tells apart two agents with one name. */
@@ -45,12 +49,16 @@ export const runEvents = {
     attempt: z.optional(subjectId),
     /** The code at that moment. */
     commit: z.optional(commitId),
+    /** With `rework`: this attempt's landing was taken off the target. */
+    undone: z.optional(subjectId),
   }),
   "checks.recorded": z.object({
     commit: z.optional(commitId),
     /** The tree that was checked had changes that were not in that commit. */
     dirty: z.optional(z.boolean()),
     results: z.array(checkResult),
+    /** Set when a finished plan's checks were run again: those that fail now. It replaces the last such list. */
+    breaks: z.optional(z.array(checkBreak)),
   }),
   "claim.taken": z.object({ ...lease, taken_from: z.optional(z.object({ actor: z.string(), token: z.string() })) }),
   "claim.renewed": z.object(lease),

@@ -45,3 +45,20 @@ function editsFor(source: ListSource, origin: ListOrigin): Edit[] {
     each === task || (each.children.length > 0 ? each.children.every(isDone) : each.status === "closed");
   return [task, ...parents.filter(isDone)].flatMap(({ edits }) => edits);
 }
+
+/**
+ * `now` with the lines that differ between `before` and `after` put back. A merge would conflict with the marks on the
+ * lines around them. Undefined if one of those lines cannot be told from others.
+ */
+export function unmarked(before: Buffer, after: Buffer, now: Buffer): Buffer | undefined {
+  const [old = [], marked = [], lines = []] = [before, after, now].map((bytes) => bytes.toString("latin1").split("\n"));
+  if (old.length !== marked.length) return now.equals(after) ? before : undefined;
+  for (const [index, line] of marked.entries()) {
+    if (line === old[index]) continue;
+    const isInPlace = lines.length === marked.length && lines[index] === line;
+    const at = isInPlace ? index : lines.indexOf(line);
+    if (at < 0 || (!isInPlace && at !== lines.lastIndexOf(line))) return undefined;
+    lines[at] = old[index] ?? line;
+  }
+  return Buffer.from(lines.join("\n"), "latin1");
+}

@@ -1,4 +1,4 @@
-import type { RecordedUsage, Times } from "../events/launch-events.js";
+import type { Proof, RecordedUsage, Times } from "../events/launch-events.js";
 import type { CheckResult } from "../events/run-events.js";
 import type { Attempt } from "../reducer/attempts.js";
 import type { AgentResult, Change, Review, Terms, Usage } from "./protocol.js";
@@ -37,6 +37,11 @@ export interface LiveAttempt {
   /** The last checks that it was part of. */
   checks?: { commit: string; results: CheckResult[] };
   review?: Review;
+  /** Whether one of its plan's checks failed without its work. Undefined until they have been run so. */
+  proof?: Proof | undefined;
+  isOnProof?: boolean;
+  /** A landed plan's check failed with it, and the verdict waits until that has been run on the tip. */
+  awaitsRecheck?: boolean;
   /** Its place in the line for checks. Lower goes first. */
   place: number;
   /** It was in a batch that failed. Those with the same number are searched for the culprit together. */
@@ -54,7 +59,8 @@ export interface LiveAttempt {
 }
 
 export function newAttempt(ticket: string, terms: Terms | undefined, isResumed: boolean): LiveAttempt {
-  return { ticket, terms, isResumed, stage: "claimed", costUsd: 0, place: 0, restarts: 0, times: {}, busyMs: 0 };
+  const proof = terms?.plan?.canProve === false ? "unproven" : undefined;
+  return { ticket, terms, proof, isResumed, stage: "claimed", costUsd: 0, place: 0, restarts: 0, times: {}, busyMs: 0 };
 }
 
 export function enter(attempt: LiveAttempt, stage: Stage): void {
@@ -102,6 +108,7 @@ export function conclusionOf(attempt: LiveAttempt, ending: Conclusion, now: numb
       : []),
     ...(denials && !mayExplain ? [denials] : []),
   ];
+  const hasPassed = ["landed", "needs_approval", "rejected"].includes(ending.outcome);
   const waiting = deliveredAt === undefined ? 0 : now - deliveredAt - attempt.busyMs;
   return {
     checks,
@@ -115,6 +122,8 @@ export function conclusionOf(attempt: LiveAttempt, ending: Conclusion, now: numb
     change: change?.commit,
     files: change?.files.slice(0, MOST_FILES),
     warnings: warnings.length > 0 ? warnings : undefined,
+    proof: hasPassed ? attempt.proof : undefined,
+    followUps: result?.followUps,
     review: review?.verdict,
     review_usage: recorded(review?.usage),
     times: addTimes(attempt.times, { waiting }),

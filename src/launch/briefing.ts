@@ -67,9 +67,11 @@ const SAID: Partial<Record<string, string>> = {
 
 /** What was asked and what people said, oldest first. */
 export function notesOf(ticket: Ticket): string[] {
-  const said = (ticket.run?.transitions ?? []).flatMap(({ trigger, note }) =>
-    note && SAID[trigger] ? `${SAID[trigger]}: ${note}` : [],
-  );
+  const said = (ticket.run?.transitions ?? []).flatMap(({ trigger, note, undone }) => {
+    if (undone)
+      return `Its earlier work landed and was undone, so start afresh. ${note ? `The reason: ${note}` : "No reason was given."}`;
+    return note && SAID[trigger] ? `${SAID[trigger]}: ${note}` : [];
+  });
   const advice = attemptsOf(ticket).flatMap(({ advice }) => (advice ? `Advice for the retry: ${advice}` : []));
   return [...said, ...new Set(advice)];
 }

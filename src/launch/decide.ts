@@ -1,3 +1,4 @@
+import { onProved, onRechecked, wantFinalRecheck } from "./evidence.js";
 import { onFailed } from "./failures.js";
 import { endOf, tidyTickets } from "./finishing.js";
 import {
@@ -8,13 +9,14 @@ import {
   onMoved,
   onStacked,
   onTargetSeen,
+  startSpareTrial,
   startTrial,
 } from "./landing.js";
 import { onAgentEnded, onClaimed, onCommitted, onLooked, onRecorded, onStopRequested } from "./lifecycle.js";
 import { paused } from "./pacing.js";
 import type { Effect, Input, Picture, ScopeInput } from "./protocol.js";
 import { attemptsOf } from "./recording.js";
-import { freeJobs, isHalted, startItems } from "./starting.js";
+import { isHalted, startItems, urgencyOf, wantsJob } from "./starting.js";
 import { copyOf, newScope, type Scope, type State, type Turn, updateTicket, withAttempt } from "./state.js";
 import { onChecked, onReviewed } from "./verdicts.js";
 
@@ -37,13 +39,16 @@ export function decide(before: State, input: Input): Decision {
     emit: (effect) => void effects.push({ scope: scope.id, effect }),
   });
   if (input.kind === "tick") state.jobs = input.jobs;
+  else if (input.kind === "try_again") state.pacing = { ...state.pacing, tripped: undefined, faults: 0 };
   else if (input.kind === "opened") open(turnOf(newScope(input)), input.picture);
   else {
     const scope = state.scopes.find(({ id }) => id === input.scope);
     if (scope) takeIn(turnOf(scope), input.kind, input);
   }
   const isQuiet = input.kind === "spent" || (input.kind === "tick" && before.jobs === input.jobs);
-  for (const scope of state.scopes) advance(turnOf(scope), isQuiet);
+  const turns = state.scopes.map(turnOf);
+  turns.forEach(renewLeases);
+  if (!isQuiet || turns.some(isDue)) advance(turns);
   return { state, effects };
 }
 
@@ -76,6 +81,8 @@ const INPUTS: { [K in ScopeInput["kind"]]: (turn: Turn, input: InputOf<K>) => vo
   merged: onMerged,
   stacked: (turn, { placements }) => onStacked(turn, placements),
   checked: (turn, { report }) => onChecked(turn, report),
+  proved: onProved,
+  rechecked: onRechecked,
   confirmed: (turn, { tickets }) => onConfirmed(turn, tickets),
   moved: onMoved,
   recorded: (turn, { ticket }) => withAttempt(turn, ticket.id, (attempt) => onRecorded(turn, attempt, ticket)),
@@ -92,35 +99,49 @@ function takeIn<K extends ScopeInput["kind"]>(turn: Turn, kind: K, input: InputO
   INPUTS[kind](turn, input);
 }
 
-/** Does whatever has become possible. With `isQuiet`, nothing has changed but the time. */
-function advance(turn: Turn, isQuiet: boolean): void {
-  const { state, scope, now, emit } = turn;
-  if (now >= scope.renewAt) {
-    scope.renewAt = now + RENEW_EVERY_MS;
-    const tickets = [...scope.attempts.values()].filter(({ record, stage }) => record && stage !== "ended");
-    if (tickets.length > 0) emit({ kind: "renew", tickets: tickets.map(({ ticket }) => ticket) });
+function renewLeases({ scope, now, emit }: Turn): void {
+  if (now < scope.renewAt) return;
+  scope.renewAt = now + RENEW_EVERY_MS;
+  const tickets = [...scope.attempts.values()].filter(({ record, stage }) => record && stage !== "ended");
+  if (tickets.length > 0) emit({ kind: "renew", tickets: tickets.map(({ ticket }) => ticket) });
+}
+
+function isDue({ scope, now }: Turn): boolean {
+  return [scope.pausedUntil, scope.busy?.retryAt].some((time) => time !== undefined && now >= time);
+}
+
+/** Does whatever has become possible. Jobs go to the most urgent scope, and the right to run checks goes round. */
+function advance(turns: readonly Turn[]): void {
+  const inOrder = (rank: (scope: Scope) => number): readonly Turn[] =>
+    turns.length > 1 ? turns.toSorted((a, b) => rank(a.scope) - rank(b.scope) || 0) : turns;
+  const wantBase = new Set<Turn>();
+  for (const turn of inOrder(urgencyOf)) {
+    landWhatHasPassed(turn);
+    if (!turn.scope.halt?.error && !turn.scope.isStopping) tidyTickets(turn);
+    if (startItems(turn)) wantBase.add(turn);
   }
-  const wakeAt = Math.min(
-    scope.pausedUntil ?? Number.POSITIVE_INFINITY,
-    scope.busy?.retryAt ?? Number.POSITIVE_INFINITY,
-  );
-  if (isQuiet && now < wakeAt && state.scopes.length === 1) return;
+  const inLine = inOrder(({ lastTrial }) => lastTrial);
+  for (const turn of inLine) startTrial(turn, wantBase.has(turn));
+  for (const turn of inLine) lookOrEnd(turn, wantBase.has(turn));
+  for (const turn of inLine) startSpareTrial(turn);
+}
 
-  landWhatHasPassed(turn);
-  if (!scope.halt?.error && !scope.isStopping) tidyTickets(turn);
-  const wantsBase = startItems(turn);
-  startTrial(turn, wantsBase);
-
-  const isWaiting = !isHalted(state, scope) && (wantsBase || scope.pausedUntil !== undefined || freeJobs(state) <= 0);
-  const isIdle =
-    scope.attempts.size === 0 && !scope.trial && !scope.move && scope.writes === 0 && !isFollowing(scope) && !isWaiting;
+function lookOrEnd(turn: Turn, wantsBase: boolean): void {
+  const { state, scope, emit } = turn;
   if (scope.look === "asked") return;
+  const goesOn = !isHalted(state, scope);
+  const isAtWork = scope.attempts.size > 0 || scope.trial || scope.move || scope.writes > 0 || isFollowing(scope);
+  const isIdle = !isAtWork && !(goesOn && (wantsBase || scope.pausedUntil !== undefined || wantsJob(turn)));
   // What others have written since the last look may still give it work.
-  if (scope.mustLook || (isIdle && scope.look !== "fresh" && !isHalted(state, scope))) {
+  if (scope.mustLook || (isIdle && goesOn && scope.look !== "fresh")) {
     scope.look = "asked";
     emit({ kind: "look" });
-  } else if (isIdle) {
-    state.scopes = state.scopes.filter((other) => other !== scope);
-    emit({ kind: "end", end: endOf(turn), error: scope.halt?.error });
+    return;
   }
+  if (!isIdle) return;
+  if (goesOn) wantFinalRecheck(scope);
+  if (scope.toRecheck.length > 0 && !scope.isStopping) return;
+  scope.toRecheck = [];
+  state.scopes = state.scopes.filter((other) => other !== scope);
+  emit({ kind: "end", end: endOf(turn), error: scope.halt?.error });
 }

@@ -24,6 +24,8 @@ const FAILURES: { [K in Effect["kind"]]: (turn: Turn, error: KeelsonError, effec
   merge: endTrial,
   stack: endTrial,
   check: endTrial,
+  prove: endTrial,
+  recheck: endTrial,
   confirm: (turn, { message }) => onMoved(turn, { kind: "moved", result: "obstructed", detail: message }),
   // Whether the target moved is unknown, so no end can be recorded.
   move(turn, error, { landings }): void {

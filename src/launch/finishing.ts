@@ -1,5 +1,6 @@
 import { handleOf } from "../reducer/names.js";
-import { someOf } from "../text.js";
+import { plural, someOf } from "../text.js";
+import { brokenPlans } from "./evidence.js";
 import { isFollowing } from "./landing.js";
 import type { LaunchEnd } from "./protocol.js";
 import { attemptsOf } from "./recording.js";
@@ -40,7 +41,15 @@ export function endOf({ state, scope, now }: Turn): LaunchEnd {
   const hasFailure = holds.some(({ hold }) => hold?.kind === "failed");
   const more = { warnings: scope.warnings.length > 0 ? [...scope.warnings] : undefined, times: scope.times };
   if (halt?.error) return { ...more, state: "failed", reason: halt.reason };
-  if (!hasFailure && items.every(({ status }) => status === "closed")) return { ...more, state: "complete", reason };
+  if (!hasFailure && items.every(({ status }) => status === "closed")) {
+    const broken = rules.keepPassing === "enforce" ? brokenPlans(scope).length : 0;
+    if (broken === 0) return { ...more, state: "complete", reason };
+    return {
+      ...more,
+      state: "failed",
+      reason: `The checks of ${plural(broken, "landed plan")} fail on ${rules.branch}.`,
+    };
+  }
   if (scope.isStopping) return { ...more, state: "stopped", reason };
   const cause = halt?.reason ?? state.pacing.tripped;
   if (cause) return { ...more, state: "failed", reason: cause };

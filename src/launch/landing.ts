@@ -1,11 +1,12 @@
 import { handleOf } from "../reducer/names.js";
 import { someOf } from "../text.js";
 import { awaitsPerson, conclusionOf, enter, type LiveAttempt } from "./attempt.js";
+import { isProofInTheWay, needsProof, noteLanded, onProved, rerunsFor, startProof, startRecheck } from "./evidence.js";
 import type { ScopeTicket } from "./holds.js";
 import { hasUnheard, UNHEARD } from "./messages.js";
 import type { Placement, ScopeInput } from "./protocol.js";
 import { type Conclusion, interference } from "./recording.js";
-import { conclude, keyOf, type Scope, type Stack, type Turn, updateTicket, warn } from "./state.js";
+import { conclude, keyOf, type Scope, type Stack, type Trial, type Turn, updateTicket, warn } from "./state.js";
 
 // Which changes to try together, on which tip, and when the target moves. `verdicts.ts` says what a result means.
 
@@ -39,12 +40,9 @@ function ticketsOf({ entries }: Stack): string[] {
 export function landWhatHasPassed({ scope, now, emit }: Turn): void {
   const { trial } = scope;
   scope.passed = scope.passed.flatMap((stack) => restOf(scope, stack) ?? []);
-  if (trial?.kind === "checking" && !trial.isCancelled) {
-    const isWanted = trial.purpose === "base" ? trial.stack.top === scope.tip : restOf(scope, trial.stack);
-    if (!isWanted || scope.isStopping) {
-      scope.trial = { ...trial, isCancelled: true };
-      emit({ kind: "cancel_check" });
-    }
+  if (trial && !trial.isCancelled && runsInVain(scope, trial)) {
+    scope.trial = { ...trial, isCancelled: true };
+    emit({ kind: "cancel_check" });
   }
   if (trial?.kind === "stacking" && attemptsAt(scope, trial.tickets).length < trial.tickets.length) {
     scope.trial = { ...trial, isCancelled: true };
@@ -59,6 +57,13 @@ export function landWhatHasPassed({ scope, now, emit }: Turn): void {
   for (const attempt of attemptsAt(scope, ticketsOf(stack))) enter(attempt, "landing");
   scope.move = { stack, isSent: false };
   emit({ kind: "confirm", tickets: ticketsOf(stack) });
+}
+
+function runsInVain(scope: Scope, trial: Trial): boolean {
+  if (trial.kind === "merging" || trial.kind === "stacking") return false;
+  if (scope.isStopping || trial.kind === "rechecking") return scope.isStopping;
+  if (trial.kind === "proving") return isProofInTheWay(scope);
+  return trial.purpose === "base" ? trial.stack.top !== scope.tip : !restOf(scope, trial.stack);
 }
 
 /** The last look before a landing: a person may have stepped in during the checks. */
@@ -125,6 +130,7 @@ export function onMoved(turn: Turn, { result, detail, tickets }: Extract<ScopeIn
   if (result === "done") {
     scope.tip = stack.top;
     scope.base = { tip: stack.top, red: [] };
+    noteLanded(scope, attempts);
     for (const attempt of attempts) conclude(turn, attempt, landingOf(attempt, stack));
   } else if (result === "busy" && now - since < BUSY_PATIENCE_MS) {
     if (!scope.busy) emit({ kind: "note", message: `${detail} Landings wait for that to end.` });
@@ -158,8 +164,14 @@ export function onTargetSeen(turn: Turn, tip: string): void {
 
 /** Starts the next trial. Gates fill a machine and bind ports, so of all scopes only one checks at a time. */
 export function startTrial(turn: Turn, wantsBase: boolean): void {
-  const { state, scope, emit } = turn;
+  const { state, scope } = turn;
   if (scope.move || scope.isStopping || state.scopes.some(({ trial }) => trial)) return;
+  chooseTrial(turn, wantsBase);
+  if (scope.trial) scope.lastTrial = ++state.counter;
+}
+
+function chooseTrial(turn: Turn, wantsBase: boolean): void {
+  const { scope, emit } = turn;
   const line = [...scope.attempts.values()]
     .filter((attempt) => isWaiting(scope, attempt))
     .sort((a, b) => a.place - b.place);
@@ -174,12 +186,23 @@ export function startTrial(turn: Turn, wantsBase: boolean): void {
   else if (isJudging || (wantsBase && !scope.base)) {
     const stack = { base: scope.tip, entries: [], top: scope.tip };
     scope.trial = { kind: "checking", purpose: "base", stack, tickets: [] };
-    emit({ kind: "check", commit: scope.tip, tickets: [], isFresh: isJudging });
-  } else if (line[0] && !scope.busy && !isBehindHooks(scope, line[0])) {
+    emit({ kind: "check", commit: scope.tip, tickets: [], reruns: [], isFresh: isJudging });
+  } else if (line.some(({ awaitsRecheck }) => awaitsRecheck)) startRecheck(turn);
+  else if (line.some(needsProof)) startProof(turn, line);
+  else if (line[0] && !scope.busy && !isBehindHooks(scope, line[0])) {
     const { carried, batch } = nextBatch(scope, line[0], line);
     scope.trial = { kind: "stacking", base: scope.tip, carried: carried.map(ticketOf), tickets: batch.map(ticketOf) };
     emit({ kind: "stack", base: scope.tip, changes: [...carried, ...batch].map(changeOf) });
   }
+}
+
+/** Uses the time in which no scope has a change to check, so that these checks hold up as few landings as may be. */
+export function startSpareTrial(turn: Turn): void {
+  const { state, scope } = turn;
+  const isWanted = ({ trial, move, attempts }: Scope): boolean =>
+    trial !== undefined || move !== undefined || [...attempts.values()].some(({ stage }) => stage === "delivered");
+  if (scope.isStopping || isFollowing(scope) || state.scopes.some(isWanted)) return;
+  if (!startRecheck(turn)) startProof(turn, scope.attempts.values());
 }
 
 /** Work that was delivered before it got in line is still being committed, in the worktree that the checks need. */
@@ -262,7 +285,8 @@ export function onStacked(turn: Turn, placements: readonly Placement[]): void {
   const tickets = stack ? ticketsOf(stack).filter((ticket) => trial.tickets.includes(ticket)) : [];
   if (!stack || tickets.length === 0 || scope.isStopping) return;
   scope.trial = { kind: "checking", purpose: "items", stack, tickets };
-  emit({ kind: "check", commit: stack.top, tickets: ticketsOf(stack), isFresh: false });
+  const reruns = rerunsFor(scope, attemptsAt(scope, ticketsOf(stack)));
+  emit({ kind: "check", commit: stack.top, tickets: ticketsOf(stack), reruns, isFresh: false });
 }
 
 export function onMerged(turn: Turn, { commit, conflicts }: Extract<ScopeInput, { kind: "merged" }>): void {
@@ -284,7 +308,7 @@ export function onMerged(turn: Turn, { commit, conflicts }: Extract<ScopeInput, 
       stack: { base: scope.tip, entries: [], top: commit },
       tickets: [],
     };
-    emit({ kind: "check", commit, tickets: [], isFresh: false });
+    emit({ kind: "check", commit, tickets: [], reruns: [], isFresh: false });
   }
 }
 
@@ -292,8 +316,22 @@ export function onMerged(turn: Turn, { commit, conflicts }: Extract<ScopeInput, 
 export function onTrialFailed(turn: Turn, detail: string): void {
   const { scope } = turn;
   const { trial } = scope;
+  if (trial?.kind === "proving") {
+    if (!trial.isCancelled) warn(turn, `Some plans are unproven, because their checks could not run. ${detail}`);
+    onProved(turn, { kind: "proved", failing: [], times: {} });
+    return;
+  }
   scope.trial = undefined;
   if (!trial || trial.isCancelled) return;
+  if (trial.kind === "rechecking") {
+    warn(turn, `The checks of landed plans could not be run again. ${detail}`);
+    for (const attempt of attemptsAt(scope, [...scope.attempts.keys()])) {
+      if (attempt.awaitsRecheck && attempt.stage !== "landing")
+        conclude(turn, attempt, { outcome: "unlanded", detail });
+      attempt.awaitsRecheck = false;
+    }
+    return;
+  }
   if (trial.kind === "merging" || (trial.kind === "checking" && trial.purpose === "follow")) {
     warn(turn, `${scope.rules.branch} could not take in ${scope.rules.follows}. ${detail}`);
     return;

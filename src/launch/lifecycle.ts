@@ -1,6 +1,7 @@
 import type { Times } from "../events/launch-events.js";
 import { handleOf } from "../reducer/names.js";
 import { addTimes, enter, type LiveAttempt, newAttempt } from "./attempt.js";
+import { keepPlan, landedPlansAfter } from "./evidence.js";
 import type { ScopeTicket } from "./holds.js";
 import { hasUnheard, UNHEARD } from "./messages.js";
 import { waitingAttempt } from "./outcomes.js";
@@ -13,13 +14,18 @@ import { failureText, MEND_BASE } from "./verdicts.js";
 // An attempt from its claim until it is in line for checks, and from its end until that is on record.
 
 /** Takes in what others have done: answers, retries, new links, and what a launcher that died has left. */
-export function onLooked(turn: Turn, { plan, terms, delivered, orphans, missing }: Picture): void {
-  const { scope, emit } = turn;
+export function onLooked(turn: Turn, picture: Picture): void {
+  const { scope, now, emit } = turn;
+  const { plan, terms, delivered, orphans, missing } = picture;
   for (const [id, ticket] of plan.tickets) {
     const known = scope.plan.tickets.get(id);
     // Otherwise an agent that files tickets could keep a launch going for ever.
-    if (!known && plan.items.has(id) && !ticket.finished) {
+    if (!known && plan.items.has(id) && !ticket.finished && !scope.rules.takesNewWork) {
       setAside(scope, id, { kind: "person", reason: "was added after the launch began" });
+    }
+    // It was set aside for want of its work, and has been undone or sent back since.
+    if (!ticket.finished && scope.setAside.get(id)?.kind === "dropped") {
+      scope.setAside = new Map([...scope.setAside].filter(([other]) => other !== id));
     }
     // The person who asked for a retry may have mended something on their own branch first.
     if (known && wasRetried(ticket) && !wasRetried(known)) scope.mustFollow = scope.rules.follows !== undefined;
@@ -27,13 +33,22 @@ export function onLooked(turn: Turn, { plan, terms, delivered, orphans, missing 
   for (const id of missing) {
     setAside(scope, id, { kind: "dropped", reason: `is finished, but its work is not on ${scope.rules.branch}` });
   }
-  Object.assign(scope, { plan, terms, delivered, pending: new Set() } satisfies Partial<Scope>);
+  const landedPlans = landedPlansAfter(scope, picture.landedPlans);
+  Object.assign(scope, { plan, terms, delivered, landedPlans, pending: new Set() } satisfies Partial<Scope>);
+
+  // Nobody wants this work any more, so its agent is not left to spend.
+  for (const { ticket: id, record, stage } of scope.attempts.values()) {
+    const ticket = plan.tickets.get(id);
+    const isClosed = record && ticket?.status === "closed" && interference(ticket, record, new Date(now));
+    if (stage === "running" && (isClosed || picture.deleted.includes(id))) onStopRequested(turn, id);
+  }
 
   for (const { ticket, attempt: record, landed } of orphans) {
     if (scope.attempts.has(ticket) || scope.halt?.error) continue;
     const attempt = { ...newAttempt(ticket, termsOf(scope, ticket), false), record, isStopping: scope.isStopping };
     scope.attempts.set(ticket, attempt);
     enter(attempt, landed ? "ended" : "running");
+    if (landed) keepPlan(scope, attempt, landed.files);
     emit(landed ? { kind: "record", ...keyOf(attempt), conclusion: landed } : { kind: "collect", ...keyOf(attempt) });
     if (!landed && attempt.isStopping) emit({ kind: "stop_attempt", ticket });
   }

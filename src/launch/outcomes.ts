@@ -69,6 +69,17 @@ export function failureCount(attempts: readonly Attempt[]): number {
   return attempts.filter(({ end, forgiven }) => end && !forgiven && !end.spared && isFailure(end.outcome)).length;
 }
 
+/** How often an item's own work has failed since it last landed. A `retry` does not take it back to a weaker agent. */
+export function ownFailures(attempts: readonly Attempt[]): number {
+  return sinceLanding(attempts).filter(({ end }) => end && !end.spared && !end.red_base && isFailure(end.outcome))
+    .length;
+}
+
+/** Of the first choice and those that take over after each failure, the one whose turn it is. */
+export function escalated<T>(choices: readonly T[], attempts: readonly Attempt[]): T | undefined {
+  return choices[ownFailures(attempts)] ?? choices.at(-1);
+}
+
 /** The last attempt, if whatever work it delivered is to be tried again with no agent. */
 export function waitingAttempt(attempts: readonly Attempt[]): Attempt | undefined {
   const last = attempts.at(-1);

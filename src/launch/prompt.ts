@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import type { Proof } from "../events/launch-events.js";
 import { someOf } from "../text.js";
 
 /** From the worktree's root. The runner knows where that is, and makes the prompt's mention of it absolute. */
@@ -35,13 +36,15 @@ export interface Briefing extends Assignment {
   earlier?: { diff: string; isCarried: boolean; summary: string | undefined } | undefined;
   /** The items that other agents are working on. */
   beside?: readonly string[];
+  /** The titles of the follow-ups that earlier attempts have filed. */
+  filed?: readonly string[];
   setup?: string | undefined;
   /** The repository's latest commit subjects. */
   subjects?: readonly string[];
 }
 
 export function agentPrompt(brief: Briefing): string {
-  const { earlier, beside = [], subjects = [] } = brief;
+  const { earlier, beside = [], subjects = [], filed = [] } = brief;
   return sections(
     brief.roleText ?? "You are a careful software engineer.",
     `Complete ${brief.name} in the current folder, a git worktree made for it. Work nowhere else.`,
@@ -60,6 +63,7 @@ export function agentPrompt(brief: Briefing): string {
       (earlier.isCarried
         ? "The earlier attempt's changes are already in this folder, uncommitted. They land together with yours, so your summary and commit message must describe the whole change, not just your fix."
         : `This folder starts without the earlier attempt's changes. \`${earlier.diff}\` shows them.`),
+    filed.length > 0 && data("Follow-ups that have tickets already. Do not list them again", filed.join("\n")),
     subjects.length > 0 && data("The style of this repository's commit subjects", subjects.slice(0, 5).join("\n")),
     `## When you finish
 
@@ -69,6 +73,9 @@ They land as one commit, and only if the checks pass once they are merged with t
 As your last step, write ${RESULT_FILE}:
 
 {"outcome": "completed", "summary": "What the whole change does, for whoever builds on it", "commit_message": "A subject in the repository's style"}
+
+If you noticed work that is needed and is not part of this item, do not do it. Add "follow_ups": [{"title": "…",
+"description": "…", "type": "task" or "bug"}], and each becomes a ticket for a person to look at.
 
 If only a person can move this on, write "outcome": "stuck", put your question in "summary", and add "stuck_reason":
 one of ${STUCK_REASONS.join(", ")}. If you failed, write "outcome": "error".`,
@@ -88,9 +95,16 @@ export function promptIn(prompt: string, worktree: string, conflicts: readonly s
 export interface ReviewBriefing extends Assignment, Pick<Briefing, "roleText" | "context" | "notes"> {
   diff: string;
   summary: string | undefined;
+  proof?: Proof | undefined;
   /** What the reviewer said of earlier attempts. */
   findings: readonly string[];
 }
+
+const PROOF_NOTES: Record<Proof, string> = {
+  proven: "The plan is proven: one of its own checks failed before this change, and passes with it.",
+  unproven:
+    "The plan is unproven: none of its own checks failed before this change, so their passing does not show that the work was done. Read the change to see whether it was.",
+};
 
 const MAX_DIFF = 200_000;
 
@@ -101,6 +115,7 @@ export function reviewPrompt(brief: ReviewBriefing): string {
   return sections(
     brief.roleText ?? "You are a demanding code reviewer.",
     `Review the change made for ${brief.name}. The current folder holds the result, which has passed its automated checks. Change nothing.`,
+    brief.proof && PROOF_NOTES[brief.proof],
     ...assignmentSections(brief),
     brief.context && data("What it is part of", brief.context),
     notes.length > 0 && data("Questions and answers. A person's answer outranks the text above", notes.join("\n\n")),

@@ -1,9 +1,10 @@
 import type { KeelsonError } from "../errors.js";
 import type { DataOf } from "../events/event.js";
-import type { AttemptOutcome, Times } from "../events/launch-events.js";
+import type { AttemptOutcome, Proof, Times } from "../events/launch-events.js";
 import type { CheckResult } from "../events/run-events.js";
 import type { Attempt } from "../reducer/attempts.js";
 import type { LaunchKey, ScopePlan, ScopeTicket } from "./holds.js";
+import type { LandedPlan } from "./kept-plans.js";
 import type { Symptom } from "./pacing.js";
 import type { ClaimRequest, Conclusion } from "./recording.js";
 
@@ -20,6 +21,9 @@ export interface Rules {
   /** There is a `setup` or a gate to try on the base. */
   triesBase: boolean;
   stopsOnRedBase: boolean;
+  keepPassing: "off" | "warn" | "enforce";
+  /** It is a service's, so it also starts what is added while it runs. */
+  takesNewWork: boolean;
   budgetUsd: number | undefined;
   /** The launches that ran to completion. What they spent counts against no later budget. */
   completed: ReadonlySet<string>;
@@ -28,8 +32,10 @@ export interface Rules {
 /** What an item's approved plan file and the config ask for. Events cannot change it. */
 export interface Terms {
   planHash: string | undefined;
-  /** The first choice, then its fallbacks. */
-  agents: readonly string[];
+  /** The first choice and its fallbacks: at first, and then after each failure of the work. The last list stays. */
+  agents: readonly (readonly string[])[];
+  /** Undefined for a plain ticket. `canProve`: it has an automated check that is not also a gate. */
+  plan: (Omit<LandedPlan, "broken"> & { canProve: boolean }) | undefined;
   needsPerson: boolean;
   manualChecks: readonly string[];
   /** It has no automated check and no gate. */
@@ -47,6 +53,10 @@ export interface Picture {
   orphans: readonly { ticket: string; attempt: Attempt; landed?: Conclusion | undefined }[];
   /** The finished items whose work is not on the target. */
   missing: readonly string[];
+  /** The items that were deleted while this launcher had an attempt at them. */
+  deleted: readonly string[];
+  /** Those under the scope's top ticket, by id. */
+  landedPlans: ReadonlyMap<string, LandedPlan>;
 }
 
 export interface Usage {
@@ -60,12 +70,20 @@ export interface Usage {
 type AgentOutcome =
   "agent_failed" | "timeout" | "stalled" | "lost" | "stuck" | "rate_limited" | "infrastructure" | "stopped";
 
+/** Work that an agent noticed and left for later. */
+export interface FollowUp {
+  title: string;
+  description?: string | undefined;
+  type?: "task" | "bug" | "story" | undefined;
+}
+
 export interface AgentResult {
   /** `delivered` only means that the agent ended normally. Nothing has been checked yet. */
   ending: "delivered" | Extract<AttemptOutcome, AgentOutcome>;
   detail?: string | undefined;
   summary?: string | undefined;
   commitMessage?: string | undefined;
+  followUps?: FollowUp[] | undefined;
   /** It started from an earlier attempt's work. */
   isCarried?: boolean | undefined;
   /** It was stopped for a message, and the next attempt is to go on from its work. */
@@ -118,7 +136,7 @@ export type Placement =
 export interface CheckReport {
   /** Set if `setup` failed. Nothing else was run then. */
   setup?: CheckResult | undefined;
-  /** Each item's own checks, by ticket. */
+  /** Each item's own checks, and those of the landed plans that were run again, by ticket. */
   own: Readonly<Record<string, CheckResult[]>>;
   gates: CheckResult[];
   setupMs: number;
@@ -141,6 +159,12 @@ export interface Landing {
   conclusion: Conclusion;
 }
 
+/** A landed plan whose checks must pass too, but for those that fail already. */
+export interface Rerun {
+  ticket: string;
+  except: readonly string[];
+}
+
 /** Each is answered by the input that its comment names, or by `failed`. */
 export type Effect =
   /** `looked`. */
@@ -161,7 +185,15 @@ export type Effect =
   /** `committed`. */
   | { kind: "commit"; ticket: string; attempt: Attempt; result: AgentResult }
   /** `reviewed`. `commit` is the change as it stands in a stack that has passed. */
-  | { kind: "review"; ticket: string; attempt: Attempt; change: string; commit: string; summary: string | undefined }
+  | {
+      kind: "review";
+      ticket: string;
+      attempt: Attempt;
+      change: string;
+      commit: string;
+      summary: string | undefined;
+      proof: Proof | undefined;
+    }
   /** Hastens the answer to whichever of the last four is under way for the ticket. */
   | { kind: "stop_attempt"; ticket: string }
   /** `merged`. It merges the followed branch into the tip, and moves nothing. */
@@ -169,8 +201,12 @@ export type Effect =
   /** `stacked`. */
   | { kind: "stack"; base: string; changes: { ticket: string; attempt: string; commit: string }[] }
   /** `checked`. With `isFresh`, an earlier pass on the same tree does not count. */
-  | { kind: "check"; commit: string; tickets: string[]; isFresh: boolean }
-  /** Hastens `checked`. */
+  | { kind: "check"; commit: string; tickets: string[]; reruns: Rerun[]; isFresh: boolean }
+  /** `proved`. It runs these plans' own checks on a commit that lacks their work. */
+  | { kind: "prove"; commit: string; tickets: string[] }
+  /** `rechecked`. It runs landed plans' checks, finds the commit that broke each that fails, and records what is new. */
+  | { kind: "recheck"; commit: string; tickets: string[] }
+  /** Hastens the answer to whichever of the last three is under way. */
   | { kind: "cancel_check" }
   /** `confirmed`. It asks the tracker, and its remote, what has become of these tickets. */
   | { kind: "confirm"; tickets: string[] }
@@ -203,6 +239,10 @@ export type ScopeInput =
   | { kind: "stacked"; placements: Placement[] }
   /** No report: it was cancelled. */
   | { kind: "checked"; report: CheckReport | undefined }
+  /** `failing` are the plans of which a check failed. */
+  | { kind: "proved"; failing: string[]; times: Times }
+  /** The names of the checks that fail, by ticket. */
+  | { kind: "rechecked"; failing: Readonly<Record<string, string[]>>; times: Times }
   | { kind: "confirmed"; tickets: ScopeTicket[] }
   /** `stale`: the target was no longer where expected. `tickets` are those that are `obstructed`, if not all. */
   | { kind: "moved"; result: "done" | "stale" | "busy" | "obstructed"; detail?: string; tickets?: string[] }
@@ -220,7 +260,9 @@ export type Input = { now: number } & (
       picture: Picture;
       isStopping?: boolean;
     }
-  /** Time has passed. `jobs` follows the size of a fleet. */
+  /** Time has passed. `jobs` follows the size of a fleet, and is 0 while the machine is short of memory or disk. */
   | { kind: "tick"; jobs: number }
+  /** A service has waited long enough after a fault that kept every attempt from running. */
+  | { kind: "try_again" }
   | (ScopeInput & { scope: string })
 );

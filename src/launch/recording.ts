@@ -8,11 +8,13 @@ import type { Step } from "../reducer/run-machine.js";
 import type { Ticket } from "../reducer/ticket.js";
 import { type HoldRules, holdOf, type ScopeTicket } from "./holds.js";
 import { failureCount, isFailure, OUTCOMES } from "./outcomes.js";
+import type { FollowUp } from "./protocol.js";
 
 // People and other clones write to the tracker too, so these rules are applied to the ticket at the moment of writing.
 
 /** How an attempt ended, with the evidence. `spared` is a request, which `recordOf` grants a few times. */
-export interface Conclusion extends Omit<DataOf<"attempt.finished">, "attempt" | "launch" | "position"> {
+export interface Conclusion extends Omit<DataOf<"attempt.finished">, "attempt" | "launch" | "position" | "follow_ups"> {
+  followUps?: FollowUp[] | undefined;
   checks?: { commit: string; results: CheckResult[] } | undefined;
 }
 

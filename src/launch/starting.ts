@@ -5,7 +5,7 @@ import type { WaveItem } from "../waves/waves.js";
 import { holdsJob, newAttempt } from "./attempt.js";
 import { type Hold, holdInScope, type ScopeTicket } from "./holds.js";
 import { isFollowing } from "./landing.js";
-import { budgetUsed, sinceLanding, waitingAttempt } from "./outcomes.js";
+import { budgetUsed, escalated, sinceLanding, waitingAttempt } from "./outcomes.js";
 import { freeAt } from "./pacing.js";
 import type { Terms } from "./protocol.js";
 import { attemptsOf, type ClaimRequest } from "./recording.js";
@@ -45,6 +45,20 @@ export function freeJobs({ jobs, scopes }: State): number {
   return free;
 }
 
+/** The priority of the most urgent item that is neither done nor under way. Lower goes first. */
+export function urgencyOf({ plan, attempts, terms }: Scope): number {
+  let least = Number.POSITIVE_INFINITY;
+  for (const [id, found] of terms) {
+    if ("agents" in found && !attempts.has(id)) least = Math.min(least, plan.tickets.get(id)?.priority ?? least);
+  }
+  return least;
+}
+
+/** Whether it has work that only the want of a job keeps from starting. */
+export function wantsJob(turn: Turn): boolean {
+  return freeJobs(turn.state) <= 0 && nextItems(turn, 1).length > 0;
+}
+
 /** Claims whatever may start. Returns true if an agent would start, but the base has not been tried yet. */
 export function startItems(turn: Turn): boolean {
   const { state, scope, now, emit } = turn;
@@ -57,13 +71,14 @@ export function startItems(turn: Turn): boolean {
   const pauses: number[] = [];
   let wantsBase = false;
   scope.isOverBudget = false;
-  for (const ticket of nextItems(turn)) {
+  for (const ticket of nextItems(turn, freeJobs(state))) {
     const terms = termsOf(scope, ticket.id);
     if (!terms) continue;
     const resumes = deliveredAttempt(scope, ticket);
-    const agent = terms.agents.find((name) => freeAt(state.pacing, name) <= now);
+    const agents = escalated(terms.agents, attemptsOf(ticket)) ?? [];
+    const agent = agents.find((name) => freeAt(state.pacing, name) <= now);
     if (!resumes && isOverBudget) scope.isOverBudget = true;
-    else if (!agent) pauses.push(...terms.agents.map((name) => freeAt(state.pacing, name)));
+    else if (!agent) pauses.push(...agents.map((name) => freeAt(state.pacing, name)));
     else if (!resumes && !scope.base && scope.rules.triesBase) wantsBase = true;
     else {
       scope.attempts.set(ticket.id, newAttempt(ticket.id, terms, resumes !== undefined));
@@ -92,9 +107,9 @@ function deliveredAttempt({ delivered }: Scope, ticket: ScopeTicket): string | u
 }
 
 /** Work that was delivered earlier goes first, and needs no job. Under a red base one item runs at a time. */
-function nextItems({ state, scope, now }: Turn): ScopeTicket[] {
+function nextItems({ scope, now }: Turn, jobsLeft: number): ScopeTicket[] {
   const { plan, attempts, rules } = scope;
-  const free = scope.base?.red.length ? Math.min(freeJobs(state), 1 - attempts.size) : freeJobs(state);
+  const free = scope.base?.red.length ? Math.min(jobsLeft, 1 - attempts.size) : jobsLeft;
   if (free <= 0 && scope.delivered.size === 0) return [];
 
   const standings = new Map<string, Standing>();

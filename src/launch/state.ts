@@ -28,10 +28,12 @@ export type Trial = { isCancelled?: boolean } & (
   | { kind: "merging"; tip: string }
   /** `tickets` are on trial. Those in `carried` have passed already, and lie under them. */
   | { kind: "stacking"; base: string; carried: string[]; tickets: string[] }
+  | { kind: "proving"; tickets: string[] }
+  | { kind: "rechecking"; tip: string; tickets: readonly string[] }
   | { kind: "checking"; purpose: "base" | "follow" | "items"; stack: Stack; tickets: string[] }
 );
 
-export interface Scope extends Omit<Picture, "orphans" | "missing"> {
+export interface Scope extends Omit<Picture, "orphans" | "missing" | "deleted"> {
   id: string;
   launch: LaunchKey;
   rules: Rules;
@@ -58,6 +60,13 @@ export interface Scope extends Omit<Picture, "orphans" | "missing"> {
   busy: { since: number; retryAt: number } | undefined;
   /** The last item that failed a gate alone, if nothing has passed since. */
   lastBlamed: string | undefined;
+  /** When it last began a trial, by the counter. The scope that has waited longest goes next. */
+  lastTrial: number;
+
+  /** The landed plans whose checks are to run again, and the checks that failed when others last did. */
+  toRecheck: readonly string[];
+  rechecked: { tip: string; failing: ReadonlyMap<string, readonly string[]> };
+  finalRecheckAt: string | undefined;
 
   isStopping: boolean;
   /** Why nothing more will start. */
@@ -82,7 +91,7 @@ export function newScope({
   isStopping = false,
   now,
 }: Extract<Input, { kind: "opened" }>): Scope {
-  const { plan, terms, delivered } = picture;
+  const { plan, terms, delivered, landedPlans } = picture;
   return {
     id,
     launch,
@@ -90,6 +99,7 @@ export function newScope({
     plan,
     terms,
     delivered,
+    landedPlans,
     attempts: new Map(),
     setAside: new Map(),
     pending: new Set(),
@@ -104,6 +114,10 @@ export function newScope({
     move: undefined,
     busy: undefined,
     lastBlamed: undefined,
+    lastTrial: 0,
+    toRecheck: [],
+    rechecked: { tip, failing: new Map() },
+    finalRecheckAt: undefined,
     isStopping,
     halt: undefined,
     isOverBudget: false,

@@ -1,9 +1,11 @@
 import type { CheckResult } from "../events/run-events.js";
+import { handleOf } from "../reducer/names.js";
 import { addTimes, awaitsPerson, enter, flakyWarnings, type LiveAttempt } from "./attempt.js";
+import { failingOnTip, wantRecheck } from "./evidence.js";
 import { attemptsAt } from "./landing.js";
 import { hasUnheard, UNHEARD } from "./messages.js";
 import type { CheckReport, Review } from "./protocol.js";
-import { conclude, keyOf, type Stack, type Turn, warn } from "./state.js";
+import { conclude, keyOf, type Scope, type Stack, type Turn, warn } from "./state.js";
 
 // What the result of a check or a review means for each change. Only one that failed alone on the tip is ever blamed.
 
@@ -61,14 +63,14 @@ function onPassed(turn: Turn, stack: Stack, attempts: readonly LiveAttempt[], re
   scope.passed = [...scope.passed, stack];
   scope.lastBlamed = undefined;
   for (const attempt of attempts) {
-    const { ticket, change, result } = attempt;
+    const { ticket, change, result, proof } = attempt;
     attempt.checks = { commit: stack.top, results: [...(report.own[ticket] ?? []), ...report.gates] };
     attempt.suspect = undefined;
     if (attempt.stage !== "committed") continue;
     enter(attempt, "checked");
     const commit = stack.entries.find((entry) => entry.ticket === ticket)?.commit;
     if (scope.rules.hasReviewer && change && commit) {
-      emit({ kind: "review", ...keyOf(attempt), change: change.commit, commit, summary: result?.summary });
+      emit({ kind: "review", ...keyOf(attempt), change: change.commit, commit, summary: result?.summary, proof });
     } else askPerson(turn, attempt);
   }
 }
@@ -126,12 +128,27 @@ function onFailedAlone(turn: Turn, attempt: LiveAttempt, stack: Stack, report: C
     return;
   }
   const gates = failed(report.gates);
-  attempt.failure = { tip: scope.tip, own: failed(own), gates, setup };
+  const hurt = Object.keys(report.own).filter((id) => id !== ticket && failed(report.own[id]).length > 0);
+  const unsure = hurt.filter((id) => !failingOnTip(scope, id));
+  if (unsure.length > 0 && failed(own).length === 0) {
+    wantRecheck(scope, unsure);
+    attempt.awaitsRecheck = true;
+    return;
+  }
+  const broken = hurt.flatMap((id) => (unsure.includes(id) ? [] : namedAsLanded(scope, id, failed(report.own[id]))));
+  attempt.checks.results.push(...broken);
+  attempt.failure = { tip: scope.tip, own: [...failed(own), ...broken], gates, setup };
   // A gate that passed on this tip may have been broken since by the machine: two items in a row suggest that.
   const mayBeMachine =
     (scope.lastBlamed ?? ticket) !== ticket || gates.some(({ exit_code }) => NOT_RUNNABLE.includes(exit_code));
   const isBaseKnown = scope.base?.tip === scope.tip && (scope.base.red.length > 0 || !mayBeMachine);
   if (!setup && (gates.length === 0 || isBaseKnown)) judge(turn, attempt);
+}
+
+function namedAsLanded({ plan }: Scope, id: string, results: readonly CheckResult[]): CheckResult[] {
+  const ticket = plan.tickets.get(id);
+  const owner = ticket ? handleOf(ticket) : "an earlier plan";
+  return results.map((result) => ({ ...result, name: `${result.name} (of ${owner}, which must stay done)` }));
 }
 
 /** The tip has been tried with no item on it. */

@@ -7,7 +7,7 @@ import { pauseRun, resumeRun, triggerRun } from "../tracker/runs/triggers.js";
 import type { Session } from "../tracker/session.js";
 import { completeRun } from "../tracker/verification/complete.js";
 import { fixRun } from "../tracker/verification/fix.js";
-import { verifyRun } from "../tracker/verification/verify.js";
+import { isScope, verifyRun } from "../tracker/verification/verify.js";
 import { changeReply, evidenceReply, finishReply, fullReply } from "./replies.js";
 import { described, optionalText, type Reply, ref, type Tool, tool } from "./tool.js";
 
@@ -69,7 +69,7 @@ const advance = tool({
 
 const verify = tool({
   name: "verify",
-  description: "Run a started plan's automated checks and record the evidence.",
+  description: "Run a started plan's automated checks and record the evidence. For a scope, rerun its finished plans'.",
   input: {
     ref,
     verdict: z.optional(
@@ -77,8 +77,14 @@ const verify = tool({
     ),
     reason: optionalText,
   },
-  run: async (session, { ref, ...options }, signal) =>
-    evidenceReply(await verifyRun(session, ref, { ...options, signal })),
+  async run(session, { ref, ...options }, signal) {
+    if (options.verdict || !(await isScope(session, ref)))
+      return evidenceReply(await verifyRun(session, ref, { ...options, signal }));
+    const { verifyScope } = await import("../launcher/control/verify-scope.js");
+    const { plans, ...verdict } = await verifyScope(session, ref, signal);
+    const hint = verdict.passed ? "Every finished plan's checks pass." : "Mend what fails, and call verify again.";
+    return { ...verdict, plans: plans.filter(({ status }) => status !== "passed"), agent_hint: hint };
+  },
 });
 
 const tell = tool({

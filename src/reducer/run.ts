@@ -18,6 +18,8 @@ export interface Run {
   transitions: Transition[];
   /** The latest evidence. */
   verification: Verification | null;
+  /** Set while checks that passed when it was completed are known to fail. */
+  broken?: Verification | undefined;
   attempts: Attempt[];
 }
 
@@ -33,7 +35,10 @@ export function reduceRun(events: readonly Event[], fields: Fields): Run | null 
   const winner = furthest(fields.live<StoredRunState>("run"));
   if (winner?.event.type !== "run.transitioned") return null;
   const checks = fields.live<DataOf<"checks.recorded">>("checks").at(-1);
+  const since = winner.value === "complete" ? events.slice(events.indexOf(winner.event)) : [];
+  const recheck = ofType(since, "checks.recorded").findLast(({ data }) => data.breaks);
   return {
+    ...(recheck?.data.breaks?.length && { broken: stamped(recheck.data, recheck) }),
     state: winner.value,
     entered: stamped(winner.event.data, winner.event),
     transitions: ofType(events, "run.transitioned").map((event) => stamped(event.data, event)),

@@ -56,7 +56,8 @@ function words(fact: Fact): string {
       return trigger === "import" || trigger === "settle" ? `${RUN_VERBS[trigger]} ${state}` : RUN_VERBS[trigger];
     }
     case "checks.recorded": {
-      const { results } = fact.data;
+      const { results, breaks } = fact.data;
+      if (breaks) return breaks.length > 0 ? "no longer passes its checks" : "is no longer broken";
       return `checked (${results.filter(({ status }) => status === "passed").length} of ${results.length} passed)`;
     }
     case "claim.taken":

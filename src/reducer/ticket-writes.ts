@@ -42,7 +42,7 @@ export function ticketWrites(fact: Fact): Writes {
     case "run.transitioned":
       return { run: fact.data.state, status: statusOfRun(fact.data.state) };
     case "checks.recorded":
-      return { checks: fact.data };
+      return fact.data.breaks ? {} : { checks: fact.data };
     case "claim.taken":
     case "claim.renewed":
     case "claim.released":

@@ -45,6 +45,8 @@ export interface RunView {
   note: string | null;
   /** The latest evidence. */
   verification: { commit: string | null; actor: string; at: string; checks: CheckView[] } | null;
+  /** Only while checks that passed when it was completed are known to fail: those, with their output. */
+  broken?: CheckView[] | undefined;
 }
 
 /** One reason why a ticket cannot start. */

@@ -16,20 +16,20 @@ export async function watchAnswer(args: WatchOptions & { timeout?: string | unde
   const timeoutMs =
     timeout === undefined ? undefined : /^0+s?$/.test(timeout) ? 0 : parseDuration(timeout, "--timeout");
   const { event, cursor, pending, status, next } = await watchLaunch(await call.session(), { ...args, timeoutMs });
-  const { launch, runs } = status;
+  const { launch = null, runs = [] } = status ?? {};
   const done = runs.filter(({ standing }) => standing === "done").length;
   const running = runs
     .filter(({ standing }) => standing === "running")
     .map(({ id, ref, name, attempts, activity, worker }) => ({ id, ref, name, attempts, activity, worker }));
   const data = { event, cursor, pending, launch, done, total: runs.length, running };
-  const { id, branch, state, cost_usd, activity } = launch;
+  const { id, branch, state, cost_usd, activity } = launch ?? {};
   return {
     data,
     brief: {
       ...data,
       running: running.slice(0, BRIEF_RUNS),
       event: event && { ...event, detail: event.detail?.slice(0, BRIEF_DETAIL) },
-      launch: { id, branch, state, cost_usd, ...(activity && { activity }) },
+      launch: launch && { id, branch, state, cost_usd, ...(activity && { activity }) },
     },
     hint: next,
     ids: event?.id ? [event.id] : [],
@@ -43,7 +43,7 @@ export async function watchAnswer(args: WatchOptions & { timeout?: string | unde
           oneLine(`${name} is running${worker ? ` on ${worker}` : ""}: ${activity ?? "no output yet"}`, style.columns),
         ),
       ),
-      style.dim(`${done} of ${runs.length} done. Cursor: ${cursor}`),
+      style.dim(`${launch ? `${done} of ${runs.length} done. ` : ""}Cursor: ${cursor}`),
     ],
   };
 }
@@ -52,6 +52,7 @@ function headline({ kind, name, wave, state, outcome }: Point): string {
   if (kind === "wave_done") return `Wave ${wave} is done.`;
   if (kind === "launch_done") return `The launch has ended: ${state}.`;
   if (kind === "interrupted") return "The launcher has died. Its agents may still be at work.";
+  if (kind === "budget_paused") return "The service has paused at its budget.";
   if (kind === "stuck") return oneLine(`${name} needs you.`);
   return oneLine(kind === "failed" ? `${name} failed (${outcome?.replaceAll("_", " ")}).` : `${name} ${kind}.`);
 }

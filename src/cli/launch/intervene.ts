@@ -5,6 +5,7 @@ import { oneLine, plural, someOf } from "../../text.js";
 import { launcherOf } from "../../tracker/launcher-record.js";
 import { launchesOf } from "../../tracker/launches/launches.js";
 import { retryItem } from "../../tracker/launches/retry.js";
+import { runningServices } from "../../tracker/launches/services.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import type { Call } from "../command.js";
@@ -13,15 +14,16 @@ import { changedAnswer } from "../present/ticket-change.js";
 
 export async function stopAnswer(reference: string | undefined, call: Call): Promise<Answer> {
   const session = await call.session();
-  const { launches, stopped, affected } = await stopLaunches(session, reference);
+  const { launches, stopped, affected, services } = await stopLaunches(session, reference);
   const names = oneLine(someOf(stopped.map(({ name }) => name)));
   const said = [
+    ...(services > 0 ? [`Stopped ${plural(services, "service")}.`] : []),
     ...(launches.length > 0 ? [`Stopped ${plural(launches.length, "launch", "launches")}.`] : []),
     ...(stopped.length > 0 ? [`Stopped the work on ${names}. It is kept, and no attempt is used up.`] : []),
   ];
   return {
-    data: { launches, stopped },
-    hint: affected ? (await launchStatus(session, affected)).next : "tiller status",
+    data: { launches, stopped, services },
+    hint: affected && services === 0 ? (await launchStatus(session, affected)).next : "tiller status",
     ids: stopped.map(({ id }) => id),
     pretty: () => (said.length > 0 ? said : ["Nothing is running in this clone."]),
   };
@@ -55,6 +57,7 @@ export async function hintAfterAnswer(session: Session, id: string): Promise<str
   if (!found) return undefined;
   // The answer has to reach the clone that has the launch's flags and the work so far.
   if (!launcherOf(session, found)) return "tiller sync";
+  if (found.served && runningServices(session).length > 0) return "tiller watch";
   const { launch, next, resume } = await launchStatus(session, found.id);
   return launch.state === "running" ? next : resume;
 }

@@ -66,7 +66,7 @@ export function liveView(session: Session, terminal: Terminal): LiveView {
   };
 }
 
-function newsLines(style: Style, news: LaunchNews, now: Date): string[] {
+export function newsLines(style: Style, news: LaunchNews, now: Date): string[] {
   if (news.kind === "note") return [style.yellow(plainText(news.message))];
   if (news.kind === "began") {
     const warnings = news.warnings.map((warning) => `${style.yellow("Warning:")} ${plainText(warning)}`);

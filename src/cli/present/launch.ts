@@ -2,6 +2,7 @@ import { formatDuration } from "../../duration.js";
 import type { LaunchPreview } from "../../launcher/control/launch.js";
 import type { LaunchStatus } from "../../launcher/control/status.js";
 import { oneLine, plainText, plural, someOf } from "../../text.js";
+import { regressionText } from "../../tracker/launches/regressions.js";
 import type { LaunchRun, LaunchView } from "../../tracker/launches/report.js";
 import { DEFAULT_ROWS } from "../../tracker/page.js";
 import type { Answer } from "../output/answer.js";
@@ -16,10 +17,10 @@ const DETAIL_LINES = 12;
 
 /** The report on a launch: what landed, what did not and why, and what to do next. */
 export function launchAnswer(status: LaunchStatus & { preview?: LaunchPreview }): Answer {
-  const { launch, runs, resume, merge, next, behind, preview } = status;
+  const { launch, runs, resume, merge, next, behind, preview, regressions, follow_ups } = status;
   const shown = mostTelling(runs);
   return {
-    data: { launch, runs, resume, merge, behind, ...preview },
+    data: { launch, runs, regressions, follow_ups, resume, merge, behind, ...preview },
     brief: {
       launch: Object.fromEntries(Object.entries(launch).filter(([, value]) => isTelling(value))),
       ...(behind && { behind }),
@@ -30,6 +31,8 @@ export function launchAnswer(status: LaunchStatus & { preview?: LaunchPreview })
         return { id, ref, wave, state, attempts, note: noteOn(run) };
       }),
       ...troubleKeys(runs),
+      ...(regressions.length > 0 && { regressions: regressions.slice(0, MAX_TROUBLES) }),
+      ...(follow_ups.length > 0 && { follow_ups: follow_ups.slice(0, MAX_TROUBLES) }),
     },
     hint: next,
     ids: runs.map(({ id }) => id),
@@ -89,8 +92,9 @@ function mostTelling(runs: readonly LaunchRun[]): LaunchRun[] {
   return runs.filter((run) => kept.has(run));
 }
 
-function noteOn({ reason, unverified, warnings, standing }: LaunchRun): string {
-  const notes = standing === "done" ? [...(unverified ? ["unverified"] : []), ...warnings] : [reason ?? ""];
+function noteOn({ reason, unverified, proof, warnings, standing }: LaunchRun): string {
+  const grade = unverified ? "unverified" : proof;
+  const notes = standing === "done" ? [...(grade ? [grade] : []), ...warnings] : [reason ?? ""];
   return oneLine(notes.join("; "), 200);
 }
 
@@ -115,7 +119,7 @@ function rowOf(style: Style, run: LaunchRun, launch: LaunchView): string[] {
     style.dim(`wave ${run.wave}`),
     style.bold(oneLine(labelOf(run), 40)),
     isLanded
-      ? style.green("landed") + (unverified ? style.yellow(", unverified") : "")
+      ? style.green("landed") + (unverified ? style.yellow(", unverified") : proofMark(style, run))
       : paintItemState(style, standing),
     launch.state === "planned" && standing !== "done" ? oneLine(run.agent ?? "", 30) : "",
     attempts > 1 ? plural(attempts, "attempt") : "",
@@ -123,6 +127,10 @@ function rowOf(style: Style, run: LaunchRun, launch: LaunchView): string[] {
     run.cost_usd > 0 ? `$${run.cost_usd.toFixed(2)}` : "",
     standing === "blocked" || standing === "running" ? `${run.title} (${run.reason})` : run.title,
   ];
+}
+
+function proofMark(style: Style, { proof }: LaunchRun): string {
+  return proof === null ? "" : (proof === "proven" ? style.green : style.yellow)(`, ${proof}`);
 }
 
 function troubleLines(style: Style, run: LaunchRun): string[] {
@@ -141,7 +149,8 @@ function troubleLines(style: Style, run: LaunchRun): string[] {
   ];
 }
 
-function closingLines(style: Style, { launch, runs, resume, merge, next, behind }: LaunchStatus): string[] {
+function closingLines(style: Style, status: LaunchStatus): string[] {
+  const { launch, runs, resume, merge, next, behind, regressions, follow_ups } = status;
   const { state, reason, started_at, ended_at } = launch;
   const done = runs.filter(({ standing }) => standing === "done");
   const branch = style.bold(oneLine(launch.branch));
@@ -150,6 +159,7 @@ function closingLines(style: Style, { launch, runs, resume, merge, next, behind 
 
   const named = (test: (run: LaunchRun) => boolean): string => oneLine(someOf(done.filter(test).map(labelOf)));
   const unverified = named((run) => run.unverified);
+  const unproven = named((run) => run.proof === "unproven" && !run.unverified);
   const unchecked = named((run) => run.not_checked > 0);
   const facts = [
     `${done.length} of ${runs.length} done on ${branch}`,
@@ -165,6 +175,13 @@ function closingLines(style: Style, { launch, runs, resume, merge, next, behind 
     ...launch.warnings.map((warning) => block(warning, "").join("\n")),
     behind && style.yellow(behindLine(launch.branch, behind)),
     unverified && `${style.yellow("Unverified")}, with no automated check and no gate: ${unverified}`,
+    unproven && `${style.yellow("Unproven")}, since no check of their own failed before their work: ${unproven}`,
+    ...regressions.slice(0, MAX_TROUBLES).map((each) => style.red(oneLine(regressionText(each)))),
+    ...follow_ups
+      .slice(0, 2 * MAX_TROUBLES)
+      .map(({ id, title, from }) => `Left for later by ${oneLine(from)}: ${style.bold(id)} ${oneLine(title, 100)}`),
+    follow_ups.length > 2 * MAX_TROUBLES &&
+      `${follow_ups.length - 2 * MAX_TROUBLES} more follow-ups are listed with --json.`,
     unchecked && `Manual checks that nobody has made: ${unchecked}`,
     ...done
       .flatMap((run) =>

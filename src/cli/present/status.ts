@@ -1,4 +1,5 @@
 import { oneLine, plural } from "../../text.js";
+import { regressionText } from "../../tracker/launches/regressions.js";
 import type { Overview, Some } from "../../tracker/overview/status.js";
 import type { TicketSummary } from "../../tracker/shapes.js";
 import type { Answer } from "../output/answer.js";
@@ -19,6 +20,8 @@ export function statusAnswer(overview: Overview): Answer {
       attention: brief(attention),
       launched: brief(overview.launched),
       unmerged: overview.unmerged.total === 0 ? null : overview.unmerged,
+      regressions: overview.regressions.total === 0 ? null : overview.regressions,
+      services: overview.services.length === 0 ? null : overview.services,
       ready: brief(ready),
       conflicts: brief(conflicts),
     }),
@@ -40,6 +43,10 @@ function statusLines(style: Style, overview: Overview): string[] {
         .map(([state, count]) => `${count} ${state}`)
         .join(", "),
     ],
+    ...overview.services.flatMap(({ serves, pid, waiting }) => [
+      ["Service", `process ${pid} serves ${serves}`],
+      ...waiting.map((text) => ["", text]),
+    ]),
     ["Sync", syncText(overview.sync)],
   ].filter(([, value]) => value !== "");
   const section = (heading: string, total: number, lines: readonly string[]): string[] =>
@@ -55,6 +62,11 @@ function statusLines(style: Style, overview: Overview): string[] {
     ),
     ...rows("You hold", overview.holding),
     ...rows("Needs attention", overview.attention),
+    ...section(
+      "No longer passing",
+      overview.regressions.total,
+      overview.regressions.items.map((each) => `  ${oneLine(regressionText(each))}`),
+    ),
     ...section(
       "Conflicts",
       conflicts.total,

@@ -46,6 +46,7 @@ function ticketLines(style: Style, ticket: TicketView, unmerged: string | undefi
     ),
     ...section(run ? "Note" : "Reason", ticket.reason ? block(ticket.reason) : []),
     ...section("Description", ticket.description ? block(ticket.description) : []),
+    ...section("No longer passing", checkLines(style, run?.broken ?? [])),
     ...section("Checks", checkLines(style, run?.verification?.checks ?? [])),
     ...section(
       "Comments",

@@ -70,7 +70,7 @@ const resume = command({
 
 const verify = command({
   usage: "verify [ref]",
-  describe: "Run the automated checks and record the evidence",
+  describe: "Run a plan's checks and record the evidence; for a scope, rerun those of its finished plans",
   args: {
     ref: heldRef,
     pass: flag("Also attest the manual checks; refused if an automated one fails"),
@@ -84,17 +84,21 @@ const verify = command({
   },
   examples: [
     "tiller verify 01-02",
+    "tiller verify app",
     "tiller verify 01-02 --pass",
     'tiller verify 01-02 --fail --record "error message" --reason "It names no file"',
     'tiller verify 01-02 --force --reason "The test server is down"',
   ],
   async run(args, call) {
-    const { listChecks, verifyRun } = await import("../../tracker/verification/verify.js");
+    const { isScope, listChecks, verifyRun } = await import("../../tracker/verification/verify.js");
     const { checkListAnswer, verifyAnswer } = await import("../present/verification.js");
     const fails = args.fail || args.issue !== undefined;
     if (args.pass && fails)
       throw badInput("usage", "Give --pass or --fail, not both.", { hint: "tiller verify --help" });
     const [session, reference] = [await call.session(), await namedOrOwn(call, args.ref)];
+    if (!(args.pass || fails || args.force || args.record) && (await isScope(session, reference))) {
+      return (await import("../launch/verify-scope.js")).verifyScopeAnswer(session, reference, args.dryRun ?? false);
+    }
     if (args.dryRun) return checkListAnswer(await listChecks(session, reference));
     const verdict = fails ? "fail" : args.pass ? "pass" : undefined;
     const why = [await call.text(args.issue), await call.text(args.reason)].filter(Boolean).join("\n\n") || undefined;

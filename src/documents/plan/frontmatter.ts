@@ -9,7 +9,7 @@ const FENCED_OPENING = /^#{1,6}[ \t]+frontmatter\s*\n```ya?ml[ \t]*\n/im;
 const FENCED_CLOSING = /^```[ \t]*$/gm;
 const READ_KEYS = new Set([
   ...["phase", "plan", "title", "wave", "depends_on", "files_modified", "autonomous", "requirements", "spec"],
-  ...["agent", "model", "role", "run", "changes_nothing"],
+  ...["agent", "model", "role", "run", "changes_nothing", "retires"],
 ]);
 
 /** A plan's keys, read with errors that name the file, the line and the cause. */

@@ -45,6 +45,8 @@ export interface Plan {
   tasks: PlanTask[];
   /** Full refs, with short forms resolved. An entry that is no plan number stays as written. */
   dependsOn: string[];
+  /** The plans whose checks need not pass once this one has landed, written as in `dependsOn`. */
+  retires: string[];
   /** Paths, folders and globs within the repository. */
   files: string[];
   autonomous: boolean;

@@ -27,10 +27,13 @@ export function readPlan(bytes: Uint8Array, file: string, given?: PlanNumber): P
   const ref = formatPlanRef(number);
   const body = readBody(withPlainLayout(keys.body), { file, warn });
   const checks = distinctChecks([...body.checks, ...artifactChecks(keys.value("must_haves"), { file, warn })]);
-  const dependsOn = keys.list("depends_on").map((entry) => {
-    const dependency = parsePlanRef(entry, number.phase);
-    return dependency ? formatPlanRef(dependency) : entry;
-  });
+  const plansIn = (key: string): string[] => {
+    const refs = keys.list(key).map((entry) => {
+      const other = parsePlanRef(entry, number.phase);
+      return other ? formatPlanRef(other) : entry;
+    });
+    return [...new Set(refs)];
+  };
   warnOfNearMisses(keys, warn);
   if (/^<{7} /m.test(text) && /^>{7} /m.test(text)) warn("it holds git conflict markers, so both sides were read");
 
@@ -41,7 +44,8 @@ export function readPlan(bytes: Uint8Array, file: string, given?: PlanNumber): P
     title: titleOf(keys, body, file) || `Plan ${ref}`,
     objective: body.objective,
     tasks: body.tasks,
-    dependsOn: [...new Set(dependsOn)],
+    dependsOn: plansIn("depends_on"),
+    retires: plansIn("retires"),
     files: declaredFiles(keys.list("files_modified"), warn),
     autonomous: keys.flag("autonomous") ?? !body.tasks.some((task) => task.type.startsWith("checkpoint")),
     declaredWave: waveOf(keys, warn),
@@ -93,6 +97,7 @@ function waveOf(keys: Frontmatter, warn: (message: string) => void): number | un
 
 const NEAR_MISSES = {
   depends_on: ["depends", "dependson", "depend_on", "dependencies", "blocked_by"],
+  retires: ["retire", "retired"],
   files_modified: ["files", "file_modified", "modified_files", "files_changed"],
 };
 

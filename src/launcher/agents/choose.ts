@@ -22,6 +22,8 @@ export interface AgentWish {
   model?: string | undefined;
   role?: string | undefined;
   run?: string | undefined;
+  /** One of `escalationsOf`, in place of the first choice. */
+  takeover?: string | undefined;
 }
 
 /** The agent for an item, then its fallbacks. A flag outranks the plan, the plan its role, and the role the default. */
@@ -30,7 +32,11 @@ export function chooseAgents(sources: AgentSources, wish: AgentWish): Agent[] {
   const withRole = (agent: Agent): Agent => ({ ...agent, roleText: role.prompt });
   if (sources.commandFlag !== undefined) return [withRole(flagCommand(sources.commandFlag, sources))];
 
-  const name = sources.agentFlag ?? wish.agent ?? role.agent ?? sources.defaultAgent;
+  if (wish.takeover !== undefined) {
+    return chooseAgents({ ...sources, agentFlag: wish.takeover }, { label: wish.label, run: wish.run }).map(withRole);
+  }
+
+  const name = firstChoice(sources, wish);
   if (name === undefined) {
     throw badInput("no_agent", `No agent is named for ${wish.label}, and none is ever started unasked.`, {
       hint: "Add --agent claude (or codex, gemini, opencode, shell), or --agent-cmd with a command of your own.",
@@ -56,6 +62,15 @@ export function chooseAgents(sources: AgentSources, wish: AgentWish): Agent[] {
     { ...first, model, effort: roleTuning.effort ?? first.effort },
     ...fallbacks.map((other) => agentFor(other, sources, wish)),
   ].map(withRole);
+}
+
+function firstChoice(sources: AgentSources, wish: AgentWish): string | undefined {
+  return sources.agentFlag ?? wish.agent ?? roleOf(sources, wish).agent ?? sources.defaultAgent;
+}
+
+/** The agents that take over from the first choice, one after each failure of the work. */
+export function escalationsOf(sources: AgentSources, wish: AgentWish): string[] {
+  return sources.commandFlag === undefined ? (sources.agents[firstChoice(sources, wish) ?? ""]?.escalate ?? []) : [];
 }
 
 /** What a launcher with a queue knows of an item's agent. It is never started: each worker chooses its own. */
@@ -101,7 +116,7 @@ function roleOf({ roles }: AgentSources, { role, label }: AgentWish): RoleSettin
 export function namesInConfig({ defaultAgent, agents, roles }: AgentSources): (string | undefined)[] {
   return [
     defaultAgent,
-    ...Object.entries(agents).flatMap(([name, { fallback = [] }]) => [name, ...fallback]),
+    ...Object.entries(agents).flatMap(([name, { fallback = [], escalate = [] }]) => [name, ...fallback, ...escalate]),
     ...Object.values(roles).map(({ agent }) => agent),
   ];
 }

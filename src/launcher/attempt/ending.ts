@@ -33,7 +33,8 @@ export function endingOf({ status, cutoff, report, written, limits, output }: Ev
   if (said?.outcome === "stuck") {
     const question = said.summary?.trim() || "The agent is stuck, and did not say why.";
     const asked = said.stuck_reason ? `${said.stuck_reason}: ${question}` : question;
-    return { ending: "stuck", detail: [asked, denied].filter((part) => part !== "").join("\n\n") };
+    const detail = [asked, denied].filter((part) => part !== "").join("\n\n");
+    return { ending: "stuck", detail, followUps: said.follow_ups };
   }
   if (cutoff === "memory") {
     const limit = formatSize(limits.maxMemoryBytes ?? 0);
@@ -59,6 +60,7 @@ export function endingOf({ status, cutoff, report, written, limits, output }: Ev
     ending: "delivered",
     summary,
     commitMessage: said?.commit_message?.trim() || undefined,
+    followUps: said?.follow_ups,
     detail: denied || undefined,
   };
 }

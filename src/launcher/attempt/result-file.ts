@@ -5,6 +5,7 @@ import { decodeText } from "../../documents/decode-text.js";
 import { codeOf, messageOf } from "../../errors.js";
 import { isObject } from "../../is-object.js";
 import { STUCK_REASONS } from "../../launch/prompt.js";
+import type { FollowUp } from "../../launch/protocol.js";
 import { LIMITS } from "../../limits.js";
 
 export const keyword = z.pipe(
@@ -12,10 +13,35 @@ export const keyword = z.pipe(
   z.transform((text) => text.trim().toLowerCase()),
 );
 
+const followUp = z.union([
+  z.object({
+    title: z.string(),
+    description: z.catch(z.optional(z.string()), undefined),
+    type: z.catch(z.optional(z.pipe(keyword, z.enum(["task", "bug", "story"]))), undefined),
+  }),
+  z.pipe(
+    z.string(),
+    z.transform((title) => ({ title })),
+  ),
+]);
+const MOST_FOLLOW_UPS_READ = 100;
+
+/** An entry that cannot be understood is passed over. It must not cost the work itself. */
+export const followUps = z.optional(
+  z.pipe(
+    z.unknown(),
+    z.transform((given) => {
+      const entries = [given].flat().slice(0, MOST_FOLLOW_UPS_READ);
+      return entries.flatMap((entry): FollowUp | never[] => followUp.safeParse(entry).data ?? []);
+    }),
+  ),
+);
+
 const writtenResult = z.object({
   outcome: z.pipe(keyword, z.enum(["completed", "stuck", "error"])),
   summary: z.nullish(z.string()),
   commit_message: z.catch(z.nullish(z.string()), undefined),
+  follow_ups: followUps,
   // A question with a reason that we do not know is still a question.
   stuck_reason: z.catch(z.optional(z.pipe(keyword, z.enum(STUCK_REASONS))), undefined),
 });

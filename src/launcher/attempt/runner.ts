@@ -50,6 +50,8 @@ export interface AttemptJob extends AttemptKey {
   /** The ref, else the id. */
   name: string;
   number: number;
+  /** How often its work has failed so far, by which a worker escalates. */
+  failures?: number | undefined;
   actor: string;
   base: string;
   prompt: string;

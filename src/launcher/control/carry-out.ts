@@ -6,16 +6,30 @@ import { completedLaunches } from "../../tracker/launches/launches.js";
 import { read } from "../../tracker/read.js";
 import type { Clone } from "../git/clone.js";
 import { checksWorktreeName, oldWorktreesFolder, removeWorktree, worktreePath } from "../git/worktree.js";
+import type { Checker } from "../landing/checker.js";
 import { launchFiles } from "../launch-files.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import type { LaunchContext } from "../loop/context.js";
 import { Performer } from "../loop/performer.js";
 import { Loop, type ScopeEnd } from "../loop/run.js";
 import { removeWithInstall, type WorktreePool } from "../worktrees/pool.js";
+import { Headroom } from "./headroom.js";
+import { checkerNamed } from "./own-checker.js";
+
+/** What the launches of a service have in common. The service closes them. */
+export interface Shared {
+  loop: Loop;
+  pool: WorktreePool;
+  checker: Checker;
+}
 
 /** Runs one scope until it comes to rest, and leaves no worktree behind. The caller owns the scope, and records its end. */
-export async function carryOut(parts: Omit<LaunchContext, "rules">, follows: string | undefined): Promise<ScopeEnd> {
-  const { session, clone, settings, root, target, reviewers, runner, pool } = parts;
+export async function carryOut(
+  parts: Omit<LaunchContext, "rules" | "checker">,
+  follows: string | undefined,
+  shared?: Shared,
+): Promise<ScopeEnd> {
+  const { session, clone, settings, root, target, reviewers, runner, pool, hooks } = parts;
   const rules: Rules = {
     branch: target.branch,
     follows,
@@ -24,6 +38,8 @@ export async function carryOut(parts: Omit<LaunchContext, "rules">, follows: str
     hasReviewer: reviewers.length > 0,
     triesBase: settings.setup !== undefined || settings.gates.length > 0,
     stopsOnRedBase: settings.stopsOnRedBase,
+    keepPassing: settings.keepPassing,
+    takesNewWork: shared !== undefined,
     budgetUsd: settings.budgetUsd,
     completed: await read(session, ({ snapshot }) => completedLaunches(snapshot)),
   };
@@ -32,13 +48,18 @@ export async function carryOut(parts: Omit<LaunchContext, "rules">, follows: str
   const stashed = [...new Set([...(readRecord<string[]>(stash) ?? []), ...(await stashEntries(clone))])];
   writeRecord(stash, stashed);
 
-  const performer = new Performer({ ...parts, rules });
-  const loop = new Loop(() => runner.capacity?.() ?? settings.jobs, clone.now);
-  const { end, error } = await loop.open(performer).finally(() => performer.close());
+  const checker = shared?.checker ?? checkerNamed(pool, settings, root.id);
+  const performer = new Performer({ ...parts, rules, checker });
+  const headroom = new Headroom((message) => hooks.onQueueNote?.(message));
+  const jobs = (): number => (headroom.isEnough(session.config, clone) ? (runner.capacity?.() ?? settings.jobs) : 0);
+  const { end, error } = await (shared?.loop ?? new Loop(jobs, clone.now)).open(performer).finally(async () => {
+    await performer.close();
+    if (!shared) await checker.close();
+  });
   const name = checksWorktreeName(root.id);
   await removeWithInstall(clone, worktreePath(clone, name));
   await removeWorktree(clone, join(oldWorktreesFolder(clone), name));
-  await pool.close();
+  if (!shared) await pool.close();
 
   const left = new Set(stashed.length > 0 ? await stashEntries(clone) : []);
   const gone = stashed
@@ -48,7 +69,7 @@ export async function carryOut(parts: Omit<LaunchContext, "rules">, follows: str
         `A stash entry went during the launch. If you did not take it, this brings it back: git stash store ${commit}`,
     );
   rmSync(stash, { force: true });
-  const warnings = [...(end.warnings ?? []), ...gone];
+  const warnings = [...(end.warnings ?? []), ...performer.warnings(), ...gone];
   return { end: { ...end, warnings: warnings.length > 0 ? warnings : undefined }, error };
 }
 

@@ -1,21 +1,25 @@
 import { spawn } from "node:child_process";
 import { closeSync, mkdirSync, openSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { KeelsonError } from "../../errors.js";
 import { handleOf } from "../../reducer/names.js";
 import { withoutGitLocation } from "../../store/git.js";
 import { type LauncherRecord, tillerCommand } from "../../tracker/launcher-record.js";
+import { runningServices, type ServiceView } from "../../tracker/launches/services.js";
+import { workTreeOf } from "../../tracker/plans/plan-files.js";
 import type { Session } from "../../tracker/session.js";
 import { launchFiles } from "../launch-files.js";
 import { readRecord } from "../local-files.js";
 import { queueCredentials } from "../prepare/address.js";
 import { type LaunchOptions, launchWords } from "../prepare/options.js";
 import { preflight } from "../prepare/preflight.js";
+import { type ServeOptions, serveWords } from "../prepare/service-options.js";
 import { logTail } from "../processes/log-reader.js";
 import { ownerOf } from "../processes/ownership.js";
 import { alreadyLaunched, launch } from "./launch.js";
 import { probeRunner } from "./open-runner.js";
+import { checkService } from "./serve.js";
 import { type LaunchStatus, launchStatus } from "./status.js";
 
 const POLL_MS = 25;
@@ -34,34 +38,75 @@ export async function launchDetached(
   for (const message of checked.warnings) session.notify({ message });
   await probeRunner(session, clone, options);
 
-  mkdirSync(dirname(files.log), { recursive: true });
-  const log = openSync(files.log, "w", 0o600);
+  const launcher = await inBackground(
+    session,
+    { self, words: launchWords(root.id, options), log: files.log, queue: options.queue },
+    (pid) => {
+      const record = readRecord<LauncherRecord>(files.launcher);
+      return record?.pid === pid ? record : undefined;
+    },
+    tillerCommand(launchWords(handleOf(root), options)),
+  );
+  // Without a record it found nothing to do, and so will this, at once.
+  return launcher ? launchStatus(session, launcher.launch) : launch(session, options);
+}
+
+/** The same for a service. There is no view of one that has ended already, as it may with `--once`. */
+export async function serveDetached(
+  session: Session,
+  options: ServeOptions,
+  self: readonly string[],
+): Promise<{ service: ServiceView | null; log: string }> {
+  await checkService(session, options);
+  const [words, log] = [serveWords(options), join(session.repository.localDir, "serve.log")];
+  const isReady = (pid: number): ServiceView | undefined => runningServices(session).find((each) => each.pid === pid);
+  return {
+    service:
+      (await inBackground(session, { self, words, log, queue: options.queue }, isReady, tillerCommand(words))) ?? null,
+    log,
+  };
+}
+
+interface Background {
+  self: readonly string[];
+  words: readonly string[];
+  log: string;
+  queue: string | undefined;
+}
+
+/** Waits until `recordOf` finds the new process's record. Undefined if it ended well before that. */
+async function inBackground<T>(
+  session: Session,
+  { self, words, log, queue }: Background,
+  recordOf: (pid: number) => T | undefined,
+  hint: string,
+): Promise<T | undefined> {
+  mkdirSync(dirname(log), { recursive: true });
+  const output = openSync(log, "w", 0o600);
   const [program = "", ...script] = self;
   const actor = session.actor === undefined ? {} : { TILLER_ACTOR: session.actor };
-  const credentials = options.queue === undefined ? {} : queueCredentials(options.queue, session.env);
-  const child = spawn(program, [...script, ...launchWords(root.id, options), "--pretty"], {
-    cwd: clone.root,
+  const credentials = queue === undefined ? {} : queueCredentials(queue, session.env);
+  const child = spawn(program, [...script, ...words, "--pretty"], {
+    cwd: workTreeOf(session),
     env: { ...withoutGitLocation(session.env), ...actor, ...credentials },
     detached: true,
-    stdio: ["ignore", log, log],
+    stdio: ["ignore", output, output],
   });
-  closeSync(log);
+  closeSync(output);
   child.unref();
   let exitCode: number | undefined;
   child.once("exit", (code) => (exitCode = code ?? 1)).once("error", () => (exitCode = 1));
 
   for (;;) {
     const ended = exitCode;
-    const launcher = readRecord<LauncherRecord>(files.launcher);
-    if (launcher && launcher.pid === child.pid) return launchStatus(session, launcher.launch);
-    // It found nothing to do, and so will this, at once.
-    if (ended === 0) return launch(session, options);
+    const record = child.pid === undefined ? undefined : recordOf(child.pid);
+    if (record || ended === 0) return record;
     if (ended !== undefined) {
-      const hint = tillerCommand(launchWords(handleOf(root), options));
+      const what = words[0] === "serve" ? "service" : "launch";
       throw new KeelsonError(
         KINDS[ended] ?? "refused",
-        "launch_not_started",
-        `The launch did not start. ${logTail(files.log)}`,
+        `${what}_not_started`,
+        `The ${what} did not start. ${logTail(log)}`,
         { hint },
       );
     }

@@ -1,16 +1,11 @@
-import { dirname } from "node:path";
 import { badInput, contended } from "../../errors.js";
 import type { CheckResult } from "../../events/run-events.js";
 import { CONFIG_PATH } from "../../tracker/config/load-config.js";
 import type { Session } from "../../tracker/session.js";
-import { cloneOf, restrictRecords } from "../git/clone.js";
-import { checksWorktreeName } from "../git/worktree.js";
-import { Checker } from "../landing/checker.js";
-import { launchFiles } from "../launch-files.js";
+import { cloneOf } from "../git/clone.js";
 import { settingsOf } from "../prepare/options.js";
 import { provisionWarnings, requireLaunchable } from "../prepare/preflight.js";
-import { giveUpOwnership, takeOwnership } from "../processes/ownership.js";
-import { WorktreePool } from "../worktrees/pool.js";
+import { openChecker } from "./own-checker.js";
 
 export interface GatesAnswer {
   commit: string;
@@ -21,9 +16,6 @@ export interface GatesAnswer {
   /** The checkout has changes that were not checked. */
   uncommitted: boolean;
 }
-
-/** It keeps its records where a launch of a scope of this name would. No id is this short. */
-const NAME = "gates";
 
 /** Runs `setup` and the gates on HEAD in a fresh worktree, as a launch would. A launch need not repeat a pass. */
 export async function runGates(
@@ -43,15 +35,12 @@ export async function runGates(
       hint: "git status",
     });
   const commit = head.stdout.trim();
-  const pool = await WorktreePool.open(clone, settings);
-  for (const message of provisionWarnings(pool)) session.notify({ message });
-
-  const files = launchFiles(clone.stateDir, NAME);
-  if (!takeOwnership(files.owners))
+  const opened = await openChecker(clone, settings, "gates");
+  if (!opened)
     throw contended("gates_running", "The gates are being run in this clone already.", { hint: "tiller gates" });
-  restrictRecords(clone);
-  const checker = new Checker(pool, settings, checksWorktreeName(NAME), dirname(files.log));
+  const { pool, checker, close } = opened;
   try {
+    for (const message of provisionWarnings(pool)) session.notify({ message });
     const { setup, gates, setupMs } = await checker.check({ commit, own: new Map(), isFresh: true, stop, onStep });
     const setUp: CheckResult = setup ?? {
       name: "setup",
@@ -73,8 +62,6 @@ export async function runGates(
       uncommitted: changes !== "",
     };
   } finally {
-    await checker.close();
-    await pool.close();
-    giveUpOwnership(files.owners);
+    await close();
   }
 }

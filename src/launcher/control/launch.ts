@@ -5,24 +5,27 @@ import { handleOf } from "../../reducer/names.js";
 import type { LauncherRecord } from "../../tracker/launcher-record.js";
 import { launchesIn } from "../../tracker/launches/launches.js";
 import { Ledger } from "../../tracker/launches/ledger.js";
+import type { Point } from "../../tracker/launches/points.js";
 import { launchReport } from "../../tracker/launches/report.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import type { AttemptRunner } from "../attempt/runner.js";
-import { restrictRecords } from "../git/clone.js";
+import { type Clone, restrictRecords } from "../git/clone.js";
 import { launchFiles } from "../launch-files.js";
 import { writeRecord } from "../local-files.js";
-import type { LaunchHooks } from "../loop/context.js";
+import type { LaunchHooks, ServiceTerms } from "../loop/context.js";
 import type { ScopeEnd } from "../loop/run.js";
 import { queueAddress } from "../prepare/address.js";
 import { type LaunchOptions, launchWords } from "../prepare/options.js";
 import { type Preflight, preflight } from "../prepare/preflight.js";
 import { giveUpOwnership, ownerOf, takeOwnership } from "../processes/ownership.js";
 import { removeHalfMadeWorktrees } from "../worktrees/ownerless.js";
-import { carryOut, publishableIn } from "./carry-out.js";
+import { carryOut, publishableIn, type Shared } from "./carry-out.js";
+import { type PointSource, runNotify } from "./notify.js";
 import { openRunner, probeRunner } from "./open-runner.js";
 import { pruneMergedWork } from "./prune.js";
 import { type LaunchStatus, launchStatus, withNextStep } from "./status.js";
+import { finishUndoing } from "./undo.js";
 
 /** What a launch would run besides its agents. */
 export interface LaunchPreview {
@@ -34,10 +37,22 @@ export interface LaunchPreview {
   follows: string | null;
 }
 
+/** How a service runs a launch. */
+export interface Served extends Shared, ServiceTerms {
+  onRunner(runner: AttemptRunner): void;
+  onPoint(point: Point, launch: PointSource): void;
+}
+
 /** Runs a scope's items until all have landed or none can start. Calling it again resumes. */
-export async function launch(session: Session, options: LaunchOptions, hooks: LaunchHooks = {}): Promise<LaunchStatus> {
+export async function launch(
+  session: Session,
+  options: LaunchOptions,
+  hooks: LaunchHooks = {},
+  service?: Served,
+): Promise<LaunchStatus> {
   session.repository.git.detaching();
-  const checked = await preflight(session, options);
+  await finishUndoing(session);
+  const checked = await preflight(session, options, service);
   await removeHalfMadeWorktrees(checked.clone);
   const { owners } = launchFiles(checked.clone.stateDir, checked.root.id);
   if (!takeOwnership(owners)) throw alreadyLaunched(checked);
@@ -47,17 +62,26 @@ export async function launch(session: Session, options: LaunchOptions, hooks: La
     const settled = await settledStatus(checked, options);
     if (settled) return settled;
     const runner = await openRunner(session, checked.pool, options, (message) => hooks.onQueueNote?.(message));
-    const { ledger, end, error } = await begin(checked, runner, options, hooks).finally(() => runner.close?.());
-    await pruneMergedWork(session, checked.clone).catch((thrown) =>
-      session.notify({ message: `Old refs were not pruned: ${messageOf(thrown)}` }),
+    service?.onRunner(runner);
+    const { ledger, end, error, announce } = await begin(checked, runner, options, hooks, service).finally(() =>
+      runner.close?.(),
     );
+    if (!service) await pruneOrWarn(session, checked.clone);
     // Recorded last: whoever sees the end finds everything tidy, and a kill before it leaves a launch to resume.
     await ledger.end(end).catch((later) => Promise.reject(error ?? later));
+    const detail = end.reason && publishableIn(checked.pool)(end.reason);
+    announce({ kind: "launch_done", at: session.now().toISOString(), state: end.state, detail });
     if (error) throw error;
     return await launchStatus(session, ledger.launch.id);
   } finally {
     giveUpOwnership(owners);
   }
+}
+
+export async function pruneOrWarn(session: Session, clone: Clone): Promise<void> {
+  await pruneMergedWork(session, clone).catch((thrown) =>
+    session.notify({ message: `Old refs were not pruned: ${messageOf(thrown)}` }),
+  );
 }
 
 /** What a launch would do. It writes nothing. */
@@ -129,15 +153,26 @@ async function begin(
   runner: AttemptRunner,
   options: LaunchOptions,
   hooks: LaunchHooks,
-): Promise<ScopeEnd & { ledger: Ledger }> {
+  service: Served | undefined,
+): Promise<ScopeEnd & { ledger: Ledger; announce(point: Point): void }> {
   const { session, clone, settings, root, scope, target, warnings } = checked;
   const files = launchFiles(clone.stateDir, root.id);
   rmSync(files.stop, { force: true });
   await target.prepare(checked.origin);
   const waves = scope.waves.map((wave) => wave.map(({ work }) => work.id));
-  const terms = { scope: root.id, branch: target.branch, waves, max_attempts: settings.maxAttempts };
+  const terms = {
+    scope: root.id,
+    branch: target.branch,
+    waves,
+    max_attempts: settings.maxAttempts,
+    served: service && true,
+  };
   const publishable = publishableIn(checked.pool);
-  const ledger = await Ledger.begin(session, terms, { offline: options.offline ?? false, publishable });
+  const ledger = await Ledger.begin(session, terms, {
+    offline: options.offline ?? false,
+    publishable,
+    mayStart: service && ((snapshot, ticket) => !service.objection(snapshot, ticket)),
+  });
   restrictRecords(clone);
   const launcher: LauncherRecord = {
     pid: process.pid,
@@ -147,5 +182,11 @@ async function begin(
   };
   writeRecord(files.launcher, launcher);
   hooks.onNews?.({ kind: "began", launch: ledger.launch.id, branch: target.branch, warnings });
-  return { ...(await carryOut({ ...checked, ledger, runner, hooks, publishable }, checked.origin.follows)), ledger };
+  const source = { id: ledger.launch.id, scope: handleOf(root), branch: target.branch };
+  const announce = (point: Point): void => {
+    if (service) service.onPoint(point, source);
+    else runNotify(session, point, source, (message) => hooks.onQueueNote?.(message));
+  };
+  const parts = { ...checked, ledger, runner, hooks, publishable, service, announce };
+  return { ...(await carryOut(parts, checked.origin.follows, service)), ledger, announce };
 }

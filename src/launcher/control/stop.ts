@@ -10,6 +10,7 @@ import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { launcherOf } from "../../tracker/launcher-record.js";
 import { launchesOf } from "../../tracker/launches/launches.js";
 import { Ledger } from "../../tracker/launches/ledger.js";
+import { runningServices } from "../../tracker/launches/services.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { planWaves } from "../../waves/waves.js";
@@ -24,6 +25,7 @@ import { giveUpOwnership, ownerOf, takeOwnership } from "../processes/ownership.
 import { WorktreePool } from "../worktrees/pool.js";
 import { carryOut, publishableIn } from "./carry-out.js";
 import { runnerToStop } from "./open-runner.js";
+import { ServiceFiles } from "./service-files.js";
 import { findLaunch } from "./status.js";
 
 export interface StopAnswer {
@@ -31,6 +33,8 @@ export interface StopAnswer {
   launches: string[];
   /** The items whose attempts were under way. */
   stopped: { id: string; ref: string | null; name: string }[];
+  /** How many services were stopped. */
+  services: number;
   /** The launch to ask about afterwards. */
   affected: string | null;
 }
@@ -50,8 +54,11 @@ const POLL_MS = 50;
  */
 export async function stopLaunches(session: Session, reference?: string): Promise<StopAnswer> {
   const requests = await read(session, (reading) => requestsOf(session, reading, reference));
+  const services = reference === undefined ? runningServices(session) : [];
+  await askToStop(services.map(({ number }) => new ServiceFiles(session.repository.localDir, number)));
   await Promise.all(requests.map((request) => stopOne(session, request)));
   return {
+    services: services.length,
     launches: requests.filter(({ isWhole }) => isWhole).map(({ launch }) => launch.id),
     stopped: requests.flatMap(({ open }) =>
       open.map(({ ticket }) => ({ id: ticket.id, ref: ticket.ref, name: handleOf(ticket) })),
@@ -81,27 +88,30 @@ async function stopOne(session: Session, request: StopRequest): Promise<void> {
   const attempts = request.open.map(({ ticket, attempt }) =>
     attemptFiles(localDir, { ticket: ticket.id, attempt: attempt.attempt }),
   );
-  const asked: { owners: string; stop: string }[] = request.isWhole ? [files] : attempts;
+  await askToStop(request.isWhole ? [files] : attempts);
+  if (!takeOwnership(files.owners)) return;
+  try {
+    await windUp(session, request);
+  } finally {
+    giveUpOwnership(files.owners);
+  }
+}
 
+/** Returns once no live process owns any of these. */
+async function askToStop(asked: readonly { owners: string; stop: string }[]): Promise<void> {
   const deadline = performance.now() + PATIENCE_MS;
   for (let live = asked; live.length > 0; live = live.filter(({ owners }) => ownerOf(owners))) {
     for (const { stop } of live) if (existsSync(dirname(stop))) writeFileSync(stop, "");
     if (performance.now() > deadline) {
       throw waiting(
         "still_running",
-        `The launcher, process ${ownerOf(files.owners)?.pid}, has been asked to stop and has not yet.`,
+        `The launcher, process ${ownerOf(live[0]?.owners ?? "")?.pid}, has been asked to stop and has not yet.`,
         {
           hint: "tiller watch",
         },
       );
     }
     await sleep(POLL_MS);
-  }
-  if (!takeOwnership(files.owners)) return;
-  try {
-    await windUp(session, request);
-  } finally {
-    giveUpOwnership(files.owners);
   }
 }
 

@@ -6,10 +6,13 @@ import type { Launch } from "../../reducer/launch.js";
 import { shellWord } from "../../text.js";
 import { actorOf } from "../../tracker/actor.js";
 import { type Point, pointsOf } from "../../tracker/launches/points.js";
+import { runningServices } from "../../tracker/launches/services.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import { launchFiles } from "../launch-files.js";
 import { readRecord, writeRecord } from "../local-files.js";
+import { ownerOf } from "../processes/ownership.js";
+import { ServiceFiles } from "./service-files.js";
 import { findLaunch, isInterrupted, isLeaving, type LaunchStatus, launchStatus } from "./status.js";
 
 export interface WatchOptions {
@@ -25,7 +28,8 @@ export interface WatchAnswer {
   cursor: string;
   /** How many later points are known already. */
   pending: number;
-  status: LaunchStatus;
+  /** Null for a service's point that belongs to no launch. */
+  status: LaunchStatus | null;
   next: string;
 }
 
@@ -33,6 +37,16 @@ const POLL_MS = 100;
 
 /** Waits for a launch's next decision point. Once it has ended and all are given, it repeats the last at once. */
 export async function watchLaunch(session: Session, options: WatchOptions): Promise<WatchAnswer> {
+  const [, service, index] = /^serve(\d+):(\d+)$/.exec(options.cursor?.trim() ?? "") ?? [];
+  const running = options.scope === undefined && options.cursor === undefined ? runningServices(session)[0] : undefined;
+  if (service !== undefined || running) {
+    return watchService(
+      session,
+      running?.number ?? Number(service),
+      index === undefined ? undefined : Number(index),
+      options.timeoutMs,
+    );
+  }
   const given = options.cursor === undefined ? undefined : parseCursor(options.cursor);
   const found = await read(session, (reading) => findLaunch(session, reading, given?.launch ?? options.scope));
   const { cursors } = launchFiles(session.repository.localDir, found.scope);
@@ -63,6 +77,54 @@ export async function watchLaunch(session: Session, options: WatchOptions): Prom
       if (performance.now() >= deadline) return answer(null, from);
       await sleep(POLL_MS);
     } else seen = await look(session, found);
+  }
+}
+
+/** A service's points come from all its launches, in the order in which it met them. */
+async function watchService(
+  session: Session,
+  number: number,
+  given: number | undefined,
+  timeoutMs: number | undefined,
+): Promise<WatchAnswer> {
+  const files = new ServiceFiles(session.repository.localDir, number);
+  const memory = join(files.folder, "cursors", derivedId((await actorOf(session)).name));
+  const deadline = performance.now() + (timeoutMs ?? Number.POSITIVE_INFINITY);
+  const startedAt = runningServices(session).find((each) => each.number === number)?.started_at ?? "";
+  for (;;) {
+    const isAlive = ownerOf(files.owners) !== undefined;
+    const { first, entries } = files.journal();
+    const beforeStart = first + entries.filter(({ point }) => point.at < startedAt).length;
+    const from = Math.min(
+      Math.max(first, given ?? Math.max(readRecord<number>(memory) ?? 0, beforeStart)),
+      first + entries.length,
+    );
+    const entry = entries[from - first];
+    if (entry || !isAlive || performance.now() >= deadline) {
+      const index = entry ? from + 1 : from;
+      writeRecord(memory, index);
+      const [cursor, pending] = [`serve${number}:${index}`, first + entries.length - index];
+      const status = entry?.launch ? await launchStatus(session, entry.launch) : null;
+      if (entry || isAlive) {
+        const event = entry?.point ?? null;
+        const asks = status && event?.kind !== "launch_done";
+        return {
+          event,
+          cursor,
+          pending,
+          status,
+          next: asks ? nextAfter(event, status, cursor, pending) : `tiller watch --cursor ${cursor}`,
+        };
+      }
+      const event: Point = {
+        kind: "launch_done",
+        at: session.now().toISOString(),
+        state: "stopped",
+        detail: "The service has stopped.",
+      };
+      return { event, cursor, pending, status, next: "tiller status" };
+    }
+    await sleep(POLL_MS);
   }
 }
 

@@ -14,6 +14,13 @@ export async function findLanding(
   return (await git.text([...args, tip, `^${since}`, "--"])) || undefined;
 }
 
+/** The item that a commit is the landing of. A squash of several is no one item's. */
+export async function ticketLandedIn(git: Git, commit: string): Promise<string | undefined> {
+  const message = await git.text(["rev-list", "--no-commit-header", "--max-count=1", "--format=%B", commit, "--"]);
+  const [first, ...others] = message.matchAll(/^[ *]*Tiller-Ticket: ([a-z0-9]{10})$/gm);
+  return others.length === 0 ? first?.[1] : undefined;
+}
+
 /** They show the style of the repository's commit messages. */
 export async function recentSubjects(git: Git, tip: string): Promise<string[]> {
   const subjects = await git.text([

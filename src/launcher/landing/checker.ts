@@ -2,8 +2,10 @@ import { createHash } from "node:crypto";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Check } from "../../documents/plan/plan.js";
+import { refused } from "../../errors.js";
 import type { CheckResult } from "../../events/run-events.js";
 import type { CheckReport } from "../../launch/protocol.js";
+import { failureText } from "../../launch/verdicts.js";
 import { gateCheck, runChecks } from "../../tracker/checks/run-checks.js";
 import type { Findings } from "../attempt/runner.js";
 import type { Clone } from "../git/clone.js";
@@ -16,6 +18,8 @@ interface Trial {
   commit: string;
   /** Each item's own checks, by ticket. */
   own: ReadonlyMap<string, readonly Check[]>;
+  /** Only the items' own checks run. With `first failure`, an item's stop at the first that fails. */
+  withoutGates?: "all" | "first failure" | undefined;
   stop: AbortSignal;
   /** The step is a check's name, `setup`, or empty before either. */
   onStep(step: string): void;
@@ -81,7 +85,7 @@ export class Checker {
     const kept = new Map(wanted.map((key) => [key, passOf(key)]));
     // It is all or none, because one check may need what an earlier one builds.
     if ([...kept.values()].every(Boolean))
-      return reportOf(request, this.gates(), async (check) => kept.get(keyOf(check)));
+      return reportOf(request, this.gates(request), async (check) => kept.get(keyOf(check)));
 
     const keep = (key: string, pass: Pass): void =>
       pass.status === "passed"
@@ -92,6 +96,16 @@ export class Checker {
     if (report) return report;
     if (onWorker) request.onStep("");
     return this.run(request, keep);
+  }
+
+  /** Runs only these checks. It throws if `setup` fails, since that says nothing of them. */
+  async checkAlone(request: Omit<CheckRequest, "isFresh"> & { isFresh?: boolean }): Promise<CheckReport> {
+    if (request.own.size === 0) return { own: {}, gates: [], setupMs: 0, checksMs: 0 };
+    const report = await this.check({ withoutGates: "all", isFresh: false, ...request });
+    if (!report.setup) return report;
+    throw refused("setup_failed", failureText([report.setup], `on ${request.commit.slice(0, 10)}`), {
+      hint: "tiller gates",
+    });
   }
 
   /** A worker's side of `check`. It keeps no pass, and trusts none. A failure of `setup` is given as it is. */
@@ -109,7 +123,7 @@ export class Checker {
   /** Undefined unless the findings have a result for each command that would have been run here. */
   private async accept(request: Trial, findings: Findings, onResult: OnResult): Promise<CheckReport | undefined> {
     const used = new Map<string, CheckResult | undefined>();
-    const report = await reportOf(request, this.gates(), async (check) => {
+    const report = await reportOf(request, this.gates(request), async (check) => {
       const found = findings.results[hashOf(keyOf(check))];
       const command = check.type === "command" ? check.command : undefined;
       used.set(keyOf(check), found && { name: check.name, kind: "automated", command, ...found });
@@ -134,7 +148,7 @@ export class Checker {
       const all = this.automated(request);
       const run = await this.runnerIn(lease, prepared, request);
       const results = new Map<string, CheckResult>();
-      const report = await reportOf(request, this.gates(), async (check) => {
+      const report = await reportOf(request, this.gates(request), async (check) => {
         const key = keyOf(check);
         // A check that is also a gate gets the longer of their time limits.
         const [longest = check] = all.filter((each) => keyOf(each) === key).sort((a, b) => limitOf(b) - limitOf(a));
@@ -147,12 +161,12 @@ export class Checker {
     });
   }
 
-  private gates(): Check[] {
-    return this.settings.gates.map((gate) => gateCheck(gate, this.settings.gateTimeoutMs / 1000));
+  private gates({ withoutGates }: Trial): Check[] {
+    return (withoutGates ? [] : this.settings.gates).map((gate) => gateCheck(gate, this.settings.gateTimeoutMs / 1000));
   }
 
-  private automated({ own }: Trial): Check[] {
-    return [...[...own.values()].flat(), ...this.gates()].filter(({ type }) => type !== "manual");
+  private automated(request: Trial): Check[] {
+    return [...[...request.own.values()].flat(), ...this.gates(request)].filter(({ type }) => type !== "manual");
   }
 
   private async runnerIn(
@@ -225,6 +239,10 @@ async function reportOf(
     return results;
   };
   const own: Record<string, CheckResult[]> = {};
-  for (const [ticket, checks] of request.own) own[ticket] = await runAll(checks, false);
+  const stopsEach = request.withoutGates === "first failure";
+  for (const [ticket, checks] of request.own) {
+    if (stopsEach) hasFailed = false;
+    own[ticket] = await runAll(checks, stopsEach);
+  }
   return { own, gates: await runAll(gates, request.own.size > 1), setupMs: 0, checksMs: performance.now() - began };
 }

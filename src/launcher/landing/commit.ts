@@ -172,7 +172,7 @@ function isGuarded({ path, before }: Difference, { item, plans }: Delivery): boo
   return (isPlan || path === CONFIG_PATH || path === INCLUDE_FILE) && !item.plan?.files.includes(path);
 }
 
-const LARGEST_LIST_BYTES = 64 * 1024 * 1024;
+export const LARGEST_LIST_BYTES = 64 * 1024 * 1024;
 
 /** The task list as `tree` has it, with the ticket's task marked as done. Undefined if there is nothing to mark. */
 export async function markedListIn(git: Git, tree: string, path: string, ticket: Ticket): Promise<Buffer | undefined> {

@@ -11,14 +11,16 @@ import {
   standingFailure,
 } from "../../launch/briefing.js";
 import { messageNote, messagesOf } from "../../launch/messages.js";
+import { ownFailures } from "../../launch/outcomes.js";
 import { agentPrompt, type ReviewBriefing } from "../../launch/prompt.js";
 import type { AgentResult, Effect } from "../../launch/protocol.js";
-import { agentActor } from "../../launch/recording.js";
+import { agentActor, attemptsOf } from "../../launch/recording.js";
 import { failureText } from "../../launch/verdicts.js";
 import { forAgents } from "../../reducer/bridge.js";
 import { dependenciesOf } from "../../reducer/ticket.js";
 import { readIfPresent } from "../../store/files.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+import { followUpsOf } from "../../tracker/launches/follow-ups.js";
 import { type Reading, read } from "../../tracker/read.js";
 import { checkoutOf, shelfOf } from "../../tracker/specs/shelf.js";
 import { shownName } from "../../tracker/tickets/shown-name.js";
@@ -41,12 +43,14 @@ export async function jobOf(
   effect: Extract<Effect, { kind: "run_agent" }>,
 ): Promise<AttemptJob> {
   const { session, clone, settings, publishable } = context;
-  const { attempt, redGates, budgetUsd } = effect;
-  const { ticket, ...told } = await read(session, (reading) => {
+  const { attempt, redGates } = effect;
+  const { ticket, allowance, ...told } = await read(session, (reading) => {
     const { snapshot } = reading;
     const found = reading.findEvenDeleted(item.id);
     return {
       ticket: found,
+      allowance: context.service?.dollarsLeft(snapshot),
+      filed: followUpsOf(snapshot, found).map(({ title }) => title),
       context: largerWork(context, reading, found, item),
       dependencies: finishedBefore(snapshot, found).map(forAgents).map(accountOf),
       beside: snapshot.tickets(effect.beside.slice(0, MOST_NAMED)).map((other) => {
@@ -78,6 +82,10 @@ export async function jobOf(
     attempt: attempt.attempt,
     name: item.name,
     number: attempt.number,
+    // An older worker refuses a job with a key that it does not know.
+    failures: Object.values(settings.sources.agents).some(({ escalate }) => escalate)
+      ? ownFailures(attemptsOf(ticket))
+      : undefined,
     actor: agentActor(attempt),
     base: attempt.base,
     prompt,
@@ -86,7 +94,7 @@ export async function jobOf(
     earlierWork: work,
     carry: earlier?.isCarried ? work : undefined,
     resume: conversation && used ? { session: conversation, folder, used } : undefined,
-    budgetUsd,
+    budgetUsd: allowance === undefined ? effect.budgetUsd : Math.min(allowance, effect.budgetUsd ?? allowance),
     timeoutMs: settings.timeoutMs,
     stallMs: settings.stallMs,
     maxMemoryBytes: settings.maxMemoryBytes,
@@ -110,13 +118,14 @@ export function withEarlierWords(context: LaunchContext, ticket: IndexedTicket, 
 export function reviewBriefingOf(
   context: LaunchContext,
   item: Item,
-  summary: string | undefined,
+  { summary, proof }: Pick<ReviewBriefing, "summary" | "proof">,
 ): Promise<Omit<ReviewBriefing, "diff">> {
   return read(context.session, (reading) => {
     const ticket = reading.findEvenDeleted(item.id);
     return {
       ...item,
       summary,
+      proof,
       context: largerWork(context, reading, ticket, item),
       notes: [...notesOf(ticket), ...messagesOf(ticket).map(messageNote)],
       findings: earlierFindings(ticket),

@@ -15,6 +15,7 @@ import { findLanding } from "../git/trailers.js";
 import { isAncestor } from "../git/trees.js";
 import { readRecord } from "../local-files.js";
 import { termsOfItem } from "../prepare/items.js";
+import { LandedPlans } from "../prepare/landed-plans.js";
 import { missingFrom } from "../prepare/missing-work.js";
 import { ownerOf } from "../processes/ownership.js";
 import type { LaunchContext } from "./context.js";
@@ -29,11 +30,13 @@ export type LandingRecord = Conclusion & { branch?: string };
 /** Takes pictures of one scope for the core: the tracker, and what this clone's disk adds to it. */
 export class Observer {
   plan: IndexedScope;
+  landed: LandedPlans;
   /** The finished items whose work has been looked for on the target, and whether it was seen there. */
   private readonly accountedFor = new Map<string, boolean>();
   private readonly terms = new Map<string, Terms>();
   private trackerTip: string | null | undefined;
   private targetTip: string | undefined;
+  private serviceVersion: number | undefined;
   private due = 0;
 
   /** `adopt` takes an attempt for this launcher, unless another has just done so. */
@@ -43,21 +46,37 @@ export class Observer {
     private readonly adopt: (ticket: IndexedTicket, attempt: Attempt) => boolean,
   ) {
     this.plan = context.scope;
+    this.landed = new LandedPlans(context.items.plans, []);
     // Preflight has looked for those that the launch builds on, and the user may have said to do without.
     for (const ticket of this.plan.tickets.values())
       if (ticket.finished) this.accountedFor.set(landingKey(ticket), false);
   }
 
   isDue(): boolean {
-    return performance.now() >= this.due && this.context.session.store.branch.tip() !== this.trackerTip;
+    const { session, service } = this.context;
+    if (performance.now() < this.due) return false;
+    return session.store.branch.tip() !== this.trackerTip || service?.version() !== this.serviceVersion;
   }
 
   async look(tip: string): Promise<Picture> {
-    const { session, clone } = this.context;
+    const { session, clone, service, root, items, rules } = this.context;
     const began = performance.now();
-    await read(session, (reading) => {
-      this.trackerTip = reading.snapshot.tip;
+    const { objections, deleted } = await read(session, (reading) => {
+      const { snapshot } = reading;
+      const before = [...this.plan.tickets.keys()];
+      this.trackerTip = snapshot.tip;
+      this.serviceVersion = service?.version();
       this.plan = this.replan(reading);
+      const { tickets } = this.plan;
+      const top = snapshot.ancestors(root).at(-1);
+      const family = top ? snapshot.tree(top.id) : [...tickets.values()];
+      this.landed = new LandedPlans(items.plans, rules.keepPassing === "off" ? [] : family);
+      const gone = snapshot.tickets(before.filter((id) => !tickets.has(id)));
+      const open = service ? [...tickets.values()].filter(({ status }) => status !== "closed") : [];
+      return {
+        objections: new Map(open.map((ticket) => [ticket.id, service?.objection(snapshot, ticket)])),
+        deleted: gone.flatMap(({ id, deleted }) => (deleted ? id : [])),
+      };
     });
     const { plan } = this;
     const terms: Map<string, Terms | { problem: string; hint: string }> = new Map();
@@ -68,13 +87,21 @@ export class Observer {
       const orphan = this.isBusyWith(id) ? undefined : await this.orphanOf(ticket, tip);
       if (orphan) orphans.push(orphan);
       if (!plan.items.has(id) || (ticket.status === "closed" && !orphan) || ticket.plan?.approved === false) continue;
-      terms.set(id, this.termsOf(ticket));
+      terms.set(id, (!orphan && objections.get(id)) || this.termsOf(ticket));
       const attempt = waitingAttempt(attemptsOf(ticket))?.attempt;
       const result = attempt ? localResult(clone.stateDir, { ticket: id, attempt }) : undefined;
       if (attempt && result?.ending === "delivered" && !hasUnheard(ticket, result)) delivered.add(attempt);
     }
     this.due = began + Math.max(LOOK_EVERY_MS, (performance.now() - began) / LOOK_SHARE);
-    return { plan, terms, delivered, orphans, missing: await this.missingAt(tip) };
+    return {
+      plan,
+      terms,
+      delivered,
+      orphans,
+      deleted,
+      landedPlans: new Map(this.landed.summary),
+      missing: await this.missingAt(tip),
+    };
   }
 
   /** Takes in a ticket that this launcher has written to. The core has the same from the effect's answer. */
@@ -107,7 +134,7 @@ export class Observer {
   private termsOf(ticket: IndexedTicket): Terms | { problem: string; hint: string } {
     const key = `${ticket.id} ${ticket.plan?.hash}`;
     try {
-      const terms = this.terms.get(key) ?? termsOfItem(this.context.items.of(ticket));
+      const terms = this.terms.get(key) ?? termsOfItem(ticket, this.context.items.of(ticket), this.landed);
       this.terms.set(key, terms);
       return terms;
     } catch (thrown) {

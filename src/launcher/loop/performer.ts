@@ -1,5 +1,5 @@
 import { existsSync, rmSync } from "node:fs";
-import { dirname } from "node:path";
+import type { Check, Plan } from "../../documents/plan/plan.js";
 import { asKeelsonError, messageOf } from "../../errors.js";
 import { randomId } from "../../events/ids.js";
 import type { Times } from "../../events/launch-events.js";
@@ -9,19 +9,22 @@ import type { Scope } from "../../launch/state.js";
 import type { Attempt } from "../../reducer/attempts.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { readRef } from "../../store/refs.js";
+import { pointsOfEnd } from "../../tracker/launches/points.js";
+import { breaksOf, regressionsOf, regressionText } from "../../tracker/launches/regressions.js";
 import { read } from "../../tracker/read.js";
 import { shownName } from "../../tracker/tickets/shown-name.js";
-import { type AttemptControl, STOP_AT_ONCE } from "../attempt/runner.js";
+import { failuresIn } from "../../tracker/verification/evidence.js";
+import { type AttemptControl, type CheckControl, STOP_AT_ONCE } from "../attempt/runner.js";
 import { type AttemptFiles, type AttemptKey, attemptFiles, localResult } from "../attempt-files.js";
-import { checksWorktreeName } from "../git/worktree.js";
-import { Checker } from "../landing/checker.js";
 import { commitChange } from "../landing/commit.js";
+import { recheck } from "../landing/recheck.js";
 import { review } from "../landing/review.js";
 import { Stacker } from "../landing/stack.js";
 import { launchFiles } from "../launch-files.js";
 import { writeRecord } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
-import type { Item } from "../prepare/items.js";
+import { type Item, provingChecks } from "../prepare/items.js";
+import { automated } from "../prepare/landed-plans.js";
 import { giveUpOwnership, takeOwnership } from "../processes/ownership.js";
 import type { LaunchContext } from "./context.js";
 import { jobOf, reviewBriefingOf, withEarlierWords } from "./jobs.js";
@@ -53,7 +56,6 @@ export class Performer {
   /** The core must get the tracker's answers in the order in which they were true. */
   private readonly inTurn = oneAtATime();
   private readonly observer: Observer;
-  private readonly checker: Checker;
   private readonly stacker: Stacker;
   private readonly progress: Progress;
   private tell: (input: ScopeInput) => void = () => {};
@@ -63,18 +65,12 @@ export class Performer {
   private pushAt: number | undefined;
 
   constructor(private readonly context: LaunchContext) {
-    const { clone, root, pool, settings, target } = context;
+    const { clone, root, target } = context;
     this.id = root.id;
     this.observer = new Observer(
       context,
       (ticket) => this.isBusyWith(ticket),
       (ticket, attempt) => this.own(ticket, attempt.attempt, attempt),
-    );
-    this.checker = new Checker(
-      pool,
-      settings,
-      checksWorktreeName(root.id),
-      dirname(launchFiles(clone.stateDir, root.id).log),
     );
     this.stacker = new Stacker(clone, target, (ticket) => this.ownedAt(ticket).ticket);
     this.progress = new Progress(clone.stateDir);
@@ -131,6 +127,13 @@ export class Performer {
     return { kind: "failed", effect: { kind: "look" }, error: this.context.target.gone() };
   }
 
+  /** What the launch should say of the finished plans that it could not run again. */
+  warnings(): string[] {
+    return this.observer.landed.unreadable
+      .slice(0, 5)
+      .map(({ name, problem }) => `The checks of ${name} were not run again. ${problem}`);
+  }
+
   show(scope: Scope): void {
     this.progress.show(scope);
   }
@@ -140,7 +143,6 @@ export class Performer {
     await this.inTurn(async () => {});
     for (const ticket of [...this.owned.keys()]) this.disown(ticket);
     this.progress.show(undefined);
-    await this.checker.close();
   }
 
   async perform(effect: Exclude<Effect, { kind: "end" }>): Promise<ScopeInput | undefined> {
@@ -171,6 +173,10 @@ export class Performer {
         return { kind: "stacked", placements: await this.stacker.stack(effect) };
       case "check":
         return this.runChecks(effect);
+      case "prove":
+        return this.prove(effect);
+      case "recheck":
+        return this.recheck(effect);
       case "cancel_check":
         return void this.check.abort();
       case "confirm":
@@ -268,27 +274,25 @@ export class Performer {
   private async commit({ ticket, attempt, result }: EffectOf<"commit">): Promise<ScopeInput> {
     const owned = this.ownedAt(ticket);
     let times: Times | undefined;
-    const answer = await commitChange(
-      { ...this.context, checker: this.checker },
-      {
-        item: this.itemOf(ticket),
-        attempt,
-        ticket: owned.ticket,
-        result: { ...result, work: result.work ?? attempt.base },
-        plans: new Set([...this.observer.plan.tickets.values()].flatMap(({ plan }) => plan?.path ?? [])),
-        stop: owned.stopper.signal,
-        onTimed(spent): void {
-          times = spent;
-        },
+    const answer = await commitChange(this.context, {
+      item: this.itemOf(ticket),
+      attempt,
+      ticket: owned.ticket,
+      result: { ...result, work: result.work ?? attempt.base },
+      plans: new Set([...this.observer.plan.tickets.values()].flatMap(({ plan }) => plan?.path ?? [])),
+      stop: owned.stopper.signal,
+      onTimed(spent): void {
+        times = spent;
       },
-    );
+    });
     return { kind: "committed", ticket, answer, times };
   }
 
-  private async review({ ticket, attempt, change, commit, summary }: EffectOf<"review">): Promise<ScopeInput> {
+  private async review(effect: EffectOf<"review">): Promise<ScopeInput> {
+    const { ticket, attempt, change, commit } = effect;
     const { pool, reviewers, settings } = this.context;
     const { files, stopper } = this.ownedAt(ticket);
-    const briefing = await reviewBriefingOf(this.context, this.itemOf(ticket), summary);
+    const briefing = await reviewBriefingOf(this.context, this.itemOf(ticket), effect);
     const request = {
       ticket,
       number: attempt.number,
@@ -302,17 +306,79 @@ export class Performer {
     return { kind: "reviewed", ticket, review: await review(pool, reviewers, request) };
   }
 
-  private async runChecks({ commit, tickets, isFresh }: EffectOf<"check">): Promise<ScopeInput> {
-    this.check = new AbortController();
+  private async runChecks({ commit, tickets, reruns, isFresh }: EffectOf<"check">): Promise<ScopeInput> {
+    const { runner, checker } = this.context;
+    const control = this.newCheck();
+    const chosen = tickets.map((id): { id: string; plan: Plan | null; checks: readonly Check[] } => this.itemOf(id));
+    for (const { ticket: id, except } of reruns) {
+      const plan = this.landedPlan(id);
+      if (plan) chosen.push({ id, plan, checks: automated(plan).filter(({ name }) => !except.includes(name)) });
+    }
+    const own = new Map(chosen.map(({ id, checks }) => [id, checks]));
+    const plans = chosen.map(({ plan }) => plan && { path: plan.file, hash: plan.hash });
+    const { checks } = runner;
+    const onWorker = checks && (() => checks.check(commit, plans, control));
+    return { kind: "checked", report: await checker.check({ ...control, commit, own, isFresh, onWorker }) };
+  }
+
+  private async prove({ commit, tickets }: EffectOf<"prove">): Promise<ScopeInput> {
+    const own = new Map(tickets.map((ticket) => [ticket, provingChecks(this.itemOf(ticket))]));
+    const report = await this.context.checker.checkAlone({
+      ...this.newCheck(),
+      commit,
+      own,
+      withoutGates: "first failure",
+    });
+    const failing = tickets.filter((ticket) => failuresIn(report.own[ticket] ?? []).length > 0);
+    return { kind: "proved", failing, times: { setup: report.setupMs, checks: report.checksMs } };
+  }
+
+  private async recheck({ commit, tickets }: EffectOf<"recheck">): Promise<ScopeInput> {
+    const { session, clone, checker, ledger, hooks } = this.context;
+    const began = performance.now();
+    const found = await recheck(
+      { ...this.newCheck(), git: clone.git, checker },
+      commit,
+      this.observer.landed.pick(tickets),
+    );
+    const failing = Object.fromEntries(
+      found.map(({ ticket, results }) => [ticket.id, failuresIn(results).map(({ name }) => name)]),
+    );
+    return this.inTurn(async () => {
+      await ledger.recheck(commit, found);
+      const news = await read(session, ({ snapshot }) =>
+        found.flatMap(({ ticket, breaks }) =>
+          regressionsOf(
+            snapshot,
+            ticket,
+            breaks.filter((each) => !breaksOf(ticket).includes(each)),
+          ),
+        ),
+      );
+      await read(session, ({ snapshot }) => this.observer.landed.refresh(snapshot.tickets(tickets)));
+      for (const each of news) hooks.onNews?.({ kind: "note", message: regressionText(each) });
+      return { kind: "rechecked", failing, times: { checks: performance.now() - began } };
+    });
+  }
+
+  private newCheck(): CheckControl {
     const { checks } = this.context.runner;
-    const stop = this.check.signal;
     const onStep = (step: string, worker?: string): void =>
       this.progress.noteStep(step, checks && (worker ? `the worker ${worker}` : "the launcher"));
+    this.check = new AbortController();
     onStep("");
-    const own = new Map(tickets.map((ticket) => [ticket, this.itemOf(ticket).checks]));
-    const plans = tickets.map((id) => this.itemOf(id).plan).map((plan) => plan && { path: plan.file, hash: plan.hash });
-    const onWorker = checks && (() => checks.check(commit, plans, { stop, onStep }));
-    return { kind: "checked", report: await this.checker.check({ commit, own, isFresh, stop, onStep, onWorker }) };
+    return { stop: this.check.signal, onStep };
+  }
+
+  /** The tracker may not show it as landed yet. */
+  private landedPlan(id: string): Plan | null | undefined {
+    const owned = this.owned.get(id);
+    try {
+      return owned ? this.context.items.plans.of(owned.ticket) : this.observer.landed.pick([id])[0]?.plan;
+    } catch {
+      // It landed under an earlier launcher, and its file has changed since. The launch's end says so.
+      return undefined;
+    }
   }
 
   private async confirm(tickets: readonly string[]): Promise<IndexedTicket[]> {
@@ -348,6 +414,9 @@ export class Performer {
       const results = attempt.end?.outcome === "check_failed" ? (effect.conclusion.checks?.results ?? []) : [];
       const failedChecks = results.filter(({ status }) => status === "failed").map(({ name }) => name);
       hooks.onNews?.({ kind: "ended", name: shownName(ticket), title: ticket.title, attempt, failedChecks });
+      for (const point of attempt.end ? pointsOfEnd(ticket, attempt.end) : []) this.context.announce?.(point);
+      const plan = ticket.run?.state === "complete" && isLanded && this.landedPlan(ticket.id);
+      if (plan) this.observer.landed.add(ticket, plan);
       return { kind: "recorded", ticket: this.observer.note(ticket, isLanded) };
     } finally {
       this.disown(effect.ticket);

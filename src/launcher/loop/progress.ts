@@ -60,7 +60,10 @@ export class Progress {
     }
   }
 
-  private progressOf(scope: Scope, { ticket, stage, failure, result, isResumed }: LiveAttempt): AttemptProgress {
+  private progressOf(
+    scope: Scope,
+    { ticket, stage, failure, result, isResumed, isOnProof }: LiveAttempt,
+  ): AttemptProgress {
     const own = this.ofAgents.get(ticket) ?? { activity: "preparing its worktree" };
     if (stage === "claimed" || stage === "running") return own;
     // What a resumed attempt cost is in the events already.
@@ -73,6 +76,7 @@ export class Progress {
       const together = checkedWith.length > 0 ? `, together with ${someOf(checkedWith, 3)}` : "";
       return { ...known, checkedWith, activity: `${this.checking()}${together}` };
     }
+    if (isOnProof && stage === "committed") return { ...known, activity: `${this.checking()}, without its work` };
     const waiting = failure ? `waiting while ${rules.branch} is checked without it` : "waiting for its checks";
     const activities = {
       delivered: "being committed",
@@ -86,6 +90,8 @@ export class Progress {
   }
 
   private ownActivity({ trial, rules }: Scope): string | undefined {
+    if (trial?.kind === "proving") return `${this.checking()}, before the work, to see that it can fail`;
+    if (trial?.kind === "rechecking") return `${this.checking()}, to see that landed plans still pass`;
     if (trial?.kind !== "checking" || trial.purpose === "items") return undefined;
     return `${this.checking()}, on ${trial.purpose === "base" ? `${rules.branch} as it stands` : `the new work of ${rules.follows}`}`;
   }

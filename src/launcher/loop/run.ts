@@ -17,7 +17,7 @@ export interface ScopeEnd {
  * `open` adds a scope, and resolves when that scope has come to rest.
  */
 export class Loop {
-  private state: State;
+  state: State;
   private readonly scopes = new Map<string, { performer: Performer; settle: Settle }>();
   private timer: NodeJS.Timeout | undefined;
 
@@ -34,8 +34,14 @@ export class Loop {
     return new Promise((resolve, reject) => {
       this.scopes.set(id, { performer, settle: { resolve, reject } });
       this.timer ??= setInterval(() => this.tick(), TICK_MS);
+      this.feed({ kind: "tick", jobs: this.jobs(), now: this.now() });
       this.feed({ ...opening, now: this.now() });
     });
+  }
+
+  /** Lets attempts start again after a fault that had stopped them all. */
+  tryAgain(): void {
+    this.feed({ kind: "try_again", now: this.now() });
   }
 
   private tick(): void {

@@ -1,19 +1,20 @@
 import type { Check, Plan } from "../../documents/plan/plan.js";
 import { isMessage } from "../../launch/messages.js";
+import { escalated } from "../../launch/outcomes.js";
 import type { Assignment } from "../../launch/prompt.js";
 import type { Terms } from "../../launch/protocol.js";
+import { attemptsOf } from "../../launch/recording.js";
 import { forAgents } from "../../reducer/bridge.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
 import { gateCheck } from "../../tracker/checks/run-checks.js";
-import { loadApprovedPlan } from "../../tracker/plans/approved-plan.js";
 import { workTreeOf } from "../../tracker/plans/plan-files.js";
 import type { Session } from "../../tracker/session.js";
 import type { Agent } from "../agents/adapter.js";
-import type { AgentSources, AgentWish } from "../agents/choose.js";
+import { type AgentSources, type AgentWish, escalationsOf } from "../agents/choose.js";
+import { type LandedPlans, PlanFiles } from "./landed-plans.js";
 import type { Settings } from "./options.js";
-
 /** A ticket with all that it takes to run it. Whatever here can be executed came from a plan file, the config or a flag. */
 export interface Item extends Assignment {
   id: string;
@@ -24,27 +25,27 @@ export interface Item extends Assignment {
   gates: readonly Check[];
   /** The first choice, then its fallbacks. */
   agents: readonly [Agent, ...Agent[]];
+  /** The names of those for its first attempt, and of those that take over after each failure. */
+  escalation: readonly (readonly string[])[];
 }
 
 export type FindAgents = (sources: AgentSources, wish: AgentWish) => [Agent, ...Agent[]];
 
-/** Reads each plan once. So it holds for the whole launch, even if the checkout changes. */
 export class Items {
-  private readonly plans = new Map<string, Plan | null>();
+  readonly plans: PlanFiles;
 
   constructor(
     private readonly session: Session,
     private readonly settings: Settings,
     private readonly findAgents: FindAgents,
-  ) {}
+  ) {
+    this.plans = new PlanFiles(session);
+  }
 
   /** Throws if its plan is not the approved one, or if no agent can run it. */
   of(ticket: Ticket): Item {
     const { sources, gateTimeoutMs } = this.settings;
-    const key = `${ticket.id} ${ticket.plan?.hash}`;
-    const plan = this.plans.get(key) ?? loadApprovedPlan(this.session, ticket);
-    this.plans.set(key, plan);
-
+    const plan = this.plans.of(ticket);
     const name = handleOf(ticket);
     const checks = plan?.checks ?? [];
     const gates = this.settings.gates.map((gate) => gateCheck(gate, gateTimeoutMs / 1000));
@@ -54,6 +55,11 @@ export class Items {
       .filter((each) => !isMessage(each))
       .map(({ actor, body }) => `Comment from ${actor}:\n${body}`);
     const wish = { label: name, agent: plan?.agent, model: plan?.model, role: plan?.role, run: plan?.run };
+    const first = this.findAgents(sources, wish);
+    const later =
+      first[0].name === "remote"
+        ? []
+        : escalationsOf(sources, wish).map((takeover) => this.findAgents(sources, { ...wish, takeover }));
     return {
       id: ticket.id,
       name: ticket.plan ? name : (ticket.ref ?? name),
@@ -67,7 +73,8 @@ export class Items {
       plan,
       checks,
       gates,
-      agents: this.findAgents(sources, wish),
+      agents: escalated([first, ...later], attemptsOf(ticket)) ?? first,
+      escalation: [first, ...later].map((agents) => agents.map((agent) => agent.name)),
     };
   }
 }
@@ -76,12 +83,19 @@ export function isUnverified({ checks, gates }: Item): boolean {
   return gates.length === 0 && checks.every(({ type }) => type === "manual");
 }
 
-export function termsOfItem(item: Item): Terms {
-  const { plan, agents, manualChecks } = item;
+/** Gates prove nothing, so a check that is also one does not either. */
+export function provingChecks({ checks, gates }: Item): Check[] {
+  const commandOf = (check: Check): string | undefined => (check.type === "command" ? check.command.trim() : undefined);
+  return checks.filter((check) => check.type !== "manual" && !gates.map(commandOf).includes(commandOf(check)));
+}
+
+export function termsOfItem(ticket: Ticket, item: Item, landed: LandedPlans): Terms {
+  const { plan, escalation, manualChecks } = item;
   const needsPerson = plan?.autonomous === false;
   return {
     planHash: plan?.hash,
-    agents: agents.map(({ name }) => name),
+    agents: escalation,
+    plan: plan ? { ...landed.describe(ticket, plan), canProve: provingChecks(item).length > 0 } : undefined,
     needsPerson,
     manualChecks,
     isUnverified: isUnverified(item),

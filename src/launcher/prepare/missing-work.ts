@@ -15,8 +15,16 @@ export interface Missing {
 }
 
 /** The finished tickets on which a scope's unfinished work builds directly. */
-export function finishedDependencies(snapshot: Snapshot, root: IndexedTicket, scope: IndexedScope): IndexedTicket[] {
-  const waiters = [...scope.tickets.values(), ...snapshot.ancestors(root)].filter(({ finished }) => !finished);
+export function finishedDependencies(
+  snapshot: Snapshot,
+  wanted: readonly IndexedTicket[],
+  scope: IndexedScope,
+): IndexedTicket[] {
+  const ids = new Set(wanted.map(({ id }) => id));
+  const uppermost = wanted.filter(({ parent }) => !ids.has(parent ?? ""));
+  const waiters = [...wanted, ...uppermost.flatMap((ticket) => snapshot.ancestors(ticket))].filter(
+    ({ finished }) => !finished,
+  );
   const trees = [...new Set(waiters.flatMap(dependenciesOf))].flatMap((id) => {
     const known = scope.items.has(id) ? scope.tickets.get(id) : undefined;
     return known ?? snapshot.tree(id);

@@ -1,5 +1,6 @@
 import { parseDuration } from "../../duration.js";
 import { badInput } from "../../errors.js";
+import type { Rules } from "../../launch/protocol.js";
 import { readSize } from "../../size.js";
 import type { Config } from "../../tracker/config/schema.js";
 import type { AgentSources } from "../agents/choose.js";
@@ -41,6 +42,7 @@ export interface Settings extends Provisions {
   sharedFiles: readonly string[];
   summaries: boolean;
   stopsOnRedBase: boolean;
+  keepPassing: Rules["keepPassing"];
   stallMs: number;
   maxMemoryBytes: number | undefined;
   budgetUsd: number | undefined;
@@ -63,6 +65,7 @@ export function settingsOf(config: Config, options: LaunchOptions): Settings {
     sharedFiles: config.shared_files ?? [],
     summaries: config.summaries ?? true,
     stopsOnRedBase: config.on_red_base === "stop",
+    keepPassing: config.keep_passing ?? "warn",
     gates: config.gates ?? [],
     gateTimeoutMs: parseDuration(String(config.gate_timeout ?? "10m"), "gate_timeout"),
     enforcesScope: config.scope === "enforce",

@@ -1,7 +1,7 @@
 import { cannotFail } from "../../documents/shell/cannot-fail.js";
 import { badInput, type KeelsonError, refused } from "../../errors.js";
 import { handleOf } from "../../reducer/names.js";
-import type { IndexedTicket } from "../../store/index/snapshot.js";
+import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
 import { plural, someOf } from "../../text.js";
 import { objectionTo } from "../../tracker/checks/run-checks.js";
 import { requireCurrentConfig } from "../../tracker/config/too-new.js";
@@ -42,16 +42,24 @@ export interface Preflight {
   warnings: string[];
 }
 
+/** A service looks over only the items that it may start, and has its own worktrees. */
+interface ForService {
+  pool: WorktreePool;
+  objection(snapshot: Snapshot, ticket: IndexedTicket): unknown;
+}
+
 /** Finds whatever would make a launch fail for certain, before any agent starts. */
-export async function preflight(session: Session, options: LaunchOptions): Promise<Preflight> {
+export async function preflight(session: Session, options: LaunchOptions, service?: ForService): Promise<Preflight> {
   requireLaunchable(session, "A launch");
   const settings = settingsOf(session.config, options);
-  const { root, scope, top, dependencies } = await read(session, (reading) => survey(reading, options.scope));
+  const { root, scope, top, wanted, dependencies } = await read(session, (reading) =>
+    survey(reading, options.scope, service),
+  );
   const clone = await cloneOf(session);
   const installed = (agents: readonly Agent[]): [Agent, ...Agent[]] => installedAgents(agents, clone.env, clone.root);
   const localAgents: FindAgents = (sources, wish) => installed(chooseAgents(sources, wish));
   const items = new Items(session, settings, options.queue === undefined ? localAgents : remoteAgent);
-  const toRun = [...scope.tickets.values()]
+  const toRun = wanted
     .filter(({ id, status, plan }) => scope.items.has(id) && status !== "closed" && plan?.approved !== false)
     .map((ticket) => items.of(ticket));
   const reviewers = settings.reviewer ? installed(chooseReviewer(settings.sources, settings.reviewer)) : [];
@@ -63,7 +71,7 @@ export async function preflight(session: Session, options: LaunchOptions): Promi
     });
   }
   const origin = await target.origin(session.store.branch.remote, options.onto === undefined);
-  const pool = await WorktreePool.open(clone, settings);
+  const pool = service?.pool ?? (await WorktreePool.open(clone, settings));
   const warnings = [
     ...provisionWarnings(pool),
     ...(root.plan ? [] : declaredWaveWarnings(scope)),
@@ -92,10 +100,11 @@ export function requireLaunchable(session: Session, work: string): void {
 interface Survey extends Pick<Preflight, "root" | "scope"> {
   /** The initiative, or the top ticket. */
   top: IndexedTicket;
+  wanted: IndexedTicket[];
   dependencies: IndexedTicket[];
 }
 
-function survey(reading: Reading, reference: string | undefined): Survey {
+function survey(reading: Reading, reference: string | undefined, service: ForService | undefined): Survey {
   const { snapshot } = reading;
   const root = reading.scope(reference);
   if (!root) {
@@ -110,7 +119,8 @@ function survey(reading: Reading, reference: string | undefined): Survey {
     });
   }
   const top = snapshot.ancestors(root).at(-1) ?? root;
-  return { root, scope, top, dependencies: finishedDependencies(snapshot, root, scope) };
+  const wanted = [...scope.tickets.values()].filter((ticket) => !service?.objection(snapshot, ticket));
+  return { root, scope, top, wanted, dependencies: finishedDependencies(snapshot, wanted, scope) };
 }
 
 export function provisionWarnings({ environment, copies }: WorktreePool): string[] {

@@ -5,6 +5,7 @@ import type { Job, Queue } from "bullmq";
 import { asKeelsonError } from "../../errors.js";
 import type { AgentResult, Usage } from "../../launch/protocol.js";
 import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
+import { publishableFollowUp } from "../../tracker/launches/follow-ups.js";
 import { workRef } from "../../tracker/launches/launches.js";
 import { addUsage } from "../agents/adapter.js";
 import type { LocalRunner } from "../attempt/local-runner.js";
@@ -145,12 +146,13 @@ export class JobRun {
       result = { ...failure, detail: `${failure.detail}\nIts work is kept there, at ${workRef(this.key)}.` };
     }
     const { usage, agent } = this.relay.progress;
-    const { detail, ending, summary, commitMessage } = result;
+    const { detail, ending, summary, commitMessage, followUps } = result;
     const isAboutWorker = ending === "infrastructure" || ending === "lost";
     const texts = {
       detail: detail && (isAboutWorker ? mask(`On the worker ${name}: ${detail}`) : publishable(this.context, detail)),
       summary: summary && publishable(this.context, summary),
       commitMessage: commitMessage && publishable(this.context, commitMessage),
+      followUps: followUps?.map((each) => publishableFollowUp(each, (text) => publishable(this.context, text))),
     };
     return { ...result, ...texts, usage, agent, worker: name };
   }

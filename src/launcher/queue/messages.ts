@@ -3,7 +3,7 @@ import * as z from "zod/mini";
 import { commitId, count, innerPath, optionalText, subjectId } from "../../events/scalars.js";
 import { MESSAGE_ID } from "../../launch/messages.js";
 import { oneLine } from "../../text.js";
-import type { Parsed } from "../attempt/result-file.js";
+import { followUps, type Parsed } from "../attempt/result-file.js";
 import type { AttemptKey } from "../attempt-files.js";
 import type { Settings } from "../prepare/options.js";
 
@@ -38,6 +38,7 @@ export const jobShape = z.strictObject({
   attempt: subjectId,
   name: line,
   number: count,
+  failures: z.optional(count),
   actor: line,
   base: commitId,
   prompt: z.string(),
@@ -84,6 +85,7 @@ export const resultShape = z.object({
   detail: optionalText,
   summary: optionalText,
   commitMessage: optionalText,
+  followUps,
   work: z.optional(commitId),
   isCarried: z.optional(z.boolean()),
   told: z.optional(z.array(matching(MESSAGE_ID))),

@@ -3,7 +3,7 @@ import { readPlan } from "../../documents/plan/read-plan.js";
 import { badInput, refused } from "../../errors.js";
 import { LIMITS } from "../../limits.js";
 import type { Agent } from "../agents/adapter.js";
-import { type AgentSources, chooseAgents, namesInConfig } from "../agents/choose.js";
+import { type AgentSources, chooseAgents, escalationsOf, namesInConfig } from "../agents/choose.js";
 import { installedAgents } from "../agents/installed.js";
 import type { PlanFile } from "../attempt/runner.js";
 import type { Clone } from "../git/clone.js";
@@ -28,7 +28,10 @@ export async function agentFor(
     });
   }
   const wish = { label: job.name, agent: plan?.agent, model: plan?.model, role: plan?.role, run: plan?.run };
-  const agents = chooseAgents(sources, wish);
+  const takeover = escalationsOf(sources, wish)
+    .slice(0, job.failures ?? 0)
+    .at(-1);
+  const agents = chooseAgents(sources, { ...wish, takeover });
   // A launch lets a plan choose the shell agent unasked. On another person's machine it may not.
   if (agents[0]?.name === "shell" && ![sources.agentFlag, ...namesInConfig(sources)].includes("shell")) {
     throw refused("agent_not_named", `${job.name} asks for shell, which this worker's flags and config do not name.`, {

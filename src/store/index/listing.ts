@@ -32,6 +32,7 @@ export interface Filter {
   claimedAt?: Date;
   unclaimedAt?: Date;
   conflicted?: boolean;
+  broken?: boolean;
   /** It holds no event from a newer version. */
   writable?: boolean;
 }
@@ -166,6 +167,7 @@ export function clauseOf(filter: Filter): { from: string; where: string; values:
   if (claimedAt) add("claimed_until > ?", claimedAt.toISOString());
   if (filter.writable) add("id NOT IN (SELECT id FROM unreadable WHERE kind = 'newer')");
   if (conflicted) add("conflicts > 0");
+  if (filter.broken) add("broken");
   const where = `WHERE ${conditions.join(" AND ")}`;
   return { from: `FROM tickets ${narrowestIndex(filter)} ${where}`, where, values };
 }
@@ -178,6 +180,7 @@ function narrowestIndex({
   parent,
   claimedAt,
   conflicted,
+  broken,
   hasRun,
   runStates,
   readyAt,
@@ -186,6 +189,7 @@ function narrowestIndex({
   if (parent) return "INDEXED BY tickets_by_parent";
   if (claimedAt) return "INDEXED BY claims";
   if (conflicted) return "INDEXED BY conflicts";
+  if (broken) return "INDEXED BY broken";
   if (hasRun || runStates) return "INDEXED BY runs";
   return readyAt ? "INDEXED BY ready_tickets" : "";
 }

@@ -25,6 +25,7 @@ const COLUMNS: Record<string, (ticket: Ticket) => Value> = {
       .sort()
       .at(-1) ?? null,
   conflicts: (ticket) => ticket.conflicts.length,
+  broken: (ticket) => Number(ticket.run?.broken !== undefined),
   sort_name: (ticket) => ticket.ref ?? ticket.group?.name ?? null,
   level: (ticket) => (ticket.group ? LEVELS[ticket.group.kind] : 0),
   startable: (ticket) => Number(isStartable(ticket)),

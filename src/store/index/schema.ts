@@ -13,6 +13,7 @@ export const TABLES = `
   CREATE TABLE tickets (
     id TEXT PRIMARY KEY, ref TEXT, type TEXT, title_json TEXT, priority INTEGER, parent TEXT, assignee TEXT,
     created_at TEXT, updated_at TEXT, run_state TEXT, claimed_until TEXT, conflicts INTEGER,
+    broken INTEGER,    -- it is complete, and a check of its plan has failed since
     sort_name TEXT,    -- orders the plans and phases that one command created
     level INTEGER,     -- 2 for an initiative, 1 for a phase, otherwise 0
     startable INTEGER, -- nothing about the ticket itself keeps it from being ready
@@ -48,6 +49,7 @@ export const QUERY_INDEXES = `
   CREATE INDEX runs ON tickets (run_state, ready, status) WHERE run_state IS NOT NULL;
   CREATE INDEX claims ON tickets (claimed_until) WHERE claimed_until IS NOT NULL;
   CREATE INDEX conflicts ON tickets (conflicts) WHERE conflicts > 0;
+  CREATE INDEX broken ON tickets (broken) WHERE broken;
   CREATE INDEX tags_by_tag ON tags (tag);
   CREATE INDEX names_by_name ON names (name);
   CREATE INDEX unreadable_by_kind ON unreadable (kind);`;

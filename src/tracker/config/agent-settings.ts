@@ -19,6 +19,8 @@ export const agentSettings = z.strictObject({
   args: z.optional(z.array(z.string())),
   /** Agents to use, in order, when this one is not installed or is rate limited. */
   fallback: z.optional(z.array(text)),
+  /** Agents that take over, in order, after each failure of the work. */
+  escalate: z.optional(z.array(text)),
 });
 
 /** One `[roles.<name>]` table, which a plan picks with `role:`. */

@@ -32,6 +32,22 @@ export const launchSettings = {
   /** The most items that are checked together. */
   batch: z.optional(positiveInteger),
   flaky_retries: z.optional(z.int().check(z.gte(0))),
+  /** Whether landed plans' checks must go on passing. */
+  keep_passing: z.optional(z.enum(["off", "warn", "enforce"])),
+  /** A command that gets each decision point as JSON on stdin. */
+  notify: z.optional(text),
+  /** Below these, nothing new starts. */
+  min_free_memory: z.optional(size),
+  min_free_disk: z.optional(size),
+  serve: z.optional(
+    z.strictObject({
+      tag: z.optional(text),
+      /** A rolling limit, in US dollars or in tokens, on what is spent within `per`. */
+      budget: z.optional(z.number().check(z.positive())),
+      tokens: z.optional(positiveInteger),
+      per: z.optional(duration),
+    }),
+  ),
   /** On a fleet, the launcher takes a worker's word that checks passed, and a worker offers to run them. */
   worker_checks: z.optional(z.boolean()),
   /** Commands that every item must pass on the merged tree. */

@@ -1,5 +1,6 @@
 import { type DataOf, type Draft, draft } from "../../events/event.js";
 import { randomId } from "../../events/ids.js";
+import type { CheckResult } from "../../events/run-events.js";
 import type { LaunchKey } from "../../launch/holds.js";
 import type { Landing, LaunchEnd } from "../../launch/protocol.js";
 import {
@@ -19,6 +20,7 @@ import { countRows } from "../../store/index/listing.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
 import { isShared } from "../../store/sync/sharing.js";
 import { sync } from "../../store/sync/sync.js";
+import { plural } from "../../text.js";
 import { actorOf } from "../actor.js";
 import { renewClaim, takeClaim } from "../claims/lease.js";
 import { connectionOf } from "../connection.js";
@@ -29,7 +31,9 @@ import { blockersOf } from "../tickets/blockers.js";
 import { statusDrafts } from "../tickets/status.js";
 import { runStateOf } from "../tickets/view.js";
 import { isRemoteFailure, type Turn, type WriteOptions, write } from "../write.js";
+import { followUpDrafts, publishableFollowUp } from "./follow-ups.js";
 import { launchesIn, resultsOf } from "./launches.js";
+import { publishableRecheck, type Recheck, recheckDrafts } from "./regressions.js";
 
 /** A lease with less than this left is renewed. */
 const RENEW_WITHIN_MS = 20 * 60_000;
@@ -40,6 +44,8 @@ export interface LedgerOptions {
   offline: boolean;
   /** Makes what agents, checks and git have said fit to reach every clone. */
   publishable(text: string): string;
+  /** Asked as a claim is written, when the remote has just been heard. */
+  mayStart?: ((snapshot: Snapshot, ticket: IndexedTicket) => boolean) | undefined;
 }
 
 export interface Claim extends ClaimRequest {
@@ -90,6 +96,7 @@ export class Ledger {
       const claim = wanted.get(ticket.id);
       if (!claim || !mayClaim(ticket, claim, { now: turn.now, launch: this.launch })) return [];
       if (blockersOf(turn.snapshot, ticket).length > 0 || runStateOf(ticket) === "approved") return [];
+      if (this.options.mayStart?.(turn.snapshot, ticket) === false) return [];
       const last = attemptsOf(ticket).at(-1);
       return last && !last.end
         ? this.finishing(turn, ticket, last, LAUNCHER_GONE)
@@ -138,6 +145,13 @@ export class Ledger {
     return this.changeHere(id, (turn, ticket) => {
       const isDone = ticket.status !== "closed" && turn.snapshot.children(id).every(({ finished }) => finished);
       return isDone ? statusDrafts(turn, ticket, "closed", "All its children have landed.") : [];
+    });
+  }
+
+  async recheck(commit: string, rechecks: readonly Recheck[]): Promise<void> {
+    const masked = rechecks.map((each) => publishableRecheck(each, this.options.publishable));
+    await write(this.session, ({ snapshot }) => ({ drafts: recheckDrafts(snapshot, commit, masked), result: null }), {
+      offline: true,
     });
   }
 
@@ -196,12 +210,20 @@ export class Ledger {
     const hasOpenChildren = countRows(turn.snapshot, { parent: ticket.id, statuses: "unfinished" }) > 0;
     const circumstances = { now: turn.now, maxAttempts: this.launch.max_attempts, hasOpenChildren };
     const {
-      end: { checks, ...end },
+      end: { checks, followUps = [], ...end },
       steps,
     } = recordOf(ticket, attempt, this.publishable(conclusion), circumstances);
     // A decision that loses a race takes a later position when it runs again. The gap does no harm.
     const place = { attempt: attempt.attempt, launch: this.launch.id, position: ++this.position };
-    const drafts = [draft("attempt.finished", ticket, { ...end, ...place })];
+    const filed = followUpDrafts(turn.snapshot, ticket, end.outcome === "refused" ? [] : followUps);
+    if (filed.leftOut > 0) {
+      end.warnings = [
+        ...(end.warnings ?? []),
+        `${plural(filed.leftOut, "follow-up")} beyond the limit of ten got no ticket.`,
+      ];
+    }
+    const follow_ups = filed.ids.length > 0 ? filed.ids : undefined;
+    const drafts = [draft("attempt.finished", ticket, { ...end, follow_ups, ...place }), ...filed.drafts];
     const holder = liveClaim(ticket.claims, turn.now) ?? ticket.claims.standing[0];
     if (steps.length > 0) {
       if (checks) drafts.push(draft("checks.recorded", ticket, checks));
@@ -214,7 +236,7 @@ export class Ledger {
   }
 
   private publishable(conclusion: Conclusion): Conclusion {
-    const { detail, summary, warnings, review, checks } = conclusion;
+    const { detail, summary, warnings, review, checks, followUps } = conclusion;
     const { publishable } = this.options;
     return {
       ...conclusion,
@@ -222,11 +244,13 @@ export class Ledger {
       summary: this.text(summary),
       warnings: warnings?.map(publishable),
       review: review && { ...review, findings: review.findings.map(publishable) },
-      checks: checks && {
-        ...checks,
-        results: checks.results.map((result) => ({ ...result, output: this.text(result.output) })),
-      },
+      checks: checks && { ...checks, results: this.results(checks.results) },
+      followUps: followUps?.map((each) => publishableFollowUp(each, publishable)),
     };
+  }
+
+  private results(results: readonly CheckResult[]): CheckResult[] {
+    return results.map((result) => ({ ...result, output: this.text(result.output) }));
   }
 
   private text(text: string | undefined): string | undefined {

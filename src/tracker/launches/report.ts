@@ -1,4 +1,4 @@
-import type { AttemptOutcome, Times } from "../../events/launch-events.js";
+import type { AttemptOutcome, Proof, Times } from "../../events/launch-events.js";
 import type { RunState } from "../../events/vocabulary.js";
 import { addTimes } from "../../launch/attempt.js";
 import { attemptCount, spendOf } from "../../launch/outcomes.js";
@@ -6,11 +6,14 @@ import { attemptsOf } from "../../launch/recording.js";
 import { type Attempt, endsOf } from "../../reducer/attempts.js";
 import type { Launch, LaunchState } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
+import { selectRows } from "../../store/index/listing.js";
 import type { Reading } from "../read.js";
 import { runStateOf } from "../tickets/view.js";
 import { type ItemStanding, type ItemState, itemStandings } from "../waves/item-states.js";
 import { planScope } from "../waves/scope-plan.js";
+import { followUpsOf } from "./follow-ups.js";
 import { workRef } from "./launches.js";
+import { type Regression, regressionsOf } from "./regressions.js";
 
 export interface LaunchView {
   /** Null for a dry run, and where there was nothing to do. */
@@ -58,6 +61,8 @@ export interface LaunchRun {
   outcome: AttemptOutcome | null;
   detail: string | null;
   unverified: boolean;
+  /** For a plan that has landed: whether one of its own checks failed without its work. */
+  proof: Proof | null;
   /** How many manual checks nobody has made. */
   not_checked: number;
   warnings: string[];
@@ -75,13 +80,17 @@ export interface LaunchRun {
 export interface LaunchReport {
   launch: LaunchView;
   runs: LaunchRun[];
+  /** Those of all the plans under the scope's top ticket. */
+  regressions: Regression[];
+  /** The open tickets that were filed for what its agents left for later. */
+  follow_ups: { id: string; title: string; from: string }[];
 }
 
 type Unrecorded = Pick<Launch, "scope" | "branch" | "max_attempts"> & { state: LaunchView["state"] };
 
 /** A launch as its events tell it. `launchStatus` in the launcher adds what only this machine knows. */
 export function launchReport(reading: Reading, launch: Launch | Unrecorded): LaunchReport {
-  const { now, findEvenDeleted } = reading;
+  const { now, findEvenDeleted, snapshot } = reading;
   const recorded = "id" in launch ? launch : undefined;
   const root = findEvenDeleted(launch.scope);
   const scope = planScope(reading, root);
@@ -89,6 +98,8 @@ export function launchReport(reading: Reading, launch: Launch | Unrecorded): Lau
   const attempts = standings.flatMap(({ ticket }) => attemptsOf(ticket));
   const spend = spendOf(attempts.filter((attempt) => attempt.launch === recorded?.id));
   const end = launch.state === "running" ? undefined : recorded?.ends.at(-1);
+  const top = snapshot.ancestors(root).at(-1) ?? root;
+  const broken = snapshot.tickets(selectRows(snapshot, { scope: top.id, broken: true }).map(({ id }) => id));
   return {
     launch: {
       id: recorded?.id ?? null,
@@ -108,6 +119,12 @@ export function launchReport(reading: Reading, launch: Launch | Unrecorded): Lau
       activity: null,
     },
     runs: standings.map(runOf),
+    regressions: broken.flatMap((ticket) => regressionsOf(snapshot, ticket)),
+    follow_ups: standings.flatMap(({ ticket }) =>
+      followUpsOf(snapshot, ticket).flatMap(({ id, title, finished }) =>
+        finished ? [] : { id, title, from: handleOf(ticket) },
+      ),
+    ),
   };
 }
 
@@ -144,6 +161,7 @@ function runOf({ item, ticket, state, reason, hold }: ItemStanding): LaunchRun {
     outcome: end?.outcome ?? null,
     detail: end?.detail ?? null,
     unverified: end?.unverified ?? false,
+    proof: (finished && end?.proof) || null,
     not_checked: results.filter(({ status }) => status === "not_checked").length,
     warnings: end?.warnings ?? [],
     kept: keeping ? workRef({ ticket: id, attempt: keeping.attempt }) : null,

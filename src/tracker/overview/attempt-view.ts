@@ -32,6 +32,7 @@ export interface AttemptView extends AttemptSpan {
   detail: string | null;
   commit: string | null;
   unverified: boolean;
+  proof: NonNullable<AttemptEnd["proof"]> | null;
   /** The commit that stands for its work. */
   change: string | null;
   files: string[];
@@ -105,6 +106,7 @@ export function attemptViewOf(attempt: Attempt): AttemptView {
     detail: end?.detail === undefined ? null : cut(end.detail),
     commit: end?.commit ?? null,
     unverified: end?.unverified ?? false,
+    proof: end?.proof ?? null,
     change: changeOf(attempt),
     files: firstOf(last?.files, MOST.files),
     review: review ? { ...review, reviewer: cut(review.reviewer), findings: firstOf(review.findings) } : null,

@@ -2,6 +2,7 @@ import type { Relation } from "../../events/vocabulary.js";
 import { groupBy } from "../../group-by.js";
 import { listRows } from "../../store/index/listing.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
+import { type BrokenCheck, brokenChecksOf } from "../launches/regressions.js";
 import { nextCommand } from "../next-command.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
@@ -37,6 +38,7 @@ export interface Dossier {
   links: (Some<Card> & { heading: string })[];
   attempts: AttemptView[];
   answers: Answer[];
+  regressions: BrokenCheck[];
   plan: PlanReading | null;
   next: string;
 }
@@ -60,6 +62,7 @@ export async function showDossier(session: Session, reference: string): Promise<
       links: linksOf(reading, ticket),
       attempts: ticket.run?.attempts.slice(-MOST.attempts).map(attemptViewOf) ?? [],
       answers: answersOf(ticket.run),
+      regressions: brokenChecksOf(snapshot, ticket),
       next: nextCommand(view),
       registration: ticket.plan,
     };

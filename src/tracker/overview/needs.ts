@@ -2,6 +2,7 @@ import { UNDER_WAY } from "../../events/vocabulary.js";
 import { groupBy } from "../../group-by.js";
 import { countRows, type Filter, selectRows } from "../../store/index/listing.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
+import { type BrokenCheck, brokenChecksOf } from "../launches/regressions.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import type { RunView, TicketView } from "../shapes.js";
@@ -25,9 +26,11 @@ export interface Case {
   answers: Answer[];
   plan: PlanReading | null;
   conflicts: TicketView["conflicts"];
+  /** The checks that have stopped passing since it was completed. */
+  regressions: BrokenCheck[];
 }
 
-export type Needs = Record<Need | "conflict", Some<Case>>;
+export type Needs = Record<Need | "conflict" | "regression", Some<Case>>;
 
 /** Everything that waits for a person: the most urgent few of each kind, and how many there are. */
 export async function listNeeds(session: Session): Promise<Needs> {
@@ -53,7 +56,15 @@ function caseIn(reading: Reading): (ticket: IndexedTicket) => Case {
     const { run, conflicts } = boundedTicket(viewOf(reading, ticket)).ticket;
     const last = ticket.run?.attempts.at(-1);
     const attempt = last ? attemptViewOf(last) : null;
-    return { card: cardOf(reading, ticket), run, attempt, answers: answersOf(ticket.run), plan: null, conflicts };
+    return {
+      card: cardOf(reading, ticket),
+      run,
+      attempt,
+      answers: answersOf(ticket.run),
+      plan: null,
+      conflicts,
+      regressions: brokenChecksOf(reading.snapshot, ticket),
+    };
   };
 }
 
@@ -76,6 +87,7 @@ function waitingTickets(session: Session, snapshot: Snapshot): Record<keyof Need
   return {
     answer: some("answer"),
     failure: some("failure"),
+    regression: some(null, { broken: true }),
     verdict: some("verdict"),
     conflict: some(null, { conflicted: true }),
     approval: some("approval", { runStates: ["proposed"] }),

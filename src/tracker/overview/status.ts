@@ -8,6 +8,8 @@ import { oneLine } from "../../text.js";
 import { claimantOf } from "../actor.js";
 import { isMine } from "../claims/lease.js";
 import { launchesIn } from "../launches/launches.js";
+import { mendCommand, type Regression, regressionsOf, regressionText } from "../launches/regressions.js";
+import { runningServices, type ServiceView } from "../launches/services.js";
 import { nextCommand } from "../next-command.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
@@ -57,6 +59,10 @@ export interface Overview {
   launched: Some<Item>;
   /** The targets that hold work which is not merged yet, the latest first. */
   unmerged: Some<UnmergedTarget>;
+  /** The checks of finished plans that have stopped passing. `total` counts the plans. */
+  regressions: Some<Regression>;
+  /** Those that run in this clone. */
+  services: ServiceView[];
   claimed: number;
   conflicts: Some<{ id: string; ref: string | null; title: string; fields: string }>;
   sync: Backlog;
@@ -118,6 +124,13 @@ export async function overviewOf(session: Session, reader: "anyone" | "agent" = 
         items: launched.slice(0, ROWS).map((ticket) => itemOf(session, reading, ticket)),
       },
       unmerged: { total: unmerged.length, items: unmerged.slice(0, ROWS) },
+      regressions: {
+        total: countRows(snapshot, { broken: true }),
+        items: first(reading, { broken: true })
+          .flatMap((ticket) => regressionsOf(snapshot, ticket))
+          .slice(0, ROWS),
+      },
+      services: runningServices(session),
       claimed: claimed.length,
       conflicts: {
         total: countRows(snapshot, { conflicted: true }),
@@ -178,8 +191,10 @@ function workInHand(reading: Reading, overview: Omit<Overview, "next">, [waiting
 function mergeOrLaunch(
   session: Session,
   reading: Reading,
-  { unmerged, ready }: Omit<Overview, "next">,
+  { unmerged, ready, regressions }: Omit<Overview, "next">,
 ): Step | undefined {
+  const [broken] = regressions.items;
+  if (broken) return { command: mendCommand(broken), why: oneLine(regressionText(broken), 300) };
   const done = unmerged.items.find(({ complete }) => complete);
   if (done) return { command: done.merge, why: `The work on ${done.branch} is finished, and not merged yet.` };
   const [top] = ready.items;

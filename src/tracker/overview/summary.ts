@@ -3,6 +3,7 @@ import { countRows } from "../../store/index/listing.js";
 import { backlogOf } from "../../store/sync/backlog.js";
 import { mayHaveUnfetchedTracker } from "../../store/sync/sharing.js";
 import type { PastSession } from "../history/past.js";
+import { runningServices, type ServiceView } from "../launches/services.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
 import { countNeeds } from "./needs.js";
@@ -16,6 +17,7 @@ export interface Summary {
   tickets: number;
   needs: number;
   unpushed: number;
+  services: ServiceView[];
   /** Two reasons why the board may show less than there is. */
   newer_events: number;
   maybe_unfetched: boolean;
@@ -32,6 +34,7 @@ export async function showSummary(session: Session | PastSession): Promise<Summa
     tickets: countRows(reading.snapshot, {}),
     needs: countNeeds(session, reading),
     unpushed: unpushed ?? 0,
+    services: moment ? [] : runningServices(session),
     newer_events: reading.snapshot.countUnreadable("newer"),
     maybe_unfetched: reading.snapshot.tip === null && mayHaveUnfetchedTracker(session.store.branch),
   }));

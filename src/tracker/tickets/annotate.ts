@@ -2,6 +2,7 @@ import { badInput } from "../../errors.js";
 import { draft } from "../../events/event.js";
 import { handleOf } from "../../reducer/names.js";
 import { oneLine, someOf } from "../../text.js";
+import { requireRightToTag } from "../launches/services.js";
 import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { changeTicket } from "./change.js";
@@ -17,6 +18,7 @@ export async function commentOn(session: Session, reference: string, body: strin
 export async function tagTicket(session: Session, reference: string, tags: readonly string[]): Promise<TicketAnswer> {
   if (tags.length === 0) throw badInput("no_tag", "No tag was given.", { hint: "tiller ticket tag --help" });
   const wanted = [...new Set(tags.map((tag) => checkedName("a tag", tag)))];
+  requireRightToTag(session, wanted);
   return changeTicket(session, reference, (ticket) =>
     wanted.filter((tag) => !ticket.tags.includes(tag)).map((tag) => draft("ticket.tagged", ticket, { tag })),
   );

@@ -1,5 +1,6 @@
 import { draft } from "../../events/event.js";
 import { randomId } from "../../events/ids.js";
+import { requireRightToTag } from "../launches/services.js";
 import { warnOfSecrets } from "../secrets.js";
 import type { Session } from "../session.js";
 import type { NewTicket, TicketAnswer } from "../shapes.js";
@@ -12,6 +13,7 @@ import { showTicket } from "./view.js";
 export async function createTicket(session: Session, input: NewTicket): Promise<TicketAnswer> {
   const { type = input.type, title = input.title, ...optional } = checkedChanges(input);
   const tags = [...new Set(input.tags?.map((tag) => checkedName("a tag", tag)))];
+  requireRightToTag(session, tags);
 
   const id = await write(session, ({ snapshot, find }) => {
     const parent = input.parent ? find(input.parent) : undefined;

@@ -55,7 +55,7 @@ export function runStateOf({ run, ready }: IndexedTicket): RunState {
   return state === "approved" && ready ? "ready" : state;
 }
 
-function runViewOf({ attempts, entered, verification }: Run, state: RunState): RunView {
+function runViewOf({ attempts, entered, verification, broken }: Run, state: RunState): RunView {
   return {
     state,
     attempts: attemptCount(attempts),
@@ -68,6 +68,7 @@ function runViewOf({ attempts, entered, verification }: Run, state: RunState): R
       at: verification.at,
       checks: verification.results,
     },
+    ...(broken && { broken: broken.results.filter(({ status }) => status === "failed") }),
   };
 }
 

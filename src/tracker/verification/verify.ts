@@ -62,6 +62,14 @@ export async function verifyRun(
   return answer;
 }
 
+/** Whether it has no run of its own, only tickets under it that do. */
+export function isScope(session: Session, reference: string): Promise<boolean> {
+  return read(session, ({ find, snapshot }) => {
+    const { id, group, type, run } = find(reference);
+    return !run && (group !== null || type === "epic" || snapshot.children(id).length > 0);
+  });
+}
+
 /** What `verifyRun` would check, without running any of it. */
 export async function listChecks(session: Session, reference: string): Promise<{ name: string; checks: Check[] }> {
   const ticket = await read(session, ({ find }) => find(reference));

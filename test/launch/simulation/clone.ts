@@ -2,6 +2,7 @@ import { refused, remoteFailure } from "../../../src/errors.js";
 import type { CheckResult } from "../../../src/events/run-events.js";
 import { decide } from "../../../src/launch/decide.js";
 import type { LaunchKey, ScopePlan } from "../../../src/launch/holds.js";
+import type { LandedPlan } from "../../../src/launch/kept-plans.js";
 import { sinceLanding, waitingAttempt } from "../../../src/launch/outcomes.js";
 import type {
   AgentResult,
@@ -40,6 +41,7 @@ export interface Shared {
   jobs: number;
   maxAttempts: number;
   scopes: Map<string, WavePlan>;
+  items: readonly { id: string; retires: string[]; failsBefore: boolean }[];
   now: number;
   count: number;
 }
@@ -49,6 +51,8 @@ export type Conduct =
   | Flaw
   | "conflicts"
   | "branches"
+  | "breaks a landed plan"
+  | "breaks one from afar"
   | "fails"
   | "asks"
   | "hangs"
@@ -71,11 +75,23 @@ interface Task {
   effect: Effect;
   answer?: ScopeInput | null | undefined;
   isStopped?: boolean;
+  /** For a proof, the attempt that each item had when it was asked for. */
+  attempts?: Map<string, string | undefined> | undefined;
   /** The launcher's own look at the tracker, which the core did not ask for. */
   isUnasked?: boolean;
 }
 
-const OF_TRACKER: readonly Effect["kind"][] = ["look", "claim", "confirm", "renew", "record", "grant", "close_parent"];
+const CHECKING: readonly Effect["kind"][] = ["check", "prove", "recheck"];
+const OF_TRACKER: readonly Effect["kind"][] = [
+  "look",
+  "claim",
+  "recheck",
+  "confirm",
+  "renew",
+  "record",
+  "grant",
+  "close_parent",
+];
 
 /** One clone: its branches, its disk, its agents, and the launcher if that lives. It stands in for `src/launcher`. */
 export class Clone {
@@ -83,6 +99,9 @@ export class Clone {
   main = "root";
   isBusy = false;
   isMachineBroken = false;
+  isShortOfRoom = false;
+  /** Undos that moved the target, and were killed before they had reopened their items. */
+  readonly undos: (() => unknown)[] = [];
   state: State | undefined;
   /** What the launches have ended as. */
   readonly ends: string[] = [];
@@ -95,6 +114,7 @@ export class Clone {
   /** Attempts that have been under a failing gate, through their own fault or not. */
   private readonly wronged = new Set<string>();
   private seenVersion = -1;
+  private wasCutShort = false;
 
   constructor(
     private readonly name: string,
@@ -105,6 +125,7 @@ export class Clone {
 
   start(isStopping = false) {
     if (this.state) return;
+    for (const undo of this.undos.splice(0)) undo();
     const { tracker, rules, jobs, maxAttempts, scopes } = this.world;
     this.launch = { id: this.name, position: tracker.nextPosition(), max_attempts: maxAttempts };
     for (const scope of scopes.keys()) {
@@ -127,7 +148,7 @@ export class Clone {
   }
 
   finishStrays() {
-    for (const stray of this.strays.splice(0)) stray();
+    for (const stray of [...this.strays.splice(0), ...this.undos.splice(0)]) stray();
   }
 
   tick() {
@@ -137,7 +158,7 @@ export class Clone {
       for (const { id } of this.state?.scopes ?? [])
         this.tasks.push({ scope: id, effect: { kind: "look" }, isUnasked: true });
     }
-    this.feed({ kind: "tick", jobs: this.world.jobs, now: this.world.now });
+    this.feed({ kind: "tick", jobs: this.isShortOfRoom ? 0 : this.world.jobs, now: this.world.now });
   }
 
   stop(ticket: string | undefined) {
@@ -181,12 +202,16 @@ export class Clone {
     if (conduct in endings || conduct === "changes nothing") return true;
     const isShared = conduct === "conflicts" || conduct === "branches";
     const madeOn = conduct === "branches" ? [] : git.tree(attempt.base);
+    const victim = conduct.startsWith("breaks")
+      ? madeOn.findLast((piece) => piece.ticket && piece.ticket !== ticket)?.ticket
+      : undefined;
     files.piece = git.piece({
+      breaks: victim === undefined ? undefined : { ticket: victim, isInItsFiles: conduct === "breaks a landed plan" },
       ticket,
       round,
       madeOn,
       attempt: attempt.attempt,
-      flaw: isShared ? "none" : (conduct as Flaw),
+      flaw: isShared || conduct.startsWith("breaks") ? "none" : (conduct as Flaw),
       file: isShared ? "lock" : undefined,
     });
     return true;
@@ -223,18 +248,33 @@ export class Clone {
   private feed(input: Input) {
     if (!this.state) return;
     const { state, effects } = decide(this.state, input);
+    this.wasCutShort =
+      [this.state, state].some(
+        ({ pacing, scopes }) => pacing.tripped !== undefined || scopes.some((each) => each.isStopping || each.halt),
+      ) ||
+      ("isStopping" in input && input.isStopping === true) ||
+      input.kind === "stop_requested" ||
+      input.kind === "failed";
     this.state = state;
     for (const { scope, effect } of effects) {
       const owned = (effect.kind === "collect" || effect.kind === "record") && this.owned.get(effect.ticket);
       if (owned) owned.isTaken = true;
-      if (effect.kind === "end") this.ends.push(effect.end.state);
-      else if (effect.kind === "stop_attempt" || effect.kind === "cancel_check") {
+      if (effect.kind === "end") {
+        this.ends.push(effect.end.state);
+        if (effect.end.state === "complete" && !effect.end.warnings && !this.wasCutShort)
+          this.world.auditor.checkEnd(this.tip(scope));
+      } else if (effect.kind === "stop_attempt" || effect.kind === "cancel_check") {
         const isMeant = ({ effect: other }: Task) =>
-          effect.kind === "cancel_check" ? other.kind === "check" : "ticket" in other && other.ticket === effect.ticket;
+          effect.kind === "cancel_check"
+            ? CHECKING.includes(other.kind)
+            : "ticket" in other && other.ticket === effect.ticket;
         for (const task of this.tasks.filter(isMeant)) task.isStopped = true;
+      } else if (effect.kind === "prove") {
+        const attempts = new Map(effect.tickets.map((id) => [id, this.owned.get(id)?.attempt.attempt]));
+        this.tasks.push({ scope, effect, attempts });
       } else if (effect.kind !== "note") this.tasks.push({ scope, effect });
     }
-    if (this.tasks.filter(({ effect }) => effect.kind === "check").length > 1)
+    if (this.tasks.filter(({ effect }) => CHECKING.includes(effect.kind)).length > 1)
       throw new Error("Two checks run at once.");
     const agents = this.tasks.filter(({ effect }) => effect.kind === "run_agent").length;
     if (agents > this.world.jobs) throw new Error(`${agents} agents run at once.`);
@@ -276,6 +316,7 @@ export class Clone {
       case "commit":
         return { kind: "committed", ticket: effect.ticket, answer: this.commit(effect, luck) };
       case "review": {
+        auditor.checkProof(effect.attempt.attempt, effect.proof);
         const isApproved = luck > 20 || auditor.approvedByReviewer.has(effect.change);
         const hasVerdict = !isStopped && (isApproved || luck > 5);
         if (hasVerdict && isApproved) auditor.approvedByReviewer.add(effect.change);
@@ -298,6 +339,15 @@ export class Clone {
         return { kind: "stacked", placements: this.stack(effect) };
       case "check":
         return isStopped ? { kind: "checked", report: undefined } : this.check(effect);
+      case "prove": {
+        const failing = effect.tickets.filter(
+          (id) => this.item(id).failsBefore && !passesOwnCheck(git.tree(effect.commit), id),
+        );
+        for (const id of isStopped ? [] : failing) auditor.failedBefore.add(task.attempts?.get(id) ?? "");
+        return { kind: "proved", failing, times: {} };
+      }
+      case "recheck":
+        return this.recheck(effect);
       case "confirm":
       case "renew":
         for (const ticket of effect.tickets) {
@@ -329,6 +379,8 @@ export class Clone {
       delivered: new Set<string>(),
       orphans: [] as Picture["orphans"][number][],
       missing: [] as string[],
+      deleted: [],
+      landedPlans: new Map<string, LandedPlan>(),
     };
     const tree = git.tree(this.tip(scope));
     const isOnTarget = (attempt: string | undefined) => tree.some((piece) => piece.attempt === attempt);
@@ -337,9 +389,14 @@ export class Clone {
       const ticket = tracker.get(id);
       const hash = ticket.plan?.hash;
       plan.tickets.set(id, ticket);
+      const ofPlan = { files: [`${id}.txt`], hasChecks: true, retires: this.item(id).retires };
+      if (ticket.finished && this.world.rules.keepPassing !== "off") {
+        picture.landedPlans.set(id, { ...ofPlan, broken: tracker.broken.has(id) ? [`check ${id}`] : [] });
+      }
       picture.terms.set(id, {
+        plan: { ...ofPlan, canProve: id !== "t3" },
         planHash: hash,
-        agents: ["first", "second"],
+        agents: [["first", "second"], ["stronger"]],
         needsPerson: ticket.plan?.autonomous === false,
         manualChecks: [],
         isUnverified: false,
@@ -405,7 +462,13 @@ export class Clone {
     const withoutSummary = files.piece.flaw === "summary" || luck % 2 === 0 ? `${commit}-bare` : undefined;
     git.changes.set(commit, { ...files.piece, hasSummary: withoutSummary !== undefined });
     if (withoutSummary) git.changes.set(withoutSummary, files.piece);
-    files.change = { commit, withoutSummary, hash, files: [], warnings: [] };
+    files.change = {
+      commit,
+      withoutSummary,
+      hash,
+      files: files.piece.breaks?.isInItsFiles ? [`${files.piece.breaks.ticket}.txt`] : [],
+      warnings: [],
+    };
     return files.change;
   }
 
@@ -427,7 +490,24 @@ export class Clone {
     });
   }
 
-  private check({ commit, tickets }: Extract<Effect, { kind: "check" }>): ScopeInput {
+  private item(id: string) {
+    return this.world.items.find((item) => item.id === id) as Shared["items"][number];
+  }
+
+  private recheck({ commit, tickets }: Extract<Effect, { kind: "recheck" }>): ScopeInput {
+    const { git, auditor, tracker } = this.world;
+    const tree = git.tree(commit);
+    const failing = tickets.filter((id) => !passesOwnCheck(tree, id));
+    auditor.noteRun(tree, tickets);
+    for (const id of failing) auditor.everBroken.add(id);
+    for (const id of tickets) {
+      const isHere = tracker.get(id).finished && tree.some(({ ticket }) => ticket === id);
+      if (isHere) tracker.broken[failing.includes(id) ? "add" : "delete"](id);
+    }
+    return { kind: "rechecked", failing: Object.fromEntries(failing.map((id) => [id, [`check ${id}`]])), times: {} };
+  }
+
+  private check({ commit, tickets, reruns }: Extract<Effect, { kind: "check" }>): ScopeInput {
     const { git, auditor, now } = this.world;
     const tree = git.tree(commit);
     const result = (command: string, passes: boolean, exit_code = 1): CheckResult => ({
@@ -436,12 +516,14 @@ export class Clone {
       kind: "automated",
       ...(passes ? { status: "passed" } : { status: "failed", exit_code }),
     });
+    const all = [...tickets, ...reruns.flatMap(({ ticket, except }) => (except.length > 0 ? [] : ticket))];
+    auditor.noteRun(tree, all);
     const report = {
-      own: Object.fromEntries(tickets.map((id) => [id, [result(`check ${id}`, passesOwnCheck(tree, id))]])),
+      own: Object.fromEntries(all.map((id) => [id, [result(`check ${id}`, passesOwnCheck(tree, id))]])),
       setupMs: 0,
       checksMs: 0,
     };
-    const hasOwnFailure = tickets.some((id) => !passesOwnCheck(tree, id));
+    const hasOwnFailure = all.some((id) => !passesOwnCheck(tree, id));
     const isGatePassed = passesGate(tree) && !this.isMachineBroken;
 
     // Work is at fault if it fails where the commit under it, which holds no other work on trial, passes.
@@ -451,7 +533,8 @@ export class Clone {
     const breaksGate =
       !passesGate(tree.map((piece) => ({ ...piece, hasSummary: piece.attempt !== attempt && piece.hasSummary }))) &&
       passesGate(below);
-    if (tickets.length === 1 && (hasOwnFailure || breaksGate || (!passesSetup(tree) && passesSetup(below))))
+    const breaksPlan = all.some((id) => !passesOwnCheck(tree, id) && (id === alone || passesOwnCheck(below, id)));
+    if (tickets.length === 1 && (breaksPlan || breaksGate || (!passesSetup(tree) && passesSetup(below))))
       auditor.noteOwnFault(attempt);
     // Nothing can tell a machine that broke and was mended again, or a base that was, from a fault of the work.
     if (attempt && !isGatePassed) this.wronged.add(attempt);
@@ -465,8 +548,7 @@ export class Clone {
         tickets.map((ticket) => ({ ticket, hash: this.owned.get(ticket)?.hash })),
         now,
       );
-    const gates =
-      hasOwnFailure && tickets.length > 1 ? [] : [result(GATE, isGatePassed, this.isMachineBroken ? 127 : 1)];
+    const gates = hasOwnFailure && all.length > 1 ? [] : [result(GATE, isGatePassed, this.isMachineBroken ? 127 : 1)];
     return { kind: "checked", report: { ...report, gates } };
   }
 

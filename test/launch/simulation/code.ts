@@ -15,6 +15,8 @@ export interface Piece {
   file?: string | undefined;
   madeOn: readonly Piece[];
   hasSummary?: boolean;
+  /** The earlier item whose check it breaks, and whether it touches one of that item's files. */
+  breaks?: { ticket: string; isInItsFiles: boolean } | undefined;
 }
 
 export interface Commit {
@@ -81,5 +83,6 @@ export function passesGate(tree: readonly Piece[]) {
 }
 
 export function passesOwnCheck(tree: readonly Piece[], ticket: string) {
-  return tree.findLast((piece) => piece.ticket === ticket)?.flaw !== "own";
+  const at = tree.findLastIndex((piece) => piece.ticket === ticket);
+  return at >= 0 && tree[at]?.flaw !== "own" && tree.slice(at + 1).every(({ breaks }) => breaks?.ticket !== ticket);
 }

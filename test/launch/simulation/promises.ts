@@ -1,5 +1,5 @@
 import { isFailure } from "../../../src/launch/outcomes.js";
-import type { Landing } from "../../../src/launch/protocol.js";
+import type { Landing, Rules } from "../../../src/launch/protocol.js";
 import { attemptsOf, type Conclusion, interference } from "../../../src/launch/recording.js";
 import { has, keyOf, type Piece, passesGate, passesOwnCheck, passesSetup, type Repository } from "./code.js";
 import type { Tracker } from "./tracker.js";
@@ -8,7 +8,8 @@ export const GATE = "make test | head";
 
 export class Broken extends Error {}
 
-function promise(number: number, holds: unknown, breach: string): asserts holds {
+/** Beside the seven, one on proof and one on landed plans' checks. */
+function promise(number: number | "of proof" | "of reruns", holds: unknown, breach: string): asserts holds {
   if (!holds) throw new Broken(`Promise ${number}: ${breach}.`);
 }
 
@@ -26,12 +27,56 @@ export class Auditor {
   private readonly landed = new Set<string>();
   /** How often each item has been sent back. */
   readonly rounds = new Map<string, number>();
+  /** The attempts whose checks were seen to fail on a tree without their work. */
+  readonly failedBefore = new Set<string>();
+  /** The items whose checks have ever been seen to fail after they had landed. */
+  readonly everBroken = new Set<string>();
+  /** Each tree with each item whose check has run on it. */
+  private readonly ran = new Set<string>();
 
   constructor(
     private readonly git: Repository,
     private readonly tracker: Tracker,
-    private readonly hasReviewer: boolean,
+    private readonly rules: Rules,
+    private readonly items: readonly { id: string; retires: string[] }[],
   ) {}
+
+  noteRun(tree: readonly Piece[], tickets: readonly string[]) {
+    for (const ticket of tickets) this.ran.add(`${keyOf(tree)} ${ticket}`);
+  }
+
+  /** The complete items whose work is in the tree, and that no item which ever began has retired. */
+  private keptIn(tree: readonly Piece[]) {
+    const retired = this.items.flatMap(({ id, retires }) =>
+      attemptsOf(this.tracker.get(id)).length > 0 ? retires : [],
+    );
+    return this.items.flatMap(({ id }) => {
+      const { run } = this.tracker.get(id);
+      const isKept = run?.state === "complete" && tree.some(({ attempt }) => attempt === run.entered.attempt);
+      return isKept && !retired.includes(id) ? id : [];
+    });
+  }
+
+  /** A launch has just ended, complete and with nothing to warn of. */
+  checkEnd(tip: string) {
+    const tree = this.git.tree(tip);
+    for (const id of this.rules.keepPassing === "off" ? [] : this.keptIn(tree)) {
+      promise(
+        "of reruns",
+        this.ran.has(`${keyOf(tree)} ${id}`),
+        `the launch ended, and the check of ${id} never ran on its tip`,
+      );
+    }
+  }
+
+  checkProof(attempt: string, proof: Conclusion["proof"]) {
+    promise("of proof", proof !== undefined, "work is judged with no word on its proof");
+    promise(
+      "of proof",
+      proof === "unproven" || this.failedBefore.has(attempt),
+      "a plan is proven, and its check never failed",
+    );
+  }
 
   notePass(tree: readonly Piece[], items: readonly { ticket: string; hash: string | undefined }[], now: number) {
     const seen = this.passes.get(keyOf(tree)) ?? new Map();
@@ -74,7 +119,14 @@ export class Auditor {
       `${to} brings in work that is not its items' own`,
     );
 
+    for (const id of this.rules.keepPassing === "enforce" ? this.keptIn(before) : []) {
+      const isHit = added.some((piece) => isOwn(piece) && piece.breaks?.ticket === id && piece.breaks.isInItsFiles);
+      const isSpared = !isHit || this.everBroken.has(id) || !passesOwnCheck(before, id) || passesOwnCheck(after, id);
+      promise("of reruns", isSpared, `${to} landed, and breaks the check of ${id}`);
+    }
+
     for (const { ticket, attempt, conclusion } of landings) {
+      this.checkProof(attempt.attempt, conclusion.proof);
       const seen = checked.get(ticket);
       const own = after.filter((piece) => piece.ticket === ticket);
       const piece = own.findLast((each) => each.attempt === attempt.attempt);
@@ -94,7 +146,7 @@ export class Auditor {
       );
       promise(
         4,
-        !this.hasReviewer || this.approvedByReviewer.has(change),
+        !this.rules.hasReviewer || this.approvedByReviewer.has(change),
         `${ticket} landed without the reviewer's approval`,
       );
       promise(
@@ -115,9 +167,10 @@ export class Auditor {
       `${ticket} is recorded as landed, and is not`,
     );
     const commands = end.checks?.results.map(({ command }) => command) ?? [];
+    const written = [GATE, "setup", ...this.items.map(({ id }) => `check ${id}`)];
     promise(
       7,
-      commands.every((command) => [GATE, "setup", `check ${ticket}`].includes(command ?? "")),
+      commands.every((command) => written.includes(command ?? "")),
       "a command was changed",
     );
     if (!isFailure(end.outcome) || end.spared) return;

@@ -1,7 +1,10 @@
+import { KeelsonError } from "../../../src/errors.js";
+import type { Rules } from "../../../src/launch/protocol.js";
 import { attemptsOf, toExecuting } from "../../../src/launch/recording.js";
+import { landingOf, planUndo } from "../../../src/launch/undo.js";
 import { planWaves } from "../../../src/waves/waves.js";
 import { Clone, type Conduct, type Shared } from "./clone.js";
-import { Repository } from "./code.js";
+import { passesGate, Repository } from "./code.js";
 import { Auditor, Broken } from "./promises.js";
 import { Tracker } from "./tracker.js";
 
@@ -19,6 +22,7 @@ const ACTIONS = {
   release: 4,
   abandon: 1,
   rework: 5,
+  undo: 10,
   retry: 10,
   resolve: 20,
   "edit a plan": 5,
@@ -27,6 +31,7 @@ const ACTIONS = {
   "begin or end a rebase of the target": 4,
   "commit to the followed branch": 5,
   "break or mend the machine": 3,
+  "memory runs short, or comes back": 3,
 };
 export type Action = keyof typeof ACTIONS;
 
@@ -45,6 +50,10 @@ const CONDUCT: readonly Conduct[] = [
     "setup",
     "summary",
     "cure",
+    "breaks a landed plan",
+    "breaks a landed plan",
+    "breaks a landed plan",
+    "breaks one from afar",
   ] as const),
   ...(["fails", "asks", "hangs", "changes nothing", "is rate limited", "loses its worker"] as const),
 ];
@@ -59,7 +68,15 @@ export interface Step {
 
 export interface Schedule {
   seed: number;
-  items: { id: string; scope: string; dependsOn: string[]; files: string[]; needsPerson: boolean }[];
+  items: {
+    id: string;
+    scope: string;
+    dependsOn: string[];
+    files: string[];
+    needsPerson: boolean;
+    failsBefore: boolean;
+    retires: string[];
+  }[];
   settings: {
     jobs: number;
     batch: number;
@@ -68,6 +85,7 @@ export interface Schedule {
     stopsOnRedBase: boolean;
     barrier: boolean;
     follows: boolean;
+    keepPassing: Rules["keepPassing"];
   };
   steps: Step[];
 }
@@ -98,6 +116,8 @@ export function scheduleOf(seed: number): Schedule {
       dependsOn,
       files: below(6) === 0 ? ["index"] : [],
       needsPerson: below(5) === 0,
+      failsBefore: below(4) > 0,
+      retires: dependsOn.filter(() => below(3) === 0),
     });
   }
   const settings = {
@@ -108,6 +128,7 @@ export function scheduleOf(seed: number): Schedule {
     stopsOnRedBase: below(4) === 0,
     barrier: below(8) === 0,
     follows: below(2) === 0,
+    keepPassing: (["off", "warn", "enforce", "enforce"] as const)[below(4)] ?? "warn",
   };
   // Each schedule leaves some kinds of fault out, so that the others get far.
   const leftOut = new Set(Object.keys(ACTIONS).filter((_, index) => index > 3 && below(3) === 0));
@@ -137,6 +158,7 @@ class World implements Shared {
   readonly scopes: Shared["scopes"] = new Map();
   readonly auditor;
   readonly rules;
+  readonly items;
   readonly jobs;
   readonly maxAttempts;
   readonly clones: [Clone, Clone];
@@ -156,12 +178,14 @@ class World implements Shared {
       follows,
       branch: "target",
       triesBase: true,
+      takesNewWork: false,
       budgetUsd: undefined,
       completed: new Set<string>(),
     };
     this.jobs = settings.jobs;
     this.maxAttempts = settings.maxAttempts;
-    this.auditor = new Auditor(this.git, this.tracker, settings.hasReviewer);
+    this.auditor = new Auditor(this.git, this.tracker, this.rules, items);
+    this.items = items;
     this.clones = [new Clone("here", this), new Clone("there", this)];
   }
 
@@ -177,7 +201,8 @@ class World implements Shared {
         luck < 25
           ? ({ flaw: "red" } as const)
           : ({ flaw: luck < 40 ? "cure" : "none", file: luck > 80 ? "lock" : undefined } as const);
-      return git.commit(parent, [...git.tree(parent), git.piece({ ...keys, madeOn: git.tree(parent) })]);
+      const breaks = luck >= 40 && luck < 60 ? { ticket: id, isInItsFiles: true } : undefined;
+      return git.commit(parent, [...git.tree(parent), git.piece({ ...keys, breaks, madeOn: git.tree(parent) })]);
     };
     const actions: Record<Action, () => unknown> = {
       "effects go on": () => {
@@ -198,6 +223,7 @@ class World implements Shared {
         if (tracker.transition(id, "person", ["rework"]) && ticket.finished)
           auditor.rounds.set(id, (auditor.rounds.get(id) ?? 0) + 1);
       },
+      undo: () => this.undo(clone, scope, id, luck),
       retry: () => this.retry(id),
       resolve: () => this.resolve(id),
       "edit a plan": () =>
@@ -212,6 +238,7 @@ class World implements Shared {
       },
       "commit to the followed branch": () => (clone.main = commitOn(clone.main)),
       "break or mend the machine": () => (clone.isMachineBroken = !clone.isMachineBroken),
+      "memory runs short, or comes back": () => (clone.isShortOfRoom = !clone.isShortOfRoom),
     };
     actions[action]();
     auditor.checkRuns();
@@ -221,7 +248,7 @@ class World implements Shared {
   settle() {
     const { git } = this;
     for (const clone of this.clones) {
-      clone.isBusy = clone.isMachineBroken = false;
+      clone.isBusy = clone.isMachineBroken = clone.isShortOfRoom = false;
       clone.finishStrays();
       this.runToEnd(clone);
     }
@@ -265,6 +292,36 @@ class World implements Shared {
   private pass(ms: number) {
     this.now += ms;
     for (const clone of this.clones) clone.tick();
+  }
+
+  /** As `tiller undo` does it: a new commit that passes the gate, and then the record, which a kill may put off. */
+  private undo(clone: Clone, scope: string, id: string, luck: number) {
+    const { git, tracker, auditor } = this;
+    const dependantsOf = (ticket: { id: string }) =>
+      this.items.filter(({ dependsOn }) => dependsOn.includes(ticket.id)).map((item) => tracker.get(item.id));
+    try {
+      const undoings = planUndo(tracker.get(id), dependantsOf, luck % 2 === 0);
+      const before = git.tree(clone.tip(scope));
+      const after = before.filter((piece) => undoings.every(({ attempt }) => attempt.attempt !== piece.attempt));
+      if (before.length - after.length !== undoings.length || !passesGate(after) || clone.isBusy) return;
+      const stranded = this.items.find(({ id: other, dependsOn }) => {
+        const isLeft = after.some(({ attempt }) => attempt === tracker.get(other).run?.entered.attempt);
+        return tracker.get(other).finished && isLeft && undoings.some(({ ticket }) => dependsOn.includes(ticket.id));
+      });
+      if (stranded) throw new Broken(`An undo left ${stranded.id} on the target without what it builds on.`);
+      clone.targets.set(scope, git.commit(clone.tip(scope), after));
+      const reopen = () => {
+        for (const { ticket, attempt } of undoings) {
+          if (landingOf(tracker.get(ticket.id))?.attempt !== attempt.attempt) continue;
+          tracker.transition(ticket.id, "person", ["rework"]);
+          auditor.rounds.set(ticket.id, (auditor.rounds.get(ticket.id) ?? 0) + 1);
+        }
+      };
+      if (luck < 30) clone.undos.push(reopen);
+      else reopen();
+    } catch (error) {
+      if (!(error instanceof KeelsonError)) throw error;
+    }
   }
 
   private retry(id: string) {

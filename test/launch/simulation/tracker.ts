@@ -22,6 +22,8 @@ const LEASE_MS = 30 * 60_000;
  */
 export class Tracker {
   readonly tickets = new Map<string, ScopeTicket>();
+  /** The finished items whose checks are on record as broken. */
+  readonly broken = new Set<string>();
   /** Goes up with each write. */
   version = 0;
   private readonly events = new Map<string, Event[]>();
@@ -69,6 +71,7 @@ export class Tracker {
       if (details.trigger === "checkpoint" || details.trigger === "resolve")
         this.append(id, "run.transitioned", entered, actor);
       if (status === "closed") this.release(id);
+      this.broken.delete(id);
     }
     return true;
   }

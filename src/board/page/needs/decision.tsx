@@ -78,6 +78,9 @@ function Landing({ item: { card, run, answers }, attempt }: { item: Case; attemp
         <Markdown text={run?.note ?? "May this work land?"} />
       </blockquote>
       {attempt.summary && <Markdown text={attempt.summary} />}
+      {attempt.proof === "unproven" && (
+        <p class="notice attention">It is unproven: none of its own checks failed before this work.</p>
+      )}
       <Answers answers={answers} />
       <Remarks attempt={attempt} />
       <Change ticket={card.id} attempt={attempt} query={query} />

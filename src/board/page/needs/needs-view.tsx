@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { someOf } from "../../../text.js";
 import type { Case, Needs } from "../../../tracker/overview/needs.js";
 import { useQuery } from "../data/use-query.js";
 import { count } from "../format.js";
@@ -12,12 +13,14 @@ import { When } from "../parts/when.js";
 import { hrefOf } from "../route.js";
 import { Conflicts } from "./conflicts.js";
 import { Decision } from "./decision.js";
+import { Regressions } from "./regressions.js";
 import { ResumeOffer } from "./resumable.js";
 
 /** Work that is held up comes before work that has not begun. */
 const KINDS: [keyof Needs, string][] = [
   ["answer", "Questions"],
   ["failure", "Failed runs"],
+  ["regression", "No longer passing"],
   ["verdict", "Manual checks"],
   ["conflict", "Conflicts"],
   ["approval", "Plans to approve"],
@@ -27,10 +30,24 @@ export function NeedsView({ isNew }: { isNew: boolean }): JSX.Element {
   const { data, error } = useQuery("needs");
   const launches = useQuery("resumable");
   const resumable = launches.error ? [] : launches.data;
+  const services = useQuery("summary").data?.services ?? [];
   const kinds = KINDS.filter(([kind]) => data && data[kind].total > 0);
   return (
     <div class="view reading">
       <ViewHeading title="Needs you" />
+      {services.map(({ pid, serves, launching, waiting }) => (
+        <div key={pid} class="panel padded stack">
+          <p>
+            A service is serving {serves}.{" "}
+            {launching.length > 0 ? `It is at work on ${someOf(launching)}.` : "It has nothing to do just now."}
+          </p>
+          {waiting.map((text) => (
+            <p key={text} class="notice attention">
+              {text}
+            </p>
+          ))}
+        </div>
+      ))}
       {!data && <Pending error={error} />}
       {data && kinds.length === 0 && resumable?.length === 0 && <AllClear isNew={isNew} />}
       {resumable && resumable.length > 0 && (
@@ -84,7 +101,9 @@ function CaseRow({ kind, item }: { kind: keyof Needs; item: Case }): JSX.Element
         )}
       </header>
       {objective && <Markdown text={objective} reflow />}
-      {kind === "conflict" ? <Conflicts id={card.id} conflicts={item.conflicts} /> : <Decision item={item} />}
+      {kind === "conflict" && <Conflicts id={card.id} conflicts={item.conflicts} />}
+      {kind === "regression" && <Regressions item={item} />}
+      {kind !== "conflict" && kind !== "regression" && <Decision item={item} />}
     </article>
   );
 }

@@ -36,7 +36,7 @@ function Attempt({ ticket, attempt, answers }: ChangeProps & { answers: readonly
     ended_at && duration(Date.parse(ended_at) - Date.parse(started_at)),
     cost_usd > 0 && dollars(cost_usd),
     unmetered && "unmetered",
-    attempt.unverified && "unverified",
+    attempt.unverified ? "unverified" : attempt.proof,
     attempt.approved_by && `approved by ${attempt.approved_by}`,
   ];
   const uses = usesOf(attempt.times).map(({ text }) => text);

@@ -9,6 +9,7 @@ import { TicketHistory } from "../history/ticket-history.js";
 import { Approval } from "../needs/approval.js";
 import { Conflicts } from "../needs/conflicts.js";
 import { Decision } from "../needs/decision.js";
+import { Regressions } from "../needs/regressions.js";
 import { Section, useTabTitle, ViewHeading } from "../parts/heading.js";
 import { Icon } from "../parts/icon.js";
 import { Markdown } from "../parts/markdown.js";
@@ -78,15 +79,22 @@ export function TicketView({ reference }: { reference: string }): JSX.Element {
 }
 
 /** Why the ticket is where it is, and what a person can do about it. */
-function Situation({ dossier: { ticket, card, attempts, answers, plan } }: { dossier: Dossier }): JSX.Element {
+function Situation({ dossier }: { dossier: Dossier }): JSX.Element {
+  const { ticket, card, attempts, answers, plan, regressions } = dossier;
   const canAct = useCanAct();
   const { run, conflicts, blockers, reason } = ticket;
+  const item = { card, run, plan, conflicts, answers, regressions, attempt: attempts.at(-1) ?? null };
   return (
     <>
       {ticket.deleted && <p class="notice failed">This ticket has been deleted.</p>}
       {card.need && (
         <section class="panel padded stack decision" aria-label="Needs you">
-          <Decision item={{ card, run, plan, conflicts, answers, attempt: attempts.at(-1) ?? null }} />
+          <Decision item={item} />
+        </section>
+      )}
+      {regressions.length > 0 && (
+        <section class="panel padded stack decision" aria-label="No longer passing">
+          <Regressions item={item} />
         </section>
       )}
       {plan &&
