@@ -1,8 +1,9 @@
 import { oneLine } from "../../text.js";
+import { Frontmatter } from "../plan/frontmatter.js";
 import type { Plan } from "../plan/plan.js";
 import { leadingCommand } from "../plan/read-checks.js";
 import { bullets, markdownDocument, section } from "../reports/markdown.js";
-import { fieldsOf, textOf } from "../yaml-fields.js";
+import { fieldsOf, keyOf, textOf } from "../yaml-fields.js";
 import type { Share } from "./divide.js";
 import { researchSection } from "./research.js";
 import type { Scope } from "./scope.js";
@@ -53,17 +54,38 @@ export function phasePlan(spec: string, scope: Scope, research: string, share: S
     context: blocks(
       section("In scope, over all phases", in_scope),
       section("Out of scope", out_scope),
+      section("Constraints", scope.constraints),
+      section("Assumptions", scope.assumptions),
       section("Success criteria that other phases meet", bullets(scope.criteria.filter((each) => !own.has(each)))),
       section("Recommended approach", researchSection(research, "recommendations")),
       section("Related files", researchSection(research, "related_files")),
     ),
-    tasks: share.work.length > 0 ? share.work : [share.name],
+    files: share.files,
+    tasks: share.work.length > 0 ? share.work : [share.detail || share.name],
     criteria: share.criteria,
   };
 }
 
 export function specOfPlan({ frontmatter }: Plan): string | undefined {
   return textOf(fieldsOf(frontmatter).spec);
+}
+
+/** The text of an agent's plan, which says whose it is. That goes wherever the file does, even ahead of the tracker. */
+export function signedPlan({ text, file }: Plan, spec: string, agent: string): string {
+  const { written, body } = new Frontmatter(text, file, () => {});
+  const signature = { spec, planned_by: agent };
+  const others = Object.entries(written).filter(([key]) => !Object.hasOwn(signature, keyOf(key)));
+  return markdownDocument({ ...Object.fromEntries(others), ...signature }, [body.trim()]);
+}
+
+export function isByAgent({ frontmatter }: Plan): boolean {
+  return "planned_by" in fieldsOf(frontmatter);
+}
+
+/** Whether it was made for a phase to which the spec gave no work, so that its one task is just its title. */
+export function hasNoRealTask(plan: Plan): boolean {
+  const [task, ...others] = plan.tasks;
+  return specOfPlan(plan) !== undefined && others.length === 0 && task?.action === plan.title;
 }
 
 /** The criteria that no plan has among its own success criteria. Case, punctuation and markup do not count. */

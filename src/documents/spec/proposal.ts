@@ -7,6 +7,8 @@ export function proposalOf(name: string, scope: Scope, research: string): string
   return markdownDocument({ spec: name }, [
     `# Proposal: ${scope.title}`,
     ...SCOPE_KEYS.map((key) => section(SCOPE_SECTIONS[key].heading, scope.sections[key] || "Not stated.")),
+    section("Constraints", scope.constraints),
+    section("Assumptions", scope.assumptions),
     section("Phases", scope.sections.phases),
     section("Approach", researchSection(research, "recommendations")),
     section("Open questions", researchSection(research, "open_questions")),

@@ -37,6 +37,12 @@ export type ScopeSection = keyof typeof SCOPE_SECTIONS;
 export const SCOPE_KEYS = Object.keys(SCOPE_SECTIONS) as ScopeSection[];
 
 const RULES = { ...SCOPE_SECTIONS, phases: { heading: "Phases", aliases: ["implementation_phases"], nests: true } };
+/** These are read apart, so that a subheading such as Limits takes nothing out of the section that it is in. */
+const WITH_LIMITS = {
+  ...RULES,
+  constraints: { heading: "Constraints", aliases: ["limits", "limitations", "non_functional_requirements"] },
+  assumptions: { heading: "Assumptions" },
+};
 export type ScopePart = keyof typeof RULES;
 
 export interface Scope {
@@ -46,12 +52,15 @@ export interface Scope {
   inScope: string[];
   criteria: string[];
   phases: Phase[];
+  constraints: string;
+  assumptions: string;
   text: string;
 }
 
 /** Reads decoded text. A spec with no title of its own is called after its name. */
 export function readScope(text: string, name: string): Scope {
   const document = new Sections(text, RULES);
+  const limits = new Sections(text, WITH_LIMITS);
   const parts = (Object.keys(RULES) as ScopePart[]).map((key) => [key, document.content(key)]);
   const sections = Object.fromEntries(parts) as Scope["sections"];
   const title = oneLine(document.title ?? "", 200).replace(/^(scope|spec)(: |$)| ?[-–—:] scope$/i, "");
@@ -61,6 +70,8 @@ export function readScope(text: string, name: string): Scope {
     inScope: pointsOf(sections.in_scope),
     criteria: pointsOf(sections.success_criteria),
     phases: phasesOf(sections.phases),
+    constraints: limits.content("constraints"),
+    assumptions: limits.content("assumptions"),
     text,
   };
 }
@@ -91,6 +102,15 @@ export function withSection(text: string, key: ScopePart, content: string): stri
   const isBare = isList && listItems(content).items.length === 0 && !/^\s*#/m.test(content);
   const items = content.split("\n").flatMap((line) => (line.trim() === "" ? [] : `- ${line.trim()}`));
   return new Sections(text, RULES).with(key, isBare ? items.join("\n") : content);
+}
+
+/** A person's text, with each section that it leaves empty taken from an agent's draft. */
+export function filledIn(own: string | undefined, draft: string): string {
+  if (own === undefined) return draft;
+  const [kept, drafted] = [new Sections(own, WITH_LIMITS), new Sections(draft, WITH_LIMITS)];
+  return (Object.keys(WITH_LIMITS) as (keyof typeof WITH_LIMITS)[])
+    .filter((key) => !kept.content(key) && drafted.content(key))
+    .reduce((text, key) => new Sections(text, WITH_LIMITS).with(key, drafted.content(key)), own);
 }
 
 /** A list's items. Without a list, each row of a table or each sentence on lines of its own is a point. */

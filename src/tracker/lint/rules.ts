@@ -2,6 +2,7 @@ import type { Check, Plan } from "../../documents/plan/plan.js";
 import { cannotFail } from "../../documents/shell/cannot-fail.js";
 import { leavesRepository } from "../../documents/shell/outside-paths.js";
 import { trimsOutput } from "../../documents/shell/pipes.js";
+import { hasNoRealTask } from "../../documents/spec/new-plan.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import { oneLine } from "../../text.js";
 import { testsStatusTooLate } from "./expected-failure.js";
@@ -17,6 +18,9 @@ export function planFindings(plan: Plan): Finding[] {
   const findings = plan.warnings.map((warning) => ({ rule: "format", message: warning.replace(`${plan.file}: `, "") }));
   if (plan.objective === "") {
     findings.push({ rule: "no_objective", message: "It has no objective. Say what and why in <objective>." });
+  }
+  if (hasNoRealTask(plan)) {
+    findings.push({ rule: "no_task", message: "Its only task is its title. Say in <tasks> what is to be done." });
   }
   if (!plan.checks.some(({ type }) => type === "command")) {
     const artifacts = plan.checks.some(({ type }) => type === "artifact");
