@@ -14,6 +14,12 @@ export const page = {
   allRows: flag("Show every row"),
 };
 
+/** The agent that writes a scope or plans. */
+export const planner = {
+  agent: text("Have this agent write it: claude, codex, gemini, opencode, or a name in the config"),
+  agentCmd: text("Any shell command as that agent; it gets the prompt on stdin and writes in $TILLER_PLAN_DIR"),
+};
+
 export const reason = text("Why; - reads it from stdin");
 
 export const lease = {

@@ -32,7 +32,11 @@ export type Proof = (typeof PROOFS)[number];
 /** The order in which one launch recorded its results. They lie in many subjects, so `seq` cannot give it. */
 const position = count;
 
-const usage = z.object({ input_tokens: count, output_tokens: count, cost_usd: z.nullable(z.number().check(z.gte(0))) });
+export const usage = z.object({
+  input_tokens: count,
+  output_tokens: count,
+  cost_usd: z.nullable(z.number().check(z.gte(0))),
+});
 export type RecordedUsage = z.infer<typeof usage>;
 
 /** Where time went, in milliseconds. Items that were checked together share that time between them. */

@@ -1,4 +1,5 @@
-import type { DataOf, Event, Fact } from "../events/event.js";
+import { type DataOf, type Event, type Fact, ofType } from "../events/event.js";
+import type { Planning } from "../events/spec-events.js";
 import { Fields, type Writes } from "./fields.js";
 
 export type SpecNumber = DataOf<"spec.numbered">;
@@ -12,12 +13,13 @@ export interface Spec {
   lock: SpecLock | null;
   /** Ids. Clones that accepted it apart can leave more than one. */
   initiatives: string[];
+  planning: Planning[];
 }
 
 export function specWrites(fact: Fact): Writes {
   switch (fact.type) {
     case "spec.drafted":
-      return { name: fact.data.name };
+      return fact.data.planning ? {} : { name: fact.data.name };
     case "spec.numbered":
       return { number: fact.data };
     case "spec.locked":
@@ -46,5 +48,6 @@ export function reduceSpec(id: string, events: readonly Event[]): Spec | undefin
     numbers: numbers.filter(({ number }, index) => numbers.findIndex((each) => each.number === number) === index),
     lock: fields.value<SpecLock>("lock") ?? null,
     initiatives: [...new Set(newestFirst<string>("initiative"))],
+    planning: ofType(events, "spec.drafted").flatMap(({ data }) => data.planning ?? []),
   };
 }

@@ -1,5 +1,7 @@
+import type { PlannerChoice } from "../../launcher/planning/planner.js";
 import { oneLine, plural, shellWord } from "../../text.js";
 import type { Page } from "../../tracker/shapes.js";
+import type { DraftedSpec } from "../../tracker/specs/draft.js";
 import type { SpecProblem } from "../../tracker/specs/problems.js";
 import type { Research } from "../../tracker/specs/research.js";
 import type { Discussion, ScopeText } from "../../tracker/specs/scope.js";
@@ -9,11 +11,12 @@ import type { Answer } from "../output/answer.js";
 import type { Style } from "../output/style.js";
 import { block, table } from "../output/table.js";
 import { countLine, nextPage } from "../present/list.js";
+import { planningText } from "../present/new-work.js";
 
 /** `done` says what happened to the spec, such as "Locked". */
 export function specAnswer(data: { spec: SpecView }, done?: string): Answer {
   const { spec } = data;
-  const { ref, title, state, path, empty_sections, initiative, problems } = spec;
+  const { ref, title, state, path, empty_sections, initiative, planning, problems } = spec;
   return {
     data,
     brief: {
@@ -21,6 +24,7 @@ export function specAnswer(data: { spec: SpecView }, done?: string): Answer {
       spec: {
         ...{ ref, title, state, path, empty_sections },
         ...(initiative && { initiative }),
+        ...(planning && { planning }),
         ...(problems.length > 0 && { problems }),
       },
     },
@@ -31,6 +35,23 @@ export function specAnswer(data: { spec: SpecView }, done?: string): Answer {
       ...factsOf(style, spec),
       ...problemLines(style, problems),
     ],
+  };
+}
+
+/** After an agent has written the scope, the next step is to have the same one plan it. */
+export function draftAnswer(data: DraftedSpec, { agent, agentCmd }: PlannerChoice = {}): Answer {
+  const { spec, created, written } = data;
+  const answer = specAnswer(data, created || written ? "Drafted" : undefined);
+  if (!written) return answer;
+  const flag = agent === undefined ? `--agent-cmd ${shellWord(agentCmd ?? "")}` : `--agent ${shellWord(agent)}`;
+  return {
+    ...extended(answer, (style) => [
+      "",
+      style.bold("Success criteria"),
+      ...written.success_criteria.map((criterion) => `  - ${oneLine(criterion)}`),
+      ...(written.assumptions ? ["", style.bold("It had to assume"), ...block(written.assumptions)] : []),
+    ]),
+    hint: `tiller accept ${shellWord(spec.ref)} ${flag}`,
   };
 }
 
@@ -111,13 +132,14 @@ function noteOn({ path, initiative, empty_sections: empty }: SpecView): string {
   return initiative ?? (empty.length > 0 ? plural(empty.length, "empty section") : "");
 }
 
-function factsOf(style: Style, { state, initiative, path, files, empty_sections, hash }: SpecView): string[] {
+function factsOf(style: Style, { state, initiative, path, files, empty_sections, hash, planning }: SpecView): string[] {
   const facts = {
     State: initiative ? `${state} as ${initiative}` : state,
     Folder: path ?? "not in this checkout",
     Files: files.join(", "),
     Empty: empty_sections.join(", "),
     Hash: hash?.slice(0, 16) ?? "",
+    Planning: planning ? planningText(planning) : "",
   };
   const rows = Object.entries(facts).flatMap(([name, value]) => (value === "" ? [] : [[style.dim(name), value]]));
   return table(style, rows, "  ");

@@ -1,19 +1,33 @@
-import { page } from "../arguments.js";
+import { page, planner } from "../arguments.js";
 import { command, flag, type Group, required, text } from "../command.js";
 import { completionCommand } from "../completion.js";
 import { discuss, research, scope, specName } from "./shaping-commands.js";
 
 const draft = command({
-  usage: "draft <name>",
+  usage: "draft <name> [idea]",
   aliases: ["create"],
-  describe: "Start a spec: creates specs/<name>/scope.md",
-  args: { name: required(text("A short name, such as dark-mode")) },
-  examples: ["ahoy draft dark-mode"],
-  async run({ name }, call) {
-    const { draftSpec } = await import("../../tracker/specs/draft.js");
-    const { specAnswer } = await import("./present.js");
-    const answer = await draftSpec(await call.session(), name);
-    return specAnswer(answer, answer.created ? "Drafted" : undefined);
+  describe: "Start a spec: creates specs/<name>/scope.md, which an agent can fill in from your idea and the code",
+  args: {
+    name: required(text("A short name, such as dark-mode")),
+    idea: text("What you want, in a sentence or more; - reads it from stdin"),
+    ...planner,
+  },
+  examples: ["ahoy draft dark-mode", 'ahoy draft dark-mode "Let readers pick a dark theme" --agent claude'],
+  async run({ name, agent, agentCmd, ...args }, call) {
+    const { draftAnswer } = await import("./present.js");
+    const session = await call.session();
+    const idea = (await call.text(args.idea))?.trim() || undefined;
+    if (agent === undefined && agentCmd === undefined) {
+      const { draftSpec } = await import("../../tracker/specs/draft.js");
+      return draftAnswer(await draftSpec(session, name, idea));
+    }
+    const { draftWithAgent } = await import("../../launcher/planning/write-scope.js");
+    const { runPlanning } = await import("../launch/run-planning.js");
+    const choice = { agent, agentCmd };
+    return draftAnswer(
+      await runPlanning(call, (control) => draftWithAgent(session, name, idea, choice, control)),
+      choice,
+    );
   },
 });
 

@@ -30,15 +30,18 @@ const init = command({
 
 const approve = command({
   usage: "approve <ref>",
-  describe: "Approve a plan as it now reads, or all the plans of a phase or an initiative",
-  args: { ref },
-  examples: ["tiller approve 01-02", "tiller approve app"],
-  async run(args, call) {
-    const { approvePlans } = await import("../../tracker/plans/approve.js");
+  describe:
+    "Approve a plan as it now reads, or all the plans of a phase or an initiative; shows their waves and commands",
+  args: { ref, dryRun: flag("Only show the waves and every command"), allRows: page.allRows },
+  examples: ["tiller approve 01-02", "tiller approve app --dry-run", "tiller approve app"],
+  async run({ ref, dryRun, allRows }, call) {
+    const { approvePlans, previewApproval } = await import("../../tracker/plans/approve.js");
+    const { approvalAnswer } = await import("../present/preview.js");
     const { hintAfterPlans } = await import("../../tracker/overview/launch-hints.js");
     const session = await call.session();
-    const approval = await approvePlans(session, args.ref);
-    const answer = changedAnswer(approval.approved.length > 0 ? "Approved" : "Nothing to approve in", approval);
+    if (dryRun) return approvalAnswer(await previewApproval(session, ref, allRows), true);
+    const approval = await approvePlans(session, ref, undefined, allRows);
+    const answer = approvalAnswer(approval, false);
     return { ...answer, hint: (await hintAfterPlans(session, approval.ticket.id)) ?? answer.hint };
   },
 });

@@ -1,4 +1,5 @@
-import { commaSeparated, pathsIn } from "../arguments.js";
+import { badInput } from "../../errors.js";
+import { commaSeparated, pathsIn, planner } from "../arguments.js";
 import { type Command, command, count, flag, type Group, list, required, text } from "../command.js";
 
 const initiative = text("The initiative; by default the focus, or the only one");
@@ -6,18 +7,35 @@ const offline = flag("Do not ask the remote whether the new number is free");
 
 const accept = command({
   usage: "accept <spec>",
-  describe: "Turn a spec into an initiative, with a plan for each phase",
+  describe: "Turn a spec into an initiative: with a plan for each phase, or with parallel plans that an agent proposes",
   args: {
     spec: required(text("A spec's name, number or folder")),
-    asInitiative: required(text("The name of the new initiative")),
+    asInitiative: text("The name of the new initiative; by default the spec's"),
+    ...planner,
     phases: count("How many phases; by default those in the spec's Phases list, or one"),
     dryRun: flag("Show the plans that it would write"),
   },
-  examples: ["tiller accept 0001-dark-mode --as-initiative myapp --phases 3"],
-  async run({ spec, asInitiative, phases, dryRun }, call) {
-    const { acceptSpec } = await import("../../tracker/specs/accept.js");
+  examples: ["tiller accept 0001-dark-mode --as-initiative myapp --phases 3", "tiller accept dark-mode --agent claude"],
+  async run({ spec, asInitiative: initiative, agent, agentCmd, phases, dryRun }, call) {
     const { acceptanceAnswer } = await import("../present/new-work.js");
-    return acceptanceAnswer(await acceptSpec(await call.session(), spec, { initiative: asInitiative, phases, dryRun }));
+    const session = await call.session();
+    if (agent === undefined && agentCmd === undefined) {
+      const { acceptSpec } = await import("../../tracker/specs/accept.js");
+      return acceptanceAnswer(await acceptSpec(session, spec, { initiative, phases, dryRun }));
+    }
+    if (phases !== undefined || dryRun) {
+      throw badInput(
+        "usage",
+        "--phases and --dry-run do not go with an agent. It splits the work, and only proposes.",
+        {
+          hint: "tiller accept --help",
+        },
+      );
+    }
+    const { acceptWithAgent } = await import("../../launcher/planning/write-plans.js");
+    const { runPlanning } = await import("../launch/run-planning.js");
+    const options = { initiative, agent, agentCmd };
+    return acceptanceAnswer(await runPlanning(call, (control) => acceptWithAgent(session, spec, options, control)));
   },
 });
 

@@ -4,10 +4,12 @@ import type { Draft } from "../../events/event.js";
 import { handleOf } from "../../reducer/names.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
 import { wrongWaves } from "../../waves/declared-waves.js";
+import { covers, fileScope } from "../../waves/file-scope.js";
 import type { Work } from "../../waves/graph.js";
-import { planWaves } from "../../waves/waves.js";
+import { planWaves, type WavePlan } from "../../waves/waves.js";
 import { gateCheck } from "../checks/run-checks.js";
 import { CONFIG_PATH } from "../config/load-config.js";
+import type { Config } from "../config/schema.js";
 import { pageOf } from "../page.js";
 import { draftedGraph } from "../plans/drafted-graph.js";
 import { choosePlans } from "../plans/gather.js";
@@ -52,8 +54,7 @@ export async function lintScope(
   query: Page & { scope?: string | undefined } = {},
 ): Promise<LintAnswer> {
   const targets = await lintTargets(session, query.scope);
-  const gates = session.config.gates ?? [];
-  const { checked, problems } = await read(session, ({ snapshot }) => problemsOf(snapshot, targets, gates));
+  const { checked, problems } = await read(session, ({ snapshot }) => problemsOf(snapshot, targets, session.config));
   problems.push(...(await coverageProblems(session, targets)));
   problems.sort((a, b) => a.severity.localeCompare(b.severity) || inNumberOrder(a.subject, b.subject));
   const errors = problems.filter(({ severity }) => severity === "error").length;
@@ -62,11 +63,8 @@ export async function lintScope(
 
 const inNumberOrder = new Intl.Collator("en", { numeric: true }).compare;
 
-function problemsOf(
-  snapshot: Snapshot,
-  targets: Targets,
-  gates: readonly string[],
-): { checked: number; problems: Problem[] } {
+function problemsOf(snapshot: Snapshot, targets: Targets, config: Config): { checked: number; problems: Problem[] } {
+  const gates = config.gates ?? [];
   const { initiatives, skipped } = choosePlans(snapshot, targets.files, undefined);
   const problems = [
     ...skipped.map(({ file, error }) => errorAt(file, registeredAt(snapshot, file)?.id ?? null, error)),
@@ -107,7 +105,7 @@ function problemsOf(
   }
   const checked = items.size + skipped.length;
   try {
-    return { checked, problems: [...problems, ...waveProblems(snapshot, [...graph.values()], items)] };
+    return { checked, problems: [...problems, ...waveProblems(snapshot, wavesOf([...graph.values()], config), items)] };
   } catch (cycle) {
     return {
       checked,
@@ -116,8 +114,14 @@ function problemsOf(
   }
 }
 
-function waveProblems(snapshot: Snapshot, works: Work[], items: ReadonlyMap<string, Item>): Problem[] {
-  const { waves } = planWaves(works.sort((a, b) => inNumberOrder(a.name, b.name)));
+/** As in a launch, the config's `shared_files` keep no items apart. */
+export function wavesOf(works: readonly Work[], config: Config): WavePlan {
+  const shared = fileScope(config.shared_files ?? []);
+  const own = works.map((work) => ({ ...work, files: work.files.filter((entry) => !covers(shared, entry)) }));
+  return planWaves(own.sort((a, b) => inNumberOrder(a.name, b.name)));
+}
+
+function waveProblems(snapshot: Snapshot, { waves }: WavePlan, items: ReadonlyMap<string, Item>): Problem[] {
   const overlaps = waves.flat().flatMap(({ work, follows }) => {
     const other = follows?.item.work;
     if (!other || follows.file === undefined || snapshot.ticket(other.id)?.finished) return [];

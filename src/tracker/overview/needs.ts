@@ -3,6 +3,8 @@ import { groupBy } from "../../group-by.js";
 import { countRows, type Filter, selectRows } from "../../store/index/listing.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
 import { type BrokenCheck, brokenChecksOf } from "../launches/regressions.js";
+import { initiativeOfPlan } from "../plans/initiative-names.js";
+import { planningNotes, waveNumbers } from "../plans/preview.js";
 import { type Reading, read } from "../read.js";
 import type { Session } from "../session.js";
 import type { RunView, TicketView } from "../shapes.js";
@@ -25,6 +27,9 @@ export interface Case {
   attempt: AttemptView | null;
   answers: Answer[];
   plan: PlanReading | null;
+  /** For a plan to approve. Only the first of an initiative has the planner's and the reviewer's notes. */
+  wave?: number | undefined;
+  notes?: string | undefined;
   conflicts: TicketView["conflicts"];
   /** The checks that have stopped passing since it was completed. */
   regressions: BrokenCheck[];
@@ -35,10 +40,13 @@ export type Needs = Record<Need | "conflict" | "regression", Some<Case>>;
 /** Everything that waits for a person: the most urgent few of each kind, and how many there are. */
 export async function listNeeds(session: Session): Promise<Needs> {
   const { needs, paths } = await read(session, (reading) => {
-    const kinds = Object.entries(waitingTickets(session, reading.snapshot));
+    const waiting = waitingTickets(session, reading.snapshot);
+    const kinds = Object.entries(waiting);
     const cases = kinds.map(([kind, { total, items }]) => [kind, { total, items: items.map(caseIn(reading)) }]);
     const paths = new Map(kinds.flatMap(([, { items }]) => items.map(({ id, plan }) => [id, plan])));
-    return { needs: Object.fromEntries(cases) as Needs, paths };
+    const needs = Object.fromEntries(cases) as Needs;
+    needs.approval.items = approvalCases(reading, waiting.approval.items);
+    return { needs, paths };
   });
   for (const each of needs.approval.items) {
     each.card.need = "approval";
@@ -49,6 +57,20 @@ export async function listNeeds(session: Session): Promise<Needs> {
 
 export function countNeeds(session: Session, { snapshot }: Reading): number {
   return Object.values(waitingTickets(session, snapshot)).reduce((sum, { total }) => sum + total, 0);
+}
+
+/** Each initiative's plans together, by wave. */
+function approvalCases(reading: Reading, tickets: readonly IndexedTicket[]): Case[] {
+  const waves = waveNumbers(reading, tickets);
+  return [...groupBy(tickets, initiativeOfPlan).values()].flatMap((own) =>
+    own
+      .toSorted((a, b) => (waves.get(a.id) ?? 0) - (waves.get(b.id) ?? 0))
+      .map((ticket, index) => ({
+        ...caseIn(reading)(ticket),
+        wave: waves.get(ticket.id),
+        notes: (index === 0 && planningNotes(reading, ticket)) || undefined,
+      })),
+  );
 }
 
 function caseIn(reading: Reading): (ticket: IndexedTicket) => Case {

@@ -1,5 +1,6 @@
 import type { Plan } from "../../documents/plan/plan.js";
 import { comparePlanNumbers, formatPlanRef, parsePlanRef } from "../../documents/plan/plan-ref.js";
+import { isByAgent } from "../../documents/spec/new-plan.js";
 import { badInput, refused } from "../../errors.js";
 import { type Draft, draft } from "../../events/event.js";
 import type { StoredRunState } from "../../events/vocabulary.js";
@@ -21,6 +22,8 @@ export interface Registration {
   /** By phase number, such as `06.1`. Other phases are named after their folders. */
   phases?: ReadonlyMap<string, GroupText>;
   approve: boolean;
+  /** The approval is what a person asked for. No other moves on a proposed plan that an agent wrote. */
+  isAsked?: boolean;
 }
 
 export interface RegisteredPlan {
@@ -51,7 +54,8 @@ export function registrationDrafts(snapshot: Snapshot, registration: Registratio
     requireNotElsewhere(snapshot, plan, id);
     const ticket = snapshot.ticket(id);
     const content = contentDrafts(name, ticket, plan, dependencies.get(plan) ?? []);
-    const approval = approvalDrafts({ id }, ticket, plan, registration.approve);
+    const isUnseen = isByAgent(plan) && (ticket?.run?.state ?? "proposed") === "proposed" && !registration.isAsked;
+    const approval = approvalDrafts({ id }, ticket, plan, registration.approve && !isUnseen);
     const drafts = [...content, ...approval.drafts];
     const change: RegisteredPlan["change"] = ticket ? (drafts.length > 0 ? "updated" : "unchanged") : "registered";
     return { drafts, registered: { id, plan, change, state: approval.state } };

@@ -75,7 +75,7 @@ async function begin(session: Session, target: Target, approve: boolean, options
       const [entry] = registered?.plans ?? [];
       const before = registered?.drafts ?? [];
       const ticket = entry ? asDrafted(turn, entry.id, entry.plan, before) : turn.find(target.ticket?.id ?? "");
-      if (entry?.state === "proposed" && !approvesUnasked(session)) {
+      if (entry?.state === "proposed" && (approve || !approvesUnasked(session))) {
         // The proposal is stored although the start is refused, so that there is something to approve.
         const refusal = approvalNeeded(session, ticket, target.ticket?.plan?.approved === true);
         return { drafts: before, result: { id: ticket.id, refusal } };

@@ -1,4 +1,4 @@
-import { scopeTemplate } from "../../documents/spec/scope.js";
+import { emptySections, filledIn, readScope, scopeTemplate, withSection } from "../../documents/spec/scope.js";
 import { checkedSpecName } from "../../documents/spec/spec-name.js";
 import { refused } from "../../errors.js";
 import type { Session } from "../session.js";
@@ -12,13 +12,29 @@ import {
   labelOf,
   loadShelf,
   pathOf,
+  scopeOf,
   shelfOf,
   specId,
 } from "./shelf.js";
 import { type SpecView, specStatus } from "./status.js";
 
-/** Creates a spec's scope.md. One that exists is left as it is. */
-export async function draftSpec(session: Session, name: string): Promise<{ spec: SpecView; created: boolean }> {
+export interface DraftedSpec {
+  spec: SpecView;
+  created: boolean;
+  /** What a person should look at first in a scope that an agent has just written. */
+  written?: { success_criteria: string[]; assumptions: string };
+}
+
+/**
+ * Creates a spec's scope.md. One that exists is left as it is, except that an agent fills its empty sections.
+ * `askAgent` is given what a person has written there, and answers with a whole scope.
+ */
+export async function draftSpec(
+  session: Session,
+  name: string,
+  idea?: string,
+  askAgent?: (notes: string | undefined) => Promise<string>,
+): Promise<DraftedSpec> {
   const id = specId(checkedSpecName(name));
   const checkout = checkoutOf(session);
   const known = (await loadShelf(session)).find((spec) => spec.id === id);
@@ -38,13 +54,33 @@ export async function draftSpec(session: Session, name: string): Promise<{ spec:
   }
 
   const folder = known?.folder?.path ?? pathOf({ name, number: null, locked: false });
+  const path = `${folder}/scope.md`;
+  const template = scopeTemplate(name);
+  // The folder may hold another tool's spec, which a scope.md hides.
+  const notesNow = (): string | undefined => {
+    const text = known?.folder ? scopeOf(checkout, { ...known, folder: known.folder }).text : checkout.read(path);
+    return text?.trim() && text !== template ? text : undefined;
+  };
+  const notes = askAgent && notesNow();
+  const hasGaps = notes === undefined || emptySections(readScope(notes, name)).length > 0;
+  const drafted = hasGaps ? await askAgent?.(notes) : undefined;
+  // A person may have written more while the agent worked.
+  const filled = drafted && filledIn(notesNow(), drafted);
+
   const created = await checkout.allOrNothing(async () => {
-    const result = checkout.create(`${folder}/scope.md`, scopeTemplate(name));
+    const result = checkout.create(
+      path,
+      filled ?? notes ?? (idea ? withSection(template, "desired_state", idea) : template),
+    );
     return write(session, ({ snapshot }) => ({
       drafts: adoptionDrafts(findSpec(shelfOf(checkout, snapshot), name)),
       result,
     }));
   });
-  if (!created) session.notify({ message: `${folder}/scope.md already exists, and was left as it is.` });
-  return { spec: await specStatus(session, name), created };
+  if (!created && filled) checkout.replace(path, filled);
+  else if (!created) session.notify({ message: `${path} already exists, and was left as it is.` });
+  const spec = await specStatus(session, name);
+  if (!filled) return { spec, created };
+  const { criteria, assumptions } = readScope(filled, name);
+  return { spec, created, written: { success_criteria: criteria, assumptions } };
 }

@@ -10,6 +10,7 @@ import type { Session } from "../session.js";
 import type { Page } from "../shapes.js";
 import { filesOf } from "./content-hash.js";
 import { findPresentSpec, findSpec } from "./find-spec.js";
+import { type PlanningCost, planningCostOf } from "./planning.js";
 import { problemsOf, type SpecProblem } from "./problems.js";
 import { checkoutOf, commandOn, isLocked, labelOf, loadShelf, type ShelvedSpec, scopeOf, shelfOf } from "./shelf.js";
 
@@ -29,6 +30,8 @@ export interface SpecView {
   /** The content hash that was recorded when it was locked. */
   hash: string | null;
   initiative: string | null;
+  /** Null unless an agent has worked on it. */
+  planning: PlanningCost | null;
   problems: SpecProblem[];
   /** The command that moves it on. */
   next: string;
@@ -81,10 +84,14 @@ export function initiativeOf(snapshot: Snapshot, { record }: ShelvedSpec): Index
 
 /** The accept command, with a name for the initiative that nothing has yet. */
 export function acceptCommand(snapshot: Snapshot, spec: ShelvedSpec, notThis?: string): string {
+  return `${commandOn("tiller accept", spec)} --as-initiative ${freeInitiativeName(snapshot, spec, notThis)}`;
+}
+
+export function freeInitiativeName(snapshot: Snapshot, spec: ShelvedSpec, notThis?: string): string {
   const stem = slugOf(spec.name).replace(/^(?![a-z]).*/, (slug) => `spec-${slug || spec.id}`);
   let name = stem;
   for (let count = 2; name === notThis || snapshot.ticket(initiativeId(name)); count++) name = `${stem}-${count}`;
-  return `${commandOn("tiller accept", spec)} --as-initiative ${name}`;
+  return name;
 }
 
 function viewOf(checkout: Checkout, snapshot: Snapshot, shelf: readonly ShelvedSpec[], spec: ShelvedSpec): SpecView {
@@ -114,6 +121,7 @@ function viewOf(checkout: Checkout, snapshot: Snapshot, shelf: readonly ShelvedS
     locked: isLocked(spec),
     hash: record?.lock?.hash ?? null,
     initiative: initiative ? handleOf(initiative) : null,
+    planning: planningCostOf(record?.planning),
     problems,
     next: problems.find(({ hint }) => hint.startsWith("ahoy "))?.hint ?? onward(),
   };

@@ -11,7 +11,7 @@ const PROTOCOLS: Protocol[] = [anthropic, openai, gemini];
 export type MockModel = Awaited<ReturnType<typeof startMockModel>>;
 
 /** A model server on loopback that speaks to every agent CLI, and answers each turn as the script says. */
-export async function startMockModel(script: (turn: Turn) => Reply) {
+export async function startMockModel(script: (turn: Turn) => Reply | Promise<Reply>) {
   const turns: (Turn & { reply: Reply })[] = [];
 
   async function serve(request: IncomingMessage, response: ServerResponse) {
@@ -21,7 +21,7 @@ export async function startMockModel(script: (turn: Turn) => Reply) {
 
     const turn = protocol.read(await json(request), path);
     // A request with no tools is the CLI's own errand, such as naming the conversation.
-    const reply = turn.tools.length > 0 ? script(turn) : { say: "Untitled" };
+    const reply = turn.tools.length > 0 ? await script(turn) : { say: "Untitled" };
     if (turn.tools.length > 0) turns.push({ ...turn, reply });
 
     if ("status" in reply) {

@@ -157,3 +157,37 @@ test("two clones that add work at once get different numbers", async () => {
   expect(b.git("status", "--porcelain", "--untracked-files=all").split("\n")).toHaveLength(1);
   expect(await both("phase", "insert", "01")).toEqual(["app:01.1", "app:01.2"]);
 });
+
+test("without an agent, plans get the files that their points name, the commands that concern them, and the limits", async () => {
+  const scope = `# Export
+## In scope
+- A CSV writer in \`src/csv.js\`, like src/model.js
+- A flag in cli.js that picks the writer (phase 2)
+- Quoting in src/csv.js (phase 3)
+## Constraints
+No new dependency.
+## Success criteria
+- \`npm test\` passes
+- \`node check.js\` shows that the CSV writer works
+- \`./end-to-end.sh\` passes
+## Phases
+1. CSV writer
+2. Flag
+3. Polish
+4. Dispatcher
+`;
+  const clone = newClone({ "specs/export/scope.md": scope, "src/cli.js": "" });
+  const { plans, warnings } = await clone.json("accept", "export");
+  const read = plans.map(({ path }: { path: string }) => readPlanFile(clone.dir, path));
+  const checks = (...commands: string[]) => commands.map((command) => ({ command }));
+
+  expect(read).toMatchObject([
+    { files: ["src/csv.js"], checks: checks("npm test", "node check.js") },
+    { files: ["src/cli.js"], checks: checks("npm test") },
+    { files: ["src/csv.js"], checks: checks("npm test", "node check.js") },
+    { files: [], checks: checks("npm test", "./end-to-end.sh") },
+  ]);
+  for (const { text } of read) expect(text).toContain("No new dependency.");
+  expect(warnings).toContainEqual(expect.stringContaining("no real task to 04-01,"));
+  expect((await clone.json("lint", "export")).problems).toMatchObject([{ rule: "no_task", subject: plans[3].path }]);
+});

@@ -1,12 +1,12 @@
 import type { JSX } from "preact";
-import { plural } from "../../../text.js";
+import { plainText, plural } from "../../../text.js";
 import type { PlanContent, PlanReading } from "../../../tracker/overview/plan-reading.js";
 import { useAction, useCanAct } from "../data/use-action.js";
 import { Markdown } from "../parts/markdown.js";
 import { Problem } from "../parts/problem.js";
 import { PlanCommands } from "../ticket/plan.js";
 
-/** Approval names the hash of the text on screen, so an edit in between is never approved unseen. */
+/** Approval names the hash of the text on screen, so an edit in between is never approved unseen. No command is folded away. */
 export function Approval({ id, plan }: { id: string; plan: PlanReading }): JSX.Element {
   const action = useAction();
   const canAct = useCanAct();
@@ -15,12 +15,13 @@ export function Approval({ id, plan }: { id: string; plan: PlanReading }): JSX.E
   return (
     <>
       {plan.changed && <p class="muted">The file has changed since it was registered. This is what it says now.</p>}
+      <PlanCommands content={content} />
       <div class="approval">
         <details>
           <summary>{outline(content)}</summary>
           <div class="stack">
             {content.tasks.length > 0 && <Markdown text={content.tasks.map(({ name }) => `1. ${name}`).join("\n")} />}
-            <PlanCommands content={content} />
+            <pre class="source">{plainText(content.text)}</pre>
           </div>
         </details>
         {canAct && (

@@ -1,4 +1,4 @@
-import type { JSX } from "preact";
+import { Fragment, type JSX } from "preact";
 import { someOf } from "../../../text.js";
 import type { Case, Needs } from "../../../tracker/overview/needs.js";
 import { useQuery } from "../data/use-query.js";
@@ -66,7 +66,14 @@ export function NeedsView({ isNew }: { isNew: boolean }): JSX.Element {
             <Section key={kind} title={title} total={total}>
               <div class="panel divided">
                 {items.map((each) => (
-                  <CaseRow key={each.card.id} kind={kind} item={each} />
+                  <Fragment key={each.card.id}>
+                    {each.notes && (
+                      <div class="case">
+                        <Markdown text={each.notes} />
+                      </div>
+                    )}
+                    <CaseRow kind={kind} item={each} />
+                  </Fragment>
                 ))}
                 {total > items.length && (
                   <p class="case muted">{count(total - items.length)} more follow as you settle these.</p>
@@ -80,7 +87,7 @@ export function NeedsView({ isNew }: { isNew: boolean }): JSX.Element {
 }
 
 function CaseRow({ kind, item }: { kind: keyof Needs; item: Case }): JSX.Element {
-  const { card, run, attempt, plan } = item;
+  const { card, run, attempt, plan, wave } = item;
   const [objective] = plan && "content" in plan ? plan.content.objective.split(/\n\s*\n/) : [];
   return (
     <article class="case stack" aria-label={card.title}>
@@ -94,6 +101,7 @@ function CaseRow({ kind, item }: { kind: keyof Needs; item: Case }): JSX.Element
         <span class="name">{card.name}</span>
         {run && kind !== "conflict" && (
           <span class="case-meta">
+            {wave !== undefined && `Wave ${wave} · `}
             {attempt &&
               `${attempt.agent}${attempt.worker ? ` on ${attempt.worker}` : ""}, attempt ${attempt.number} · `}
             <When at={run.since} />

@@ -1,0 +1,136 @@
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { startMockModel } from "../../support/agents/mock-model.js";
+import { pathWith } from "../../support/agents/on-path.js";
+import { type Reply, TOKENS, type Turn } from "../../support/agents/protocol.js";
+import { cliEnv, installCli, MODELS, writeFileCall } from "../../support/agents/real-clis.js";
+import { AHOY, newClone, TILLER } from "../../support/clone.js";
+import { planText } from "../../support/plans.js";
+import { Repository } from "../../support/repository.js";
+
+const tested = (name: string, module: string, expression: string) =>
+  `const it = require("../src/${module}");\nrequire("node:test")("${name}", () => require("node:assert").equal(${expression}));\n`;
+
+const PROJECT = {
+  "package.json": JSON.stringify({ name: "sums", version: "1.0.0", scripts: { test: "node --test" } }),
+  "package-lock.json": JSON.stringify({ name: "sums", lockfileVersion: 3, packages: { "": { name: "sums" } } }),
+  ".gitignore": "node_modules\n",
+  "src/add.js": "module.exports = (a, b) => a + b;\n",
+  "test/add.test.js": tested("adds", "add", "it(6, 2), 8"),
+};
+
+const CRITERION = "`node --test test/index.test.js` passes";
+const SCOPE = `# Sums
+## Problem
+It only adds.
+## Desired state
+It does all four sums.
+## In scope
+- Subtract, multiply and divide
+## Out of scope
+- Powers
+## Success criteria
+- ${CRITERION}
+## Assumptions
+- Division by zero gives Infinity
+`;
+
+/** Each plan's module: its name, its value, and what its test compares. */
+const WORK: Record<string, [string, string, string]> = {
+  "01-01": ["subtract", "(a, b) => a - b", "it(6, 2), 4"],
+  "01-02": ["multiply", "(a, b) => a * b", "it(6, 2), 12"],
+  "01-03": ["divide", "(a, b) => a / b", "it(6, 2), 3"],
+  "01-04": ["index", '["subtract", "multiply", "divide"].map((sum) => require("./" + sum))', "it[2](6, 2), 3"],
+};
+
+function planOf(ref: string, depends_on: string[] = []) {
+  const module = WORK[ref]?.[0];
+  const files_modified = [`src/${module}.js`, `test/${module}.test.js`];
+  return planText({ title: `Add ${module}`, depends_on, files_modified, checks: [`node --test ${files_modified[1]}`] });
+}
+
+/** A model that knows only what the prompts tell it. Its first plans leave the criterion out. */
+function modelFor(name: "claude" | "codex") {
+  const write = (path: string, text: string): Reply =>
+    name === "codex"
+      ? { run: `mkdir -p '${dirname(path)}' && printf %s '${text}' > '${path}'` }
+      : writeFileCall(name, path, text);
+  const workers = new Set<string>();
+  let allAtWork = () => {};
+  const threeAtOnce = new Promise<void>((resolve) => {
+    allAtWork = resolve;
+  });
+
+  const steps = async (prompt: string): Promise<Reply[]> => {
+    const scope = /Write one file, (\S+scope\.md)/.exec(prompt)?.[1];
+    if (scope) return [write(scope, SCOPE)];
+    const folder = /Write each plan to (\S+)\/<PP>-<slug>/.exec(prompt)?.[1];
+    const keep = /^\S+keep\.txt/m.exec(prompt)?.[0];
+    const path = (ref: string) => `${folder}/01-sums/${ref}-PLAN.md`;
+    const first = ["01-01", "01-02", "01-03"];
+    if (folder && !keep) return first.map((ref) => write(path(ref), planOf(ref)));
+    const last = `${planOf("01-04", ["01", "02", "03"])}<success_criteria>\n- ${CRITERION}\n</success_criteria>\n`;
+    if (keep) return [write(keep, first.map((ref) => `${ref}-PLAN.md\n`).join("")), write(path("01-04"), last)];
+
+    const ref = /Complete sums:(\S+) in/.exec(prompt)?.[1] ?? "";
+    const root = /write (\S+)\/\.tiller-attempt\/result\.json/.exec(prompt)?.[1];
+    const [module = "", value, comparison = ""] = WORK[ref] ?? [];
+    // No worker gets an answer until three are waiting for one.
+    if (workers.add(ref).size === 3) allAtWork();
+    await threeAtOnce;
+    return [
+      write(`${root}/src/${module}.js`, `module.exports = ${value};\n`),
+      write(`${root}/test/${module}.test.js`, tested(module, module, comparison)),
+    ];
+  };
+  return async ({ prompt, step }: Turn): Promise<Reply> => (await steps(prompt))[step] ?? { say: "Done." };
+}
+
+test.each(["claude", "codex"] as const)("six commands lead %s from a sentence to a landed branch", async (name) => {
+  const model = await startMockModel(modelFor(name));
+  onTestFinished(model.close);
+  const clone = newClone(PROJECT);
+  const env = {
+    ...cliEnv(name, model.url),
+    PATH: pathWith({ [name]: installCli(name) }),
+    ANTHROPIC_MODEL: MODELS.claude,
+  };
+  if (name === "codex") {
+    const settings = readFileSync(join(env.HOME, ".codex/config.toml"), "utf8");
+    new Repository(env.HOME).write({ ".codex/config.toml": `model = "${MODELS.codex}"\n${settings}` });
+  }
+  const run = async (script: string, ...argv: string[]) => {
+    const { child, done } = clone.start([...argv, "--json"], env, script);
+    onTestFinished(() => void child.kill());
+    const { exitCode, stdout } = await done;
+    expect(exitCode, stdout).toBe(0);
+    return JSON.parse(stdout);
+  };
+
+  await run(TILLER, "setup", "project");
+  const drafted = await run(AHOY, "draft", "sums", "Do all four sums", "--agent", name);
+  const accepted = await run(TILLER, "accept", "sums", "--agent", name);
+  const planningTurns = model.answered();
+  clone.commit();
+  const approved = await run(TILLER, "approve", "sums");
+  const { runs } = await run(TILLER, "launch", "sums", "--agent", name);
+
+  expect(drafted.written.assumptions).toContain("Division by zero");
+  const sentBack = model.turns.find(({ prompt }) => prompt.includes("Your last draft was sent back"));
+  expect(sentBack?.prompt).toContain(`word for word: ${CRITERION}`);
+  // The second round goes on with the conversation of the first, and still every token is counted once.
+  expect(sentBack?.raw).toContain("Add subtract");
+  expect(accepted).toMatchObject({
+    plans: Array(4).fill({ state: "proposed" }),
+    planning: { runs: 2, input_tokens: planningTurns * TOKENS.input, unmetered: name === "codex" },
+  });
+  expect(approved.waves).toMatchObject([
+    { items: [{}, {}, {}] },
+    { items: [{ commands: ["node --test test/index.test.js"] }] },
+  ]);
+  expect(runs).toMatchObject([1, 1, 1, 2].map((wave) => ({ wave, state: "complete", attempts: 1 })));
+  expect(clone.git("ls-tree", "--name-only", "tiller/sums:src").split("\n")).toEqual(
+    ["add", "divide", "index", "multiply", "subtract"].map((module) => `${module}.js`),
+  );
+});
