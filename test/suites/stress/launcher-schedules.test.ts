@@ -76,6 +76,7 @@ class Play {
       "time passes": () => {},
       "a stray git finishes": () => {},
       "the leases expire": () => {},
+      "memory runs short, or comes back": () => {},
       "the launcher starts": () => this.start(),
       "the launcher is killed": () => this.launcher?.child.kill("SIGKILL") && this.launcher.done,
       stop: () => clone.tiller("stop", ...(luck < 50 ? [ref] : [])),
@@ -85,6 +86,7 @@ class Play {
       rework: async () => {
         if ((await clone.tiller("rework", ref)).exitCode === 0) this.reworks.set(ref, (this.reworks.get(ref) ?? 0) + 1);
       },
+      undo: () => clone.tiller("undo", ref, ...(luck % 2 === 0 ? ["--with-dependants"] : [])),
       retry: () => clone.tiller("retry", ref),
       resolve: () => this.resolve(ref),
       "edit a plan": () => {
@@ -267,9 +269,10 @@ test.concurrent.each(Array.from({ length: 50 }, (_, index) => FIRST + index))(
   "schedule %i keeps the promises",
   async (seed) => {
     const schedule = scheduleOf(seed);
-    const { jobs, batch, maxAttempts, hasReviewer, stopsOnRedBase } = schedule.settings;
+    const { jobs, batch, maxAttempts, hasReviewer, stopsOnRedBase, keepPassing } = schedule.settings;
     const config = [
       `jobs = ${jobs}\nbatch = ${batch}\nmax_attempts = ${maxAttempts}\non_red_base = "${stopsOnRedBase ? "stop" : "try"}"`,
+      `keep_passing = "${keepPassing}"`,
       `setup = '! grep -rqx setup work'\ngates = ['''${GATE}''']`,
       ...(hasReviewer ? [`reviewer = "critic"\n[agents.critic]\ncommand = '''${REVIEW}'''`] : []),
     ];
