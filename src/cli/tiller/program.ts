@@ -2,6 +2,7 @@ import type { Group } from "../command.js";
 import { completionCommand } from "../completion.js";
 import { agentCommands } from "./agent-commands.js";
 import { boardCommands } from "./board-commands.js";
+import { bridgeGroup } from "./bridge-commands.js";
 import { claimCommands } from "./claim-commands.js";
 import { fleetCommands } from "./fleet-commands.js";
 import { historyCommands } from "./history-commands.js";
@@ -31,6 +32,7 @@ export const tiller: Group = {
     syncCommand,
     ...historyCommands,
     ...interchangeCommands,
+    bridgeGroup,
     ...boardCommands,
     ...agentCommands,
     completionCommand("tiller", () => tiller),

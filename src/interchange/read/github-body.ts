@@ -17,6 +17,33 @@ const REFERENCE =
   /(?:[\s,:;&*_]|and\b|issues?\b|\([^()]{0,80}\)){0,20}(?:https?:\/\/[\w.-]+\/([\w.-]+\/[\w.-]+)\/issues\/|([\w.-]{1,100}\/[\w.-]{1,100})?#)(\d+)\b/iy;
 const LIST_ITEM = /^\s*(?:[-*+]|\d+[.)])\s+(\[[ xX]\])?/;
 
+/** What the bridge hides in an issue or a comment that it makes, to know it again. */
+const MARKER = /(?:\n\n)?<!-- keelson:([\w-]+) -->/g;
+/** A zero-width space keeps GitHub from taking `@name` for a mention, or `#12` for a reference. */
+const DEFUSED = /([@#])\u200b/g;
+const CODE_OR_LIVE = /(`+)[^`]*?\1(?!`)|https?:\/\/\S+|(?<![\w/])@[a-z\d][\w/-]*|(?<!&)#\d+\b/gi;
+
+/** A body's text as it was written, without what the bridge adds. */
+export function textInBody(body: string): string {
+  return body.replaceAll("\r\n", "\n").replace(MARKER, "").replace(DEFUSED, "$1");
+}
+
+export function markerInBody(body: string): string | undefined {
+  return [...body.matchAll(MARKER)].at(-1)?.[1];
+}
+
+/** A body that notifies and links nobody, beyond what the `earlier` body did. */
+export function bodyFor(text: string, marker: string | undefined, earlier: string = ""): string {
+  const live = new Set(earlier.match(CODE_OR_LIVE));
+  const inCode = fenceTracker();
+  const defuse = (word: string): string =>
+    /^[@#]/.test(word) && !live.has(word) ? `${word[0]}\u200b${word.slice(1)}` : word;
+  const lines = textInBody(text)
+    .split("\n")
+    .map((line) => (inCode(line) ? line : line.replace(CODE_OR_LIVE, defuse)));
+  return lines.join("\n") + (marker === undefined ? "" : `\n\n<!-- keelson:${marker} -->`);
+}
+
 /** The links and children that an issue's text states. Code, quotations and comments state nothing. */
 export function edgesInBody(body: string, context: BodyContext): Edge[] {
   const edges: Edge[] = [];

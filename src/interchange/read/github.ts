@@ -2,7 +2,7 @@ import { isObject } from "../../is-object.js";
 import { type Findings, unreadableSource } from "../findings.js";
 import type { Edge, RecordComment, TicketRecord } from "../record.js";
 import type { Entry } from "./entry.js";
-import { edgesInBody } from "./github-body.js";
+import { edgesInBody, textInBody } from "./github-body.js";
 import { readEntries } from "./json-entries.js";
 import type { Source } from "./source.js";
 import { priorityNamed, translate, typeNamed } from "./vocabulary.js";
@@ -27,14 +27,14 @@ export function readGithub(source: Source): TicketRecord[] {
   });
 }
 
-function readIssue(issue: Entry, place: string, findings: Findings): TicketRecord {
+export function readIssue(issue: Entry, place: string, findings: Findings): TicketRecord {
   const number = issue.required("number").replace(/^#/, "");
   const title = issue.required("title");
   const labels = issue.has("labels") ? issue.list("labels").flatMap((label) => nameIn(issue, label) ?? []) : undefined;
   const type = nameIn(issue, issue.take("issueType") ?? issue.take("type")) ?? typeIn(title, labels);
   const status = issue.word("state");
   const assignees = issue.has("assignees") ? issue.list("assignees").map((user) => nameIn(issue, user)) : undefined;
-  const description = issue.has("body") ? (issue.text("body") ?? "").replaceAll("\r\n", "\n") : undefined;
+  const body = issue.has("body") ? (issue.text("body") ?? "").replaceAll("\r\n", "\n") : undefined;
   const reason = issue.has("stateReason") ? reasonIn(issue.word("stateReason")) : undefined;
   const record: TicketRecord = {
     key: number,
@@ -42,13 +42,13 @@ function readIssue(issue: Entry, place: string, findings: Findings): TicketRecor
     place,
     fields: {
       title,
-      description,
+      description: body && textInBody(body),
       reason,
       priority: labels && priorityIn(labels),
       assignee: assignees && (assignees[0] ?? null),
     },
     tags: labels,
-    edges: readEdges(issue, description, typeNamed(type ?? "") === "epic"),
+    edges: readEdges(issue, body, typeNamed(type ?? "") === "epic"),
     comments: readComments(issue),
     createdAt: issue.time("createdAt"),
     createdBy: nameIn(issue, issue.take("author") ?? issue.take("user")),
@@ -115,7 +115,7 @@ function readComments(issue: Entry): RecordComment[] {
   // The REST API gives only their number.
   if (typeof issue.peek("comments") === "number") return [];
   return issue.entries("comments").map((comment) => ({
-    body: (comment.text("body") ?? "").replaceAll("\r\n", "\n"),
+    body: textInBody(comment.text("body") ?? ""),
     actor: nameIn(comment, comment.take("author") ?? comment.take("user")),
     at: comment.time("createdAt"),
   }));
