@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import fc from "fast-check";
 import { draft } from "../src/events/event.js";
 import { append, ENV, git, newProject, ROOT, TILLER } from "./project.js";
 import { printTable, ratio, time } from "./report.js";
@@ -10,6 +11,7 @@ import { idOf } from "./workload.js";
 // Launches in which installs, tests and reviews take real time, with minutes scaled to seconds.
 
 const JOBS = 16;
+const GATE_SECONDS = 2;
 
 /** `always`: its work fails the gate each time. The others go wrong on the first attempt only. */
 type Fault = "always" | "agent" | "gate";
@@ -27,7 +29,7 @@ case $fault-$TILLER_ATTEMPT in always-*|gate-1) touch "$TILLER_REF.bad";; agent-
 
 /** Like a suite that binds a port, it fails if another run of it is under way. */
 const GATE = `exec 9>"$DESK/port"; flock -n 9 || { touch "$DESK/collided"; exit 1; }
-echo >> "$DESK/gates"; sleep 2; for file in *.bad; do [ ! -e "$file" ] || { echo "$file is bad"; exit 1; }; done`;
+echo >> "$DESK/gates"; sleep ${GATE_SECONDS}; for file in *.bad; do [ ! -e "$file" ] || { echo "$file is bad"; exit 1; }; done`;
 
 const WAITS = `setup = "sleep 1"
 reviewer = "critic"
@@ -71,11 +73,13 @@ async function launchOf(tasks: readonly Task[], config: string): Promise<Run> {
   mkdirSync(join(cwd, ".tiller"));
   writeFileSync(join(cwd, ".tiller", "tiller.toml"), `gates = ['bash -c "$GATE"']\n${config}\n`);
   const epic = idOf(0);
+  // Tickets of one priority and age start in the order of their ids.
+  const ids = tasks.map((_, index) => idOf(index + 1)).sort();
   const drafts = tasks.map(({ seconds, fault = "none" }, index) => {
     const description = `Work for ${seconds} seconds, fault ${fault}`;
     return draft(
       "ticket.created",
-      { id: idOf(index + 1) },
+      { id: ids[index] ?? "" },
       { type: "task", title: `Task ${index + 1}`, description, parent: epic },
     );
   });
@@ -121,38 +125,54 @@ export async function benchPace(): Promise<void> {
   );
 }
 
+/** The seconds that these take if each starts the moment a job is free, with a gate before the first and after the last. */
+function costFreeSeconds(tasks: readonly Task[]): number {
+  const freeAt = Array.from({ length: JOBS }, () => 0);
+  for (const task of tasks) freeAt.sort((a, b) => a - b).push((freeAt.shift() ?? 0) + workOf(task));
+  return Math.max(...freeAt) + 2 * GATE_SECONDS;
+}
+
+function workOf({ seconds, fault }: Task): number {
+  return seconds * (fault ? 2 : 1);
+}
+
 export async function benchThroughput(): Promise<void> {
-  const uneven = (fault: Fault): Task[] =>
-    Array.from({ length: 100 }, (_, index) => ({
-      seconds: 5 + ((index * 7) % 11),
-      fault: index % 10 === 3 ? fault : undefined,
-    }));
-  const tasks = uneven("agent");
-  const work = tasks.map(({ seconds, fault }) => seconds * (fault ? 2 : 1));
-  const boundMs = 1000 * Math.max(...work, work.reduce((sum, seconds) => sum + seconds) / JOBS);
-  const batched = await launchOf(tasks, "");
-  // These mostly sleep, and none has a target, so they share the machine.
-  const others = await Promise.all([
-    launchOf(tasks, WAITS),
-    launchOf(uneven("gate"), ""),
-    launchOf(tasks, "batch = 1"),
-    plainLoopOf(tasks),
-  ]);
-  const names = [
-    "With setup 1 s and review 2 s too",
-    "With the failures at the gate",
-    "`batch = 1`",
-    "A plain loop of worktree, merge and test",
-  ];
-  const row = (name: string, run: Run, target?: number): string[] => [
+  const items: Task[] = Array.from({ length: 100 }, (_, index) => ({
+    seconds: 5 + ((index * 7) % 11),
+    fault: index % 10 === 3 ? "agent" : undefined,
+  }));
+  const work = items.map(workOf);
+  const bound = Math.max(...work, work.reduce((sum, seconds) => sum + seconds) / JOBS);
+  // No scheduler knows which item is long, so the order in which they come decides how the launch tails off.
+  const orders = fc
+    .sample(fc.shuffledSubarray(items, { minLength: items.length }), { seed: 1, numRuns: 1001, unbiased: true })
+    .sort((a, b) => costFreeSeconds(a) - costFreeSeconds(b));
+  const [median = [], worst = []] = [orders[500], orders[1000]];
+
+  const row = (name: string, tasks: readonly Task[], run: Run, target?: number): string[] => [
     name,
     time(run.ms),
-    ratio(requireLanded(run, 100).ms / boundMs, target),
+    ratio(requireLanded(run, 100).ms / 1000 / bound, target),
+    ratio(run.ms / 1000 / costFreeSeconds(tasks)),
     String(run.gates),
   ];
+  const defaults = [
+    row("The default settings", median, await launchOf(median, ""), 1.3),
+    row("The same in the worst order", worst, await launchOf(worst, ""), 1.3),
+  ];
+  const failingAtGate = median.map(({ seconds, fault }): Task => ({ seconds, fault: fault && "gate" }));
+  // These mostly sleep, and none has a target, so they share the machine.
+  const others = await Promise.all(
+    Object.entries({
+      "With setup 1 s and review 2 s too": launchOf(median, WAITS),
+      "With the failures at the gate": launchOf(failingAtGate, ""),
+      "`batch = 1`": launchOf(median, "batch = 1"),
+      "A plain loop of worktree, merge and test": plainLoopOf(median),
+    }).map(async ([name, run]) => row(name, median, await run)),
+  );
   printTable(
-    `100 items of 5 to 15 s on 16 jobs, one agent in ten failing once, gate 2 s; the lower bound is ${time(boundMs)}`,
-    ["Launch", "Time", "× the lower bound", "Runs of the gate"],
-    [row("The default settings", batched, 1.3), ...others.map((run, index) => row(names[index] ?? "", run))],
+    `100 items of 5 to 15 s on 16 jobs, one agent in ten failing once, gate 2 s, in the median of 1,001 random orders; the lower bound is ${time(bound * 1000)}`,
+    ["Launch", "Time", "× the lower bound", "× a launcher that costs nothing", "Runs of the gate"],
+    [...defaults, ...others],
   );
 }
