@@ -7,6 +7,7 @@ const layers = [
   ["launcher"],
   ["tracker"],
   ["store"],
+  ["stats"],
   ["launch", "bridge"],
   ["documents", "interchange"],
   ["waves"],

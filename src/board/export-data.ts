@@ -6,12 +6,21 @@ import { listHappenings } from "../tracker/overview/happenings.js";
 import { listNeeds } from "../tracker/overview/needs.js";
 import { HISTORY_ROWS } from "../tracker/overview/page-sizes.js";
 import { listScopes } from "../tracker/overview/scopes.js";
+import { showStats } from "../tracker/overview/stats.js";
 import { showSummary } from "../tracker/overview/summary.js";
 import { showTimeline } from "../tracker/overview/timeline.js";
 import { showWaveMap } from "../tracker/overview/wave-map.js";
 import { read } from "../tracker/read.js";
 import type { Session } from "../tracker/session.js";
-import { type CardEntry, EVERYTHING, type TicketFile, ticketFile, timelineFile, wavesFile } from "./export-layout.js";
+import {
+  type CardEntry,
+  EVERYTHING,
+  statsFile,
+  type TicketFile,
+  ticketFile,
+  timelineFile,
+  wavesFile,
+} from "./export-layout.js";
 import { replyOf } from "./replies.js";
 
 /** The page loads the history and the searchable text whole. */
@@ -50,6 +59,9 @@ export async function exportedData(session: Session, past: Session, save: Save):
   const parents = [...entries.values()].flatMap(({ card }) => (card.progress ? card.id : []));
   const withWaves = new Set([undefined, ...scopes.scopes.map(({ id }) => id), ...parents]);
   for (const scope of withWaves) await saveWaves(session, scope, save);
+  for (const scope of [undefined, ...scopes.scopes.map(({ id }) => id)]) {
+    save(statsFile(scope ?? EVERYTHING), await showStats(session, { scope, ignoresFocus: true }));
+  }
   return ids.length;
 }
 

@@ -12,6 +12,7 @@ export const EVERYTHING = "all";
 
 export const wavesFile = (scope: string, page?: number | string): string => `waves-${scope}-${page ?? "now"}`;
 export const timelineFile = (scope: string, launch?: string): string => `timeline-${scope}-${launch ?? "last"}`;
+export const statsFile = (scope: string): string => `stats-${scope}`;
 export const ticketFile = (id: string): string => `tickets-${id.slice(0, 2)}`;
 
 export type TicketFile = Record<string, { dossier: Dossier; history: Some<Happening> }>;

@@ -5,6 +5,7 @@ import { listHappenings } from "../tracker/overview/happenings.js";
 import { listNeeds } from "../tracker/overview/needs.js";
 import { HISTORY_ROWS } from "../tracker/overview/page-sizes.js";
 import { listScopes } from "../tracker/overview/scopes.js";
+import { showStats } from "../tracker/overview/stats.js";
 import { showWaveMap } from "../tracker/overview/wave-map.js";
 import { showAttemptDiff } from "./attempt-change.js";
 import { endpoint, optionalRef, optionalText, ref } from "./endpoint.js";
@@ -25,6 +26,7 @@ export const QUERIES = {
   timeline: endpoint({ scope: optionalRef, launch: optionalText }, (session, { scope, launch }) =>
     liveTimeline(session, scope, launch),
   ),
+  stats: endpoint({ scope: optionalRef }, (session, { scope }) => showStats(session, { scope, ignoresFocus: true })),
   facets: endpoint({}, listFacets),
   columns: endpoint(
     {

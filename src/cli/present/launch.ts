@@ -8,6 +8,7 @@ import { DEFAULT_ROWS } from "../../tracker/page.js";
 import type { Answer } from "../output/answer.js";
 import { paintState, type Style } from "../output/style.js";
 import { block, table } from "../output/table.js";
+import { briefForecast, forecastLines } from "./forecast.js";
 import { paintItemState } from "./item-state.js";
 
 const EXIT_CODES = { complete: 0, running: 0, planned: 0, failed: 1, waiting: 3, stopped: 3, interrupted: 3 };
@@ -24,7 +25,11 @@ export function launchAnswer(status: LaunchStatus & { preview?: LaunchPreview })
     brief: {
       launch: Object.fromEntries(Object.entries(launch).filter(([, value]) => isTelling(value))),
       ...(behind && { behind }),
-      ...(preview && { ...preview, copied: preview.copied.slice(0, MAX_COPIES) }),
+      ...(preview && {
+        ...preview,
+        copied: preview.copied.slice(0, MAX_COPIES),
+        forecast: briefForecast(preview.forecast),
+      }),
       total: runs.length,
       runs: shown.map((run) => {
         const { id, ref, wave, state, attempts } = run;
@@ -45,7 +50,7 @@ export function launchAnswer(status: LaunchStatus & { preview?: LaunchPreview })
       ...(shown.length < runs.length ? [style.dim(`${shown.length} of ${runs.length} shown.`)] : []),
       ...troubles(runs).flatMap((run) => troubleLines(style, run)),
       "",
-      ...(preview ? previewLines(style, preview) : []),
+      ...(preview ? [...previewLines(style, preview), ...forecastLines(style, preview.forecast)] : []),
       ...closingLines(style, status),
     ],
   };

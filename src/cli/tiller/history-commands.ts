@@ -1,5 +1,5 @@
-import { commaSeparated, page } from "../arguments.js";
-import { type Command, command, flag, type Group, list, text } from "../command.js";
+import { commaSeparated, page, scope } from "../arguments.js";
+import { type Command, command, count, flag, type Group, list, text } from "../command.js";
 
 const log = command({
   usage: "log [ref]",
@@ -16,6 +16,22 @@ const log = command({
     const { logOf } = await import("../../tracker/history/log.js");
     const { logAnswer } = await import("../present/log.js");
     return logAnswer(await logOf(await call.session(), args), args, call);
+  },
+});
+
+const stats = command({
+  usage: "stats [scope]",
+  describe: "Tell what each agent has cost and achieved, and forecast the time and cost of what is left",
+  args: {
+    scope,
+    agent: text("Forecast for this agent; by default, the one that was used last"),
+    jobs: count("Forecast for this many agents at once; by default, as the scope's launch or the config says"),
+  },
+  examples: ["tiller stats", "tiller stats app --agent codex --jobs 8"],
+  async run(args, call) {
+    const { showStats } = await import("../../tracker/overview/stats.js");
+    const { statsAnswer } = await import("../present/stats.js");
+    return statsAnswer(await showStats(await call.session(), args));
   },
 });
 
@@ -37,4 +53,4 @@ const doctor = command({
   },
 });
 
-export const historyCommands: (Command | Group)[] = [log, doctor];
+export const historyCommands: (Command | Group)[] = [log, stats, doctor];

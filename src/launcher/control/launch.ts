@@ -7,6 +7,7 @@ import { launchesIn } from "../../tracker/launches/launches.js";
 import { Ledger } from "../../tracker/launches/ledger.js";
 import type { Point } from "../../tracker/launches/points.js";
 import { launchReport } from "../../tracker/launches/report.js";
+import { type Forecast, forecastLaunch } from "../../tracker/overview/forecast.js";
 import { read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
 import type { AttemptRunner } from "../attempt/runner.js";
@@ -35,6 +36,7 @@ export interface LaunchPreview {
   copied: string[];
   worktrees: string;
   follows: string | null;
+  forecast: Forecast;
 }
 
 /** How a service runs a launch. */
@@ -106,6 +108,7 @@ export async function planLaunch(
     copied: pool.copies.paths,
     worktrees: clone.worktreesDir,
     follows: origin.follows ?? null,
+    forecast: await forecastLaunch(session, checked.scope, settings, (ticket) => checked.items.of(ticket).agents[0]),
   };
   return { ...status, preview };
 }

@@ -2,6 +2,7 @@ import { parseDuration } from "../../duration.js";
 import { badInput } from "../../errors.js";
 import type { Rules } from "../../launch/protocol.js";
 import { readSize } from "../../size.js";
+import { DEFAULT_BATCH, DEFAULT_JOBS } from "../../tracker/config/launch-settings.js";
 import type { Config } from "../../tracker/config/schema.js";
 import type { AgentSources } from "../agents/choose.js";
 import type { Provisions } from "../worktrees/pool.js";
@@ -48,9 +49,6 @@ export interface Settings extends Provisions {
   budgetUsd: number | undefined;
 }
 
-/** Agents mostly wait for a model, so this does not follow the number of cores. */
-const DEFAULT_JOBS = 4;
-
 export function settingsOf(config: Config, options: LaunchOptions): Settings {
   const { agent: defaultAgent, agents = {}, roles = {} } = config;
   return {
@@ -59,7 +57,7 @@ export function settingsOf(config: Config, options: LaunchOptions): Settings {
     setup: config.setup,
     setupInputs: config.setup_inputs,
     copy: config.copy ?? [],
-    batch: config.batch ?? 16,
+    batch: config.batch ?? DEFAULT_BATCH,
     flakyRetries: config.flaky_retries ?? 0,
     workerChecks: config.worker_checks ?? false,
     sharedFiles: config.shared_files ?? [],

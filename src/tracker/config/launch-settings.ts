@@ -10,6 +10,10 @@ const duration = z
   .check(z.refine((value) => readDuration(String(value)) !== undefined, 'expected a time such as "90s" or "30m"'));
 const size = z.string().check(z.refine((value) => readSize(value) !== undefined, 'expected a size such as "4GiB"'));
 
+/** Agents mostly wait for a model, so this does not follow the number of cores. */
+export const DEFAULT_JOBS = 4;
+export const DEFAULT_BATCH = 16;
+
 /** The config's top-level keys for launches. docs/launcher.md gives their defaults. */
 export const launchSettings = {
   agent: z.optional(text),

@@ -14,13 +14,19 @@ import { blockersOf } from "../tickets/blockers.js";
 
 export type IndexedScope = ScopePlan<IndexedTicket>;
 
-/** With no root, the scope is the whole tracker. The config's `shared_files` keep no items apart. */
+/**
+ * With no root, the scope is the whole tracker. `members` narrows it to some of its tickets. The config's `shared_files`
+ * keep no items apart.
+ */
 export function planScope(
   { snapshot, config }: Pick<Reading, "snapshot" | "config">,
   root: IndexedTicket | undefined,
+  members: readonly IndexedTicket[] = root
+    ? snapshot.tree(root.id)
+    : allTickets(snapshot).filter(({ deleted }) => !deleted),
 ): IndexedScope {
   const shared = fileScope(config.shared_files ?? []);
-  const ordered = inRefOrder(root ? snapshot.tree(root.id) : allTickets(snapshot).filter(({ deleted }) => !deleted));
+  const ordered = inRefOrder(members);
   const tickets = new Map(ordered.map((ticket) => [ticket.id, ticket]));
   const families = groupBy(ordered, ({ parent }) => parent);
   const children = new Map([...families].map(([parent, members]) => [parent, members.map(({ id }) => id)]));

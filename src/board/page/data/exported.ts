@@ -5,6 +5,7 @@ import {
   type CardEntry,
   EVERYTHING,
   EXPORT_GLOBAL,
+  statsFile,
   type TicketFile,
   ticketFile,
   timelineFile,
@@ -36,6 +37,7 @@ const ANSWERS: { [Name in QueryName]: (params: Params) => Promise<AnswerOf<Name>
     return "data" in reply ? reply.data : Promise.reject(reply.error);
   },
   timeline: ({ scope = EVERYTHING, launch }) => load(timelineFile(scope, launch)),
+  stats: ({ scope = EVERYTHING }) => load(statsFile(scope)),
   columns: async (params) =>
     columnsOf(await load("cards"), { ...params, scope: params.scope && (await idOf(params.scope)) }),
   ticket: async ({ ref = "" }) => (await ticketOf(ref)).dossier,

@@ -14,6 +14,7 @@ import { Empty } from "../parts/empty.js";
 import { ViewHeading } from "../parts/heading.js";
 import { Icon } from "../parts/icon.js";
 import { hrefOf, hrefWith, type Route, route } from "../route.js";
+import { StatsView } from "../stats/stats-view.js";
 import { CreateDialog } from "../ticket/ticket-form.js";
 import { TicketView } from "../ticket/ticket-view.js";
 import { TicketsView } from "../tickets/tickets-view.js";
@@ -47,6 +48,7 @@ function View({ view, subject, params, isNew }: Route & { isNew: boolean }): JSX
   if (view === "needs") return <NeedsView isNew={isNew} />;
   if (view === "waves") return <WavesView scope={subject} params={params} />;
   if (view === "tickets") return subject ? <TicketView reference={subject} /> : <TicketsView params={params} />;
+  if (view === "stats") return <StatsView scope={subject} />;
   if (view === "history") return <HistoryView params={params} />;
   return (
     <div class="view">
