@@ -44,7 +44,7 @@ ${casesOf(program, name).join("\n")}
   esac
   return 0
 }
-complete -o default -F _${name}_complete ${name === "tiller" ? "tiller keelson" : name}
+complete -o default -F _${name}_complete ${name}${name === "tiller" ? " keelson" : ""}
 `;
 }
 

@@ -91,7 +91,7 @@ test("every command that the source can give as a hint parses", async () => {
   // A value that is put in at run time stands as "1". Where that value is the command's own name, the tests that see
   // the hint check it instead: `Clone` passes every hint that it is given through the parser.
   const commands = hints.filter(
-    (hint) => /^(tiller|ahoy) (?!(ticket )?\0)/.test(hint) && !/[.,:] /.test(hint.replace(/".*"/, "")),
+    (hint) => /^(tiller|ahoy) (?!(ticket |bridge )?\0)/.test(hint) && !/[.,:] /.test(hint.replace(/".*"/, "")),
   );
   expect(commands.length).toBeGreaterThan(100);
   const lines = commands.map((hint) => hint.replace(/(?<=[ :/="])\0+/g, "1").replaceAll("\0", ""));

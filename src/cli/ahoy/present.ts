@@ -43,7 +43,6 @@ export function draftAnswer(data: DraftedSpec, { agent, agentCmd }: PlannerChoic
   const { spec, created, written } = data;
   const answer = specAnswer(data, created || written ? "Drafted" : undefined);
   if (!written) return answer;
-  const flag = agent === undefined ? `--agent-cmd ${shellWord(agentCmd ?? "")}` : `--agent ${shellWord(agent)}`;
   return {
     ...extended(answer, (style) => [
       "",
@@ -51,7 +50,7 @@ export function draftAnswer(data: DraftedSpec, { agent, agentCmd }: PlannerChoic
       ...written.success_criteria.map((criterion) => `  - ${oneLine(criterion)}`),
       ...(written.assumptions ? ["", style.bold("It had to assume"), ...block(written.assumptions)] : []),
     ]),
-    hint: `tiller accept ${shellWord(spec.ref)} ${flag}`,
+    hint: `tiller accept ${shellWord(spec.ref)} --agent${agent === undefined ? "-cmd" : ""} ${shellWord(agent ?? agentCmd ?? "")}`,
   };
 }
 
