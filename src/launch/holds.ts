@@ -63,6 +63,8 @@ export function holdOf(ticket: ScopeTicket, { now, launch }: HoldRules): Hold | 
   const setback = setbackOf(ticket, launch);
   if (setback) return setback;
   if (run?.state === "abandoned") return { kind: "dropped", reason: "was abandoned", hint: `tiller show ${name}` };
+  const closer = closerOf(ticket);
+  if (closer) return person(`was closed by ${closer} as its run began`, `tiller abandon ${name}`);
   if (run?.state === "proposed" || plan?.approved === false) return person("needs approval", `tiller approve ${name}`);
   if (ticket.untrusted) return person("has text from someone without write access", `tiller bridge accept ${name}`);
   if (!run)
@@ -81,6 +83,12 @@ export function holdOf(ticket: ScopeTicket, { now, launch }: HoldRules): Hold | 
     default:
       return undefined;
   }
+}
+
+/** Who closed it in another clone, before hearing of its run. The run outranks that, but the work is not wanted. */
+export function closerOf({ run, conflicts }: Ticket): string | undefined {
+  const others = run ? conflicts.find(({ field }) => field === "status")?.others : undefined;
+  return others?.find(({ value }) => value === "closed")?.actor;
 }
 
 function isPausedByLaunch({ entered, attempts }: Run): boolean {

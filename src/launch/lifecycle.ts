@@ -3,6 +3,7 @@ import { handleOf } from "../reducer/names.js";
 import { addTimes, enter, type LiveAttempt, newAttempt } from "./attempt.js";
 import { keepPlan, landedPlansAfter } from "./evidence.js";
 import type { ScopeTicket } from "./holds.js";
+import { closerOf } from "./holds.js";
 import { hasUnheard, UNHEARD } from "./messages.js";
 import { waitingAttempt } from "./outcomes.js";
 import type { AgentResult, Change, Picture, Setback } from "./protocol.js";
@@ -39,7 +40,11 @@ export function onLooked(turn: Turn, picture: Picture): void {
   // Nobody wants this work any more, so its agent is not left to spend.
   for (const { ticket: id, record, stage } of scope.attempts.values()) {
     const ticket = plan.tickets.get(id);
-    const isClosed = record && ticket?.status === "closed" && interference(ticket, record, new Date(now));
+    const isClosed =
+      record &&
+      ticket &&
+      (ticket.status === "closed" || closerOf(ticket)) &&
+      interference(ticket, record, new Date(now));
     if (stage === "running" && (isClosed || picture.deleted.includes(id))) onStopRequested(turn, id);
   }
 

@@ -6,7 +6,7 @@ import { liveClaim } from "../reducer/claims.js";
 import { handleOf } from "../reducer/names.js";
 import type { Step } from "../reducer/run-machine.js";
 import type { Ticket } from "../reducer/ticket.js";
-import { type HoldRules, holdOf, type ScopeTicket } from "./holds.js";
+import { closerOf, type HoldRules, holdOf, type ScopeTicket } from "./holds.js";
 import { failureCount, isFailure, OUTCOMES } from "./outcomes.js";
 import type { FollowUp } from "./protocol.js";
 
@@ -62,6 +62,7 @@ export function interference(ticket: Ticket, attempt: Attempt, now: Date): strin
   const holder = liveClaim(claims, now);
   if (ticket.deleted) return `${name} was deleted during the attempt.`;
   if (run?.state === "abandoned") return `${name} was abandoned during the attempt.`;
+  if (closerOf(ticket)) return `${closerOf(ticket)} closed ${name} in another clone.`;
   if (holder && holder.token !== attempt.claim) return `${holder.actor} took ${name} over during the attempt.`;
   if (assignee !== null && assignee !== attempt.assignee) return `${name} was reassigned to ${assignee}.`;
   if (run?.attempts.at(-1)?.attempt !== attempt.attempt) return `A later attempt at ${name} has begun.`;

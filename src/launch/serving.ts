@@ -74,12 +74,15 @@ export interface RollingBudget {
   perMs: number;
 }
 
+export interface Spent {
+  usd: number;
+  tokens: number;
+  /** An agent that used tokens, finished its work, and named no cost. */
+  unpriced: string | undefined;
+}
+
 /** What these attempts have spent in the last stretch, with those of `state` that are not on record yet. */
-export function spentLately(
-  recorded: readonly Attempt[],
-  { scopes }: Pick<State, "scopes">,
-  since: number,
-): { usd: number; tokens: number } {
+export function spentLately(recorded: readonly Attempt[], { scopes }: Pick<State, "scopes">, since: number): Spent {
   const ended = recorded.filter(({ end, earlierEnds }) => Date.parse((end ?? earlierEnds.at(-1))?.at ?? "") > since);
   const known = new Set(ended.map(({ attempt }) => attempt));
   const live = scopes
@@ -88,20 +91,21 @@ export function spentLately(
   const { costUsd, inputTokens, outputTokens } = spendOf(ended);
   const tokensOf = ({ result }: (typeof live)[number]): number =>
     (result?.usage?.inputTokens ?? 0) + (result?.usage?.outputTokens ?? 0);
+  const unpriced = ended.find(({ end }) => end?.change && end.usage?.cost_usd === null && end.usage.input_tokens > 0);
   return {
+    unpriced: unpriced && (unpriced.end?.agent ?? unpriced.agent),
     usd: live.reduce((sum, attempt) => sum + attempt.costUsd, costUsd),
     tokens: live.reduce((sum, attempt) => sum + tokensOf(attempt), inputTokens + outputTokens),
   };
 }
 
 /** Why nothing new may start, if the budget is reached. */
-export function budgetReached(
-  { usd, tokens, perMs }: RollingBudget,
-  spent: { usd: number; tokens: number },
-): string | undefined {
+export function budgetReached({ usd, tokens, perMs }: RollingBudget, spent: Spent): string | undefined {
   const stretch = `in the last ${formatDuration(perMs)}`;
   if (usd !== undefined && spent.usd >= usd)
     return `The budget of $${usd.toFixed(2)} is reached: $${spent.usd.toFixed(2)} was spent ${stretch}.`;
+  if (usd !== undefined && tokens === undefined && spent.unpriced !== undefined)
+    return `${spent.unpriced} has reported tokens and no cost ${stretch}, so the budget needs tokens under [serve].`;
   if (tokens === undefined || spent.tokens < tokens) return undefined;
   return `The budget of ${plural(tokens, "token")} is reached: ${spent.tokens.toLocaleString("en")} were used ${stretch}.`;
 }

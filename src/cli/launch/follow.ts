@@ -15,10 +15,13 @@ export async function watchAnswer(args: WatchOptions & { timeout?: string | unde
   const { timeout } = args;
   const timeoutMs =
     timeout === undefined ? undefined : /^0+s?$/.test(timeout) ? 0 : parseDuration(timeout, "--timeout");
-  const { event, cursor, pending, status, next } = await watchLaunch(await call.session(), { ...args, timeoutMs });
+  const { event, cursor, pending, status, underWay, next } = await watchLaunch(await call.session(), {
+    ...args,
+    timeoutMs,
+  });
   const { launch = null, runs = [] } = status ?? {};
   const done = runs.filter(({ standing }) => standing === "done").length;
-  const running = runs
+  const running = (underWay?.flatMap((each) => each.runs) ?? runs)
     .filter(({ standing }) => standing === "running")
     .map(({ id, ref, name, attempts, activity, worker }) => ({ id, ref, name, attempts, activity, worker }));
   const data = { event, cursor, pending, launch, done, total: runs.length, running };

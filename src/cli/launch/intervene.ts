@@ -23,10 +23,17 @@ export async function stopAnswer(reference: string | undefined, call: Call): Pro
   ];
   return {
     data: { launches, stopped, services },
-    hint: affected && services === 0 ? (await launchStatus(session, affected)).next : "tiller status",
+    hint: affected && services === 0 ? await hintAfterStop(session, affected, stopped[0]?.name) : "tiller status",
     ids: stopped.map(({ id }) => id),
     pretty: () => (said.length > 0 ? said : ["Nothing is running in this clone."]),
   };
+}
+
+/** A service leaves what a person has stopped until they say otherwise. */
+async function hintAfterStop(session: Session, launch: string, name: string | undefined): Promise<string> {
+  const isServed = await read(session, ({ snapshot }) => snapshot.launch(launch)?.served);
+  if (isServed && name !== undefined && runningServices(session).length > 0) return `tiller retry ${name}`;
+  return (await launchStatus(session, launch)).next;
 }
 
 export async function retryAnswer(reference: string, note: string | undefined, call: Call): Promise<Answer> {

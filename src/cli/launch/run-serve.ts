@@ -4,6 +4,7 @@ import type { LaunchNews } from "../../launcher/loop/context.js";
 import { type ServeOptions, serveWords } from "../../launcher/prepare/service-options.js";
 import { plainText, plural } from "../../text.js";
 import { tillerCommand } from "../../tracker/launcher-record.js";
+import { followUpText } from "../../tracker/launches/follow-ups.js";
 import type { Call } from "../command.js";
 import type { Answer } from "../output/answer.js";
 import { styleFor } from "../output/style.js";
@@ -51,7 +52,7 @@ export async function serveAnswer(
     () => print({ kind: "note", message: "Stopping the agents and keeping their work. Ctrl-C again quits at once." }),
     (signals) => serve({ ...session, notify: ({ message }) => warn(message) }, options, { ...signals, onNews }),
   );
-  const { landed, failed, stuck, waiting } = summary;
+  const { landed, failed, stuck, waiting, follow_ups } = summary;
   const isWaiting = stuck > 0 || waiting.length > 0;
   return {
     data: { service: summary, resume: tillerCommand(serveWords(options)) },
@@ -61,6 +62,7 @@ export async function serveAnswer(
     pretty: () => [
       `The service has ended: ${plural(landed, "item")} landed, ${failed} failed, ${stuck} needed a person.`,
       ...waiting.map(plainText),
+      ...follow_ups.map(followUpText),
     ],
   };
 }

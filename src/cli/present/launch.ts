@@ -2,6 +2,7 @@ import { formatDuration } from "../../duration.js";
 import type { LaunchPreview } from "../../launcher/control/launch.js";
 import type { LaunchStatus } from "../../launcher/control/status.js";
 import { oneLine, plainText, plural, someOf } from "../../text.js";
+import { followUpText } from "../../tracker/launches/follow-ups.js";
 import { regressionText } from "../../tracker/launches/regressions.js";
 import type { LaunchRun, LaunchView } from "../../tracker/launches/report.js";
 import { DEFAULT_ROWS } from "../../tracker/page.js";
@@ -182,9 +183,7 @@ function closingLines(style: Style, status: LaunchStatus): string[] {
     unverified && `${style.yellow("Unverified")}, with no automated check and no gate: ${unverified}`,
     unproven && `${style.yellow("Unproven")}, since no check of their own failed before their work: ${unproven}`,
     ...regressions.slice(0, MAX_TROUBLES).map((each) => style.red(oneLine(regressionText(each)))),
-    ...follow_ups
-      .slice(0, 2 * MAX_TROUBLES)
-      .map(({ id, title, from }) => `Left for later by ${oneLine(from)}: ${style.bold(id)} ${oneLine(title, 100)}`),
+    ...follow_ups.slice(0, 2 * MAX_TROUBLES).map(followUpText),
     follow_ups.length > 2 * MAX_TROUBLES &&
       `${follow_ups.length - 2 * MAX_TROUBLES} more follow-ups are listed with --json.`,
     unchecked && `Manual checks that nobody has made: ${unchecked}`,

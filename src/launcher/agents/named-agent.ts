@@ -15,7 +15,7 @@ export function namedAgent(name: string, tables: Record<string, AgentSettings>):
   const settings = Object.hasOwn(tables, name) ? tables[name] : undefined;
   const table = `agents.${name}`;
   if (settings?.command) {
-    const other = Object.keys(settings).find((key) => key !== "command" && key !== "fallback");
+    const other = Object.keys(settings).find((key) => !["command", "fallback", "escalate"].includes(key));
     if (other) throw badSettings(table, `has a command, so ${other} would do nothing`);
     return commandAgent(name, settings.command);
   }

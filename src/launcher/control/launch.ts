@@ -69,6 +69,8 @@ export async function launch(
       runner.close?.(),
     );
     if (!service) await pruneOrWarn(session, checked.clone);
+    // Another clone's service was quicker, and an empty branch here would hide the one that has the work.
+    else if (!(await hasAttempts(checked, ledger.launch.id))) await checked.target.discard(checked.origin);
     // Recorded last: whoever sees the end finds everything tidy, and a kill before it leaves a launch to resume.
     await ledger.end(end).catch((later) => Promise.reject(error ?? later));
     const detail = end.reason && publishableIn(checked.pool)(end.reason);
@@ -78,6 +80,15 @@ export async function launch(
   } finally {
     giveUpOwnership(owners);
   }
+}
+
+function hasAttempts({ session, root }: Preflight, launch: string): Promise<boolean> {
+  return read(session, ({ snapshot }) =>
+    snapshot
+      .tree(root.id)
+      .flatMap(attemptsOf)
+      .some((each) => each.launch === launch),
+  );
 }
 
 export async function pruneOrWarn(session: Session, clone: Clone): Promise<void> {

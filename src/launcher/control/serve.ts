@@ -9,6 +9,7 @@ import {
   nextToLaunch,
   type Rest,
   restAfter,
+  type Spent,
   spentLately,
 } from "../../launch/serving.js";
 import type { Attempt } from "../../reducer/attempts.js";
@@ -19,7 +20,9 @@ import { hasRemote, isShared } from "../../store/sync/sharing.js";
 import { oneLine } from "../../text.js";
 import { actorOf } from "../../tracker/actor.js";
 import { launcherOf } from "../../tracker/launcher-record.js";
+import { followUpText } from "../../tracker/launches/follow-ups.js";
 import type { Point } from "../../tracker/launches/points.js";
+import type { LaunchReport } from "../../tracker/launches/report.js";
 import { type Objection, type Remit, ServedWork } from "../../tracker/launches/served-work.js";
 import { serveTag } from "../../tracker/launches/services.js";
 import { read } from "../../tracker/read.js";
@@ -52,7 +55,11 @@ export interface ServiceSummary {
   stuck: number;
   /** What kept work from starting when it ended. */
   waiting: string[];
+  /** The latest that its agents have left for later. */
+  follow_ups: FollowUps;
 }
+
+type FollowUps = LaunchReport["follow_ups"];
 
 interface OpenLaunch {
   name: string;
@@ -67,6 +74,7 @@ interface OpenLaunch {
 const POLL_MS = 250;
 const SYNC_EVERY_MS = 30_000;
 const FIRST_SYNC_RETRY_MS = 2000;
+const MOST_FOLLOW_UPS = 20;
 const PRUNE_EVERY_MS = 24 * 3600_000;
 /** Agents and checks run what others wrote, so these stay with the service. */
 const HOST_TOKENS = ["GH_TOKEN", "GITHUB_TOKEN", "JIRA_EMAIL", "JIRA_API_TOKEN"];
@@ -104,7 +112,7 @@ class Service {
   /** What keeps work from starting, by its cause: a top ticket's id, or a word. Each is said once. */
   private readonly troubles = new Map<string, string>();
   private readonly headroom = new Headroom((message) => this.say(message));
-  private readonly summary = { landed: 0, failed: 0, stuck: 0 };
+  private readonly summary = { landed: 0, failed: 0, stuck: 0, follow_ups: [] as FollowUps };
   private candidates: Candidate[] = [];
   /** The launches that a service was killed in. Some have only their end left to record. */
   private interrupted: Candidate[] = [];
@@ -137,13 +145,7 @@ class Service {
     });
     this.show();
     this.say(`Serving ${this.serves()}.${files.number > 1 ? " Another service runs in this clone too." : ""}`);
-    if (
-      options.queue !== undefined &&
-      this.config.terms.budget.usd === undefined &&
-      this.config.terms.budget.tokens === undefined
-    ) {
-      this.say("It has no budget, and cannot tell whether the workers' agents are paid.");
-    }
+    if (this.config.terms.warning) this.say(this.config.terms.warning);
     try {
       await this.syncNow();
       await this.findInterrupted();
@@ -260,7 +262,8 @@ class Service {
         launch(config.session, launchOptionsOf(options, id), launchHooks, { ...terms, pool, checker }),
       )
       .then(
-        ({ launch: { state, reason, branch } }) => {
+        ({ launch: { state, reason, branch }, follow_ups }) => {
+          if (entry.hasStarted) this.noteFollowUps(follow_ups);
           if (state === "complete" && entry.hasStarted) this.say(`${name} is finished, on ${branch}.`);
           this.trouble(id, state === "failed" && reason ? `${name}: ${reason}` : undefined);
           const isFruitful =
@@ -276,9 +279,16 @@ class Service {
       });
   }
 
+  private noteFollowUps(found: FollowUps): void {
+    const known = this.summary.follow_ups;
+    const fresh = found.filter(({ id }) => !known.some((each) => each.id === id));
+    for (const each of fresh) this.say(followUpText(each));
+    this.summary.follow_ups = [...known, ...fresh].slice(-MOST_FOLLOW_UPS);
+  }
+
   private onRefused(id: string, name: string, thrown: unknown): void {
     const { kind, message, hint } = asKeelsonError(thrown);
-    const detail = `${message} ${hint}`;
+    const detail = `${message} Next: ${hint}`;
     this.rest(id, 0);
     if (kind === "remote") {
       // The next sync that works ends this rest.
@@ -323,7 +333,7 @@ class Service {
     return work;
   }
 
-  private spent(snapshot: Snapshot): { usd: number; tokens: number } {
+  private spent(snapshot: Snapshot): Spent {
     const since = this.config.clone.now() - this.config.terms.budget.perMs;
     if (this.recorded?.tip !== snapshot.tip)
       this.recorded = { tip: snapshot.tip, attempts: this.servedWork(snapshot).attemptsSince(since) };

@@ -30,6 +30,8 @@ export interface WatchAnswer {
   pending: number;
   /** Null for a service's point that belongs to no launch. */
   status: LaunchStatus | null;
+  /** For a service: the launches that it has under way. */
+  underWay?: LaunchStatus[];
   next: string;
 }
 
@@ -113,6 +115,7 @@ async function watchService(
           cursor,
           pending,
           status,
+          underWay: await launchesUnderWay(session, number),
           next: asks ? nextAfter(event, status, cursor, pending) : `tiller watch --cursor ${cursor}`,
         };
       }
@@ -126,6 +129,13 @@ async function watchService(
     }
     await sleep(POLL_MS);
   }
+}
+
+async function launchesUnderWay(session: Session, number: number): Promise<LaunchStatus[]> {
+  const tops = runningServices(session).find((each) => each.number === number)?.launching ?? [];
+  // One that is only being prepared is not on record yet.
+  const found = await Promise.allSettled(tops.map((top) => launchStatus(session, top)));
+  return found.flatMap((each) => (each.status === "fulfilled" ? each.value : []));
 }
 
 function look(

@@ -97,6 +97,12 @@ export class Target {
     if (obstacle) throw this.cannotUpdate(`it is checked out, and ${obstacle} shows another git command under way.`);
   }
 
+  /** Takes back a branch that `prepare` created, unless it has moved or been checked out since. */
+  async discard({ tip, commit }: Origin): Promise<void> {
+    if (tip === undefined && !(await this.checkedOutIn()))
+      await this.clone.git.run(["update-ref", "-d", this.ref, commit]);
+  }
+
   /** The files with uncommitted changes where the branch is checked out. Work that touches one cannot land. */
   async uncommittedFiles(): Promise<string[]> {
     const checkout = await this.checkedOutIn();

@@ -5,7 +5,7 @@ import { CONFIG_PATH } from "../../tracker/config/load-config.js";
 import type { Session } from "../../tracker/session.js";
 import type { Agent } from "../agents/adapter.js";
 import { type AgentSources, chooseAgents, chooseReviewer, escalationsOf, namesInConfig } from "../agents/choose.js";
-import { cliOf } from "../agents/clis.js";
+import { cliOf, formatOf } from "../agents/clis.js";
 import { installedAgents } from "../agents/installed.js";
 import type { Clone } from "../git/clone.js";
 import { type LaunchOptions, launchWords, type Settings, settingsOf } from "./options.js";
@@ -23,6 +23,8 @@ export interface ServeOptions
 export interface ServiceSettings {
   settings: Settings;
   budget: RollingBudget;
+  /** What no budget can limit. */
+  warning: string | undefined;
 }
 
 /** What each of its launches is given. `--budget` is the service's own, which rolls. */
@@ -54,7 +56,10 @@ export function serviceSettingsOf(session: Session, clone: Clone, options: Serve
   };
   const reviewers = settings.reviewer ? chooseReviewer(settings.sources, settings.reviewer) : [];
   const agents = options.queue === undefined ? possibleAgents(settings.sources) : [];
-  const paid = [...agents.flat(), ...reviewers].filter((agent) => agent.paid);
+  const all = [...agents.flat(), ...reviewers].filter((agent) => agent.paid);
+  // A plain command reports neither cost nor tokens, so a budget for it would only be for show.
+  const paid = all.filter(({ adapter }) => formatOf(adapter) !== undefined);
+  const hasBudget = (budget.usd ?? budget.tokens) !== undefined;
   const unmetered = paid.find(({ adapter }) => cliOf(adapter) === "codex" || cliOf(adapter) === "gemini");
   if (unmetered && budget.tokens === undefined) {
     throw badInput(
@@ -65,7 +70,7 @@ export function serviceSettingsOf(session: Session, clone: Clone, options: Serve
       },
     );
   }
-  if (paid[0] && budget.usd === undefined && budget.tokens === undefined) {
+  if (paid[0] && !hasBudget) {
     throw badInput("no_budget", `${paid[0].name} is a paid agent, so a service needs a budget.`, {
       hint: `Add --budget 20, or put budget = 20 under [serve] in ${CONFIG_PATH}.`,
     });
@@ -73,7 +78,13 @@ export function serviceSettingsOf(session: Session, clone: Clone, options: Serve
   const { agentFlag, commandFlag, defaultAgent } = settings.sources;
   if (agents[0] && (agentFlag ?? commandFlag ?? defaultAgent) !== undefined)
     installedAgents(agents[0], clone.env, clone.root);
-  return { settings, budget };
+  const warning =
+    options.queue !== undefined && !hasBudget
+      ? "It has no budget, and cannot tell whether the workers' agents are paid."
+      : all.length > paid.length
+        ? "A plain command reports no cost, so no budget limits what it spends."
+        : undefined;
+  return { settings, budget, warning };
 }
 
 /** Each with its fallbacks, the default first. Without a flag, a plan may choose any that the config names. */

@@ -75,6 +75,12 @@ export class Snapshot {
     return this.where("id BETWEEN ? AND ?", prefix, `${prefix}~`);
   }
 
+  /** It reads every ticket that has a run. */
+  withAttempt(attempt: string): IndexedTicket[] {
+    const state = "(SELECT json FROM states WHERE kind = 'ticket' AND states.id = tickets.id)";
+    return this.where(`run_state IS NOT NULL AND instr(${state}, ?) > 0`, `"attempt":${JSON.stringify(attempt)}`);
+  }
+
   specs(): Spec[] {
     return this.database.parsed("SELECT json FROM states WHERE kind = 'spec' ORDER BY id");
   }

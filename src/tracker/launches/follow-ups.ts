@@ -51,3 +51,7 @@ export function publishableFollowUp(
 ): FollowUp {
   return { title: publishable(title), description: description && publishable(description), type };
 }
+
+export function followUpText({ id, title, from }: { id: string; title: string; from: string }): string {
+  return `Left for later by ${oneLine(from)}: ${id} ${oneLine(title, 100)}`;
+}

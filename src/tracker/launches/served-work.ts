@@ -32,6 +32,7 @@ export interface Objection {
 /** Tells which tickets a service may start, in one snapshot. */
 export class ServedWork {
   private readonly trees = new Map<string, IndexedTicket[]>();
+  private readonly agents = new Map<string, boolean>();
 
   constructor(
     private readonly snapshot: Snapshot,
@@ -51,7 +52,7 @@ export class ServedWork {
         : { problem: "It is outside the service's scope.", hint: `tiller launch ${name}` };
     }
     // Otherwise an agent could keep the service busy for ever.
-    if (!ticket.tags.includes(tag) && this.isFiledByAgent(ticket, top)) {
+    if (!ticket.tags.includes(tag) && this.isFiledByAgent(ticket)) {
       return { problem: "An agent filed it, and no person has tagged it.", hint: tagIt };
     }
     const last = attemptsOf(ticket).at(-1);
@@ -130,10 +131,14 @@ export class ServedWork {
     );
   }
 
-  private isFiledByAgent({ createdBy }: IndexedTicket, top: IndexedTicket): boolean {
-    return (
-      /-[a-z0-9]{10}$/.test(createdBy) && this.tree(top.id).flatMap(attemptsOf).map(agentActor).includes(createdBy)
-    );
+  private isFiledByAgent({ createdBy }: IndexedTicket): boolean {
+    const attempt = /-([a-z0-9]{10})$/.exec(createdBy)?.[1];
+    if (attempt === undefined) return false;
+    // That agent may have worked under any top ticket.
+    const known = this.agents.get(createdBy);
+    const isAgent = known ?? this.snapshot.withAttempt(attempt).flatMap(attemptsOf).map(agentActor).includes(createdBy);
+    this.agents.set(createdBy, isAgent);
+    return isAgent;
   }
 
   /** Each clone has its own target, so work that builds on other work must all land in one. */

@@ -30,7 +30,8 @@ export function NeedsView({ isNew }: { isNew: boolean }): JSX.Element {
   const { data, error } = useQuery("needs");
   const launches = useQuery("resumable");
   const resumable = launches.error ? [] : launches.data;
-  const services = useQuery("summary").data?.services ?? [];
+  // A service pauses and stops without an event.
+  const services = useQuery("summary", {}, (summary) => summary.services.length > 0).data?.services ?? [];
   const kinds = KINDS.filter(([kind]) => data && data[kind].total > 0);
   return (
     <div class="view reading">
