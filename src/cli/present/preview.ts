@@ -25,12 +25,13 @@ export function previewLines(style: Style, { waves, not_shown, notes }: Preview)
     ...waves.flatMap(({ wave, items }) => [
       "",
       style.bold(wave === null ? "In no wave, because of a cycle" : `Wave ${wave}`),
-      ...items.flatMap(({ ref, title, files, commands }) => [
+      ...items.flatMap(({ ref, title, files, commands, retires }) => [
         `  ${style.bold(oneLine(ref))}  ${oneLine(title, 100)}`,
         ...(files.length > 0 ? [style.dim(`    ${oneLine(someOf(files, 8))}`)] : []),
         ...commands.flatMap((command) =>
           block(command, "").map((line, index) => `    ${index === 0 ? style.dim("$") : " "} ${line}`),
         ),
+        ...(retires ? [style.yellow(`    It retires the checks of ${oneLine(retires.join(", "))}.`)] : []),
         ...(commands.length === 0 ? [style.yellow("    No command checks it.")] : []),
       ]),
     ]),

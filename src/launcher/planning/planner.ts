@@ -30,7 +30,7 @@ import { requireLaunchable } from "../prepare/preflight.js";
 import { adoptDetached, recordedTree } from "../processes/detached.js";
 import { logTail } from "../processes/log-reader.js";
 import { giveUpOwnership, takeOwnership } from "../processes/ownership.js";
-import { killTree, stopTree } from "../processes/process-tree.js";
+import { killTree } from "../processes/process-tree.js";
 import { supervise } from "../processes/supervise.js";
 import { type Lease, WorktreePool } from "../worktrees/pool.js";
 import { copyDraft, takeDraft } from "./draft-files.js";
@@ -77,7 +77,7 @@ interface Account {
   usage: Usage;
   reviewUsage?: Usage;
   /** How to read the log of the agent that is at work. */
-  running?: { cli: CliName | undefined; earlier: Usage | undefined } | undefined;
+  running?: { cli: CliName | undefined; earlier?: Usage | undefined; isReviewer?: boolean } | undefined;
 }
 
 /** How often a planner may hand in a draft that has problems. */
@@ -187,10 +187,17 @@ export class Planner {
     for (let problems = objections; ; ) {
       const summary = await this.write(assignment, problems);
       const judged = await assignment.judge(this.lastDraft);
-      if (!judged.problems.some(({ isFatal }) => isFatal)) bearable = { ...judged, summary };
+      if (!judged.problems.some(({ isFatal }) => isFatal)) {
+        bearable = { ...judged, summary };
+        copyDraft(this.lastDraft, this.bearableDraft);
+      }
       problems = judged.problems.map(({ message }) => message);
       if (problems.length > 0 && ++this.failedRounds < MOST_ROUNDS) continue;
-      if (bearable) return bearable;
+      if (bearable) {
+        // A reviewer's findings will be about this one, even if a worse one came after it.
+        copyDraft(this.bearableDraft, this.lastDraft);
+        return bearable;
+      }
       const list = problems.slice(0, 20).map((problem) => `\n- ${problem}`);
       throw refused("bad_draft", `${this.name} did not mend its draft, so nothing was written:${list.join("")}`, {
         hint: `Its last draft is in ${this.lastDraft}. Make the spec plainer or name another agent, and run the command again.`,
@@ -204,8 +211,20 @@ export class Planner {
     if (reviewers.length === 0) return undefined;
     control.onStep(`${reviewers[0]?.name} is challenging the plans`);
     await this.resetWorktree();
-    const request = { name: job.spec, number: this.account.planning.rounds, files, limits: settings, promptFor };
-    const answer = await askInTurn(pool, lease, reviewers, { ...request, stop: control.stop });
+    const answer = await askInTurn(pool, lease, reviewers, {
+      name: job.spec,
+      number: this.account.planning.rounds,
+      files,
+      limits: settings,
+      stop: control.stop,
+      promptFor: (reviewer) => {
+        rmSync(files.reviewProcess, { force: true });
+        this.account.running = { cli: cliOf(reviewer.adapter), isReviewer: true };
+        this.saveAccount();
+        return promptFor(reviewer);
+      },
+    });
+    this.account.running = undefined;
     this.account.reviewUsage = addUsage(this.account.reviewUsage ?? NO_USAGE, answer.usage ?? NO_USAGE);
     this.saveAccount();
     if (control.stop.aborted) throw stopped();
@@ -215,6 +234,11 @@ export class Planner {
   /** A copy of what it last left in TILLER_PLAN_DIR. */
   private get lastDraft(): string {
     return join(dirname(this.parts.files.log), "draft");
+  }
+
+  /** A copy of its last draft that had no fatal problem. */
+  private get bearableDraft(): string {
+    return `${this.lastDraft}-bearable`;
   }
 
   /** One round. It returns the agent's summary. */
@@ -344,14 +368,12 @@ async function settle(
 async function settleKilledRun(session: Session, spec: string, files: AttemptFiles): Promise<void> {
   const account = readRecord<Account>(files.progress);
   if (!account) return;
-  const reviewer = recordedTree(files.reviewProcess);
-  if (reviewer) await stopTree(reviewer);
-  const process = account.running && adoptDetached(files.process);
-  if (process && account.running) {
-    const { cli, earlier } = account.running;
+  const { cli, earlier, isReviewer } = account.running ?? {};
+  const process = account.running && adoptDetached(isReviewer ? files.reviewProcess : files.process);
+  if (process) {
     const { report } = await supervise({
       process,
-      log: files.log,
+      log: isReviewer ? files.reviewLog : files.log,
       adapter: cli && CLIS[cli].adapter,
       report: emptyReport(earlier),
       timeoutMs: 0,
@@ -360,7 +382,9 @@ async function settleKilledRun(session: Session, spec: string, files: AttemptFil
       now: () => session.now().getTime(),
       hasWorktree: () => true,
     });
-    writeRecord(files.progress, { ...account, usage: addUsage(account.usage, report.usage), running: undefined });
+    const key = isReviewer ? "reviewUsage" : "usage";
+    const spent = addUsage(account[key] ?? NO_USAGE, report.usage);
+    writeRecord(files.progress, { ...account, [key]: spent, running: undefined });
   }
   await settle(session, spec, files, "interrupted");
 }

@@ -21,6 +21,7 @@ import {
 } from "../../tracker/specs/accept.js";
 import { hashOf } from "../../tracker/specs/content-hash.js";
 import { initiativeFolder, phaseFolder } from "../../tracker/specs/new-work.js";
+import { commandOn, isLocked } from "../../tracker/specs/shelf.js";
 import { readAgentFile } from "../attempt/result-file.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import { draftFiles } from "./draft-files.js";
@@ -61,7 +62,8 @@ export async function acceptWithAgent(
     const { spec, scope, initiative } = request;
     const path = join(planningFolder(session, spec.name), "plans.json");
     const hash = hashOf(`${initiative}\n${scope.text}`);
-    const howToAnswer = `Answer it in ${spec.folder.path}/scope.md, and run the command again.`;
+    const relock = isLocked(spec) ? `, run ${commandOn("ahoy lock", spec)} --force` : "";
+    const howToAnswer = `Answer it in ${spec.folder.path}/scope.md${relock}, and run the command again.`;
     savedAt = path;
     return withPlanner(
       session,
@@ -98,8 +100,8 @@ async function plan(session: Session, planner: Planner, request: PlansRequest): 
     prompt: (place) => plansPrompt(brief, place),
     judge: (folder) => judgePlans(session, planner, request, folder),
   };
-  const challenge = ({ draft }: Drafted<Draft>, findings: readonly string[]): ReturnType<Planner["review"]> =>
-    planner.review(({ roleText }) => challengePrompt({ ...brief, ...draft, roleText, findings }));
+  const challenge = ({ draft, summary }: Drafted<Draft>, findings: readonly string[]): ReturnType<Planner["review"]> =>
+    planner.review(({ roleText }) => challengePrompt({ ...brief, ...draft, summary, roleText, findings }));
 
   let drafted = await planner.draft(assignment);
   let review = await challenge(drafted, []);

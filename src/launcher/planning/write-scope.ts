@@ -3,6 +3,7 @@ import { emptySections, filledIn, readScope, SCOPE_SECTIONS } from "../../docume
 import { badInput } from "../../errors.js";
 import { scopePrompt } from "../../launch/planning-prompts.js";
 import { shellWord } from "../../text.js";
+import { lintCriteria } from "../../tracker/lint/draft.js";
 import type { Session } from "../../tracker/session.js";
 import { type DraftedSpec, draftSpec } from "../../tracker/specs/draft.js";
 import { readAgentFile } from "../attempt/result-file.js";
@@ -39,6 +40,9 @@ function judgeScope(folder: string, name: string, notes: string | undefined): Ju
   const file = readAgentFile(join(folder, "scope.md")) ?? { problem: "it is missing or empty" };
   if ("problem" in file) return { draft: "", problems: fatal([`scope.md cannot be read: ${file.problem}.`]) };
   const draft = `${file.value}\n`;
-  const empty = emptySections(readScope(filledIn(notes, draft), name));
-  return { draft, problems: fatal(empty.map((key) => `Nothing is under "## ${SCOPE_SECTIONS[key].heading}".`)) };
+  const scope = readScope(filledIn(notes, draft), name);
+  const gaps = fatal(emptySections(scope).map((key) => `Nothing is under "## ${SCOPE_SECTIONS[key].heading}".`));
+  // A person's own criteria are kept, so the agent could not mend them.
+  const own = readScope(notes ?? "", name).criteria;
+  return { draft, problems: [...gaps, ...lintCriteria(scope.criteria.filter((each) => !own.includes(each)))] };
 }

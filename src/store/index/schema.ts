@@ -1,7 +1,7 @@
 import { STATUSES } from "../../events/vocabulary.js";
 
 /** Raise this whenever the schema, the reducer or the derived facts change. An index of another version is not used. */
-export const INDEX_VERSION = 3;
+export const INDEX_VERSION = 4;
 
 /** Written the same way everywhere, because SQLite uses a partial index only for a condition that it can match. */
 export const UNFINISHED = "status NOT IN ('closed', 'deleted')";

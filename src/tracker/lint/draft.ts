@@ -1,13 +1,15 @@
-import type { Plan } from "../../documents/plan/plan.js";
+import { DEFAULT_TIMEOUT_SECONDS, type Plan } from "../../documents/plan/plan.js";
 import { leadingCommand } from "../../documents/plan/read-checks.js";
 import { uncovered } from "../../documents/spec/new-plan.js";
 import { KeelsonError } from "../../errors.js";
+import { oneLine } from "../../text.js";
 import type { WavePlan } from "../../waves/waves.js";
+import type { Config } from "../config/schema.js";
 import { draftedGraph } from "../plans/drafted-graph.js";
 import { registrationDrafts } from "../plans/register.js";
 import type { Reading } from "../read.js";
 import { wavesOf } from "./lint.js";
-import { type Finding, planFindings } from "./rules.js";
+import { checkFindings, type Finding, planFindings } from "./rules.js";
 
 export interface DraftProblem {
   message: string;
@@ -24,6 +26,9 @@ export interface LintedDraft {
 /** A launch can do with these, so a planner is only asked to mend them. */
 const BEARABLE = ["format", "hides_failure", "only_gates"];
 
+/** What a terminal or a page would drop or not draw, so that a command read differently from how it ran. */
+const UNSEEN = /(?![\t\n])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/u;
+
 /** Lints the plans that an agent has drafted for a new initiative. More is asked of them than of a person's. */
 export function lintDraft(
   { snapshot, config }: Reading,
@@ -34,7 +39,7 @@ export function lintDraft(
   const gates = config.gates ?? [];
   const problems = [
     ...plans.flatMap((plan) =>
-      [...planFindings(plan), ...draftFindings(plan, gates)].map(({ rule, message }) => ({
+      [...planFindings(plan), ...draftFindings(plan, plans, config)].map(({ rule, message }) => ({
         message: `${plan.ref}: ${message}`,
         isFatal: !BEARABLE.includes(rule),
       })),
@@ -55,13 +60,25 @@ export function lintDraft(
   }
 }
 
+/** Lints the commands among a scope's success criteria, which will become checks. */
+export function lintCriteria(criteria: readonly string[]): DraftProblem[] {
+  return criteria
+    .flatMap((criterion) => leadingCommand(criterion) ?? [])
+    .flatMap((command) =>
+      checkFindings({ type: "command", name: command, command, timeoutSeconds: DEFAULT_TIMEOUT_SECONDS }),
+    )
+    .map(({ message }) => ({ message: `The success criterion ${message}`, isFatal: false }));
+}
+
 function commandsOf({ checks }: Plan): string[] {
   return checks.flatMap((check) => (check.type === "command" ? check.command : []));
 }
 
-function draftFindings(plan: Plan, gates: readonly string[]): Finding[] {
+function draftFindings(plan: Plan, all: readonly Plan[], { gates = [], roles = {} }: Config): Finding[] {
   const commands = commandsOf(plan);
   const hasOnlyGates = commands.length > 0 && commands.every((command) => gates.includes(command));
+  const hidden = [plan.run ?? "", ...commands].join("\n").match(UNSEEN)?.[0].codePointAt(0);
+  const retired = plan.retires.find((ref) => ref === plan.ref || !all.some((other) => other.ref === ref));
   return [
     plan.files.length === 0 &&
       !plan.changesNothing && { rule: "no_files", message: "It lists no file under files_modified." },
@@ -69,6 +86,19 @@ function draftFindings(plan: Plan, gates: readonly string[]): Finding[] {
       rule: "only_gates",
       message: "Its only checks are gates, which pass without its work. Add one that fails until the work is done.",
     },
+    hidden !== undefined && {
+      rule: "hidden_character",
+      message: `A command holds U+${hidden.toString(16).toUpperCase().padStart(4, "0")}, which the person who approves it could not see. Write it as an escape.`,
+    },
+    retired !== undefined && {
+      rule: "unknown_retired",
+      message: `It retires ${oneLine(retired, 60)}, which is no other plan of this draft.`,
+    },
+    plan.role !== undefined &&
+      !Object.hasOwn(roles, plan.role) && {
+        rule: "unknown_role",
+        message: `The project has no role "${oneLine(plan.role, 60)}". Leave role out.`,
+      },
   ].flatMap((finding) => finding || []);
 }
 

@@ -14,6 +14,7 @@ export interface PlanContent {
   checks: Check[];
   /** The command that `--agent shell` runs. */
   run: string | null;
+  retires: string[];
   text: string;
 }
 
@@ -24,8 +25,12 @@ export function planReadingOf(session: Session, registration: Registration | nul
   if (!registration) return null;
   const { path } = registration;
   try {
-    const { hash, objective, tasks, checks, run = null, text } = readPlanFile(workTreeOf(session), path);
-    return { path, changed: hash !== registration.hash, content: { hash, objective, tasks, checks, run, text } };
+    const { hash, objective, tasks, checks, run = null, retires, text } = readPlanFile(workTreeOf(session), path);
+    return {
+      path,
+      changed: hash !== registration.hash,
+      content: { hash, objective, tasks, checks, run, retires, text },
+    };
   } catch (error) {
     return { path, problem: asKeelsonError(error).message };
   }

@@ -17,6 +17,8 @@ export interface PreviewItem {
   files: string[];
   /** All that its approval lets Keelson run, whole. */
   commands: string[];
+  /** The plans whose checks need no longer pass once it has landed, if there are any. */
+  retires?: string[];
 }
 
 /** What a person is shown of plans that they approve. */
@@ -78,7 +80,13 @@ function topOf({ snapshot }: Reading, ticket: IndexedTicket): IndexedTicket {
   return snapshot.ancestors(ticket).at(-1) ?? ticket;
 }
 
-function itemOf({ ticket, plan: { title, files, run, checks } }: PlanOnDisk): PreviewItem {
+function itemOf({ ticket, plan: { title, files, run, checks, retires } }: PlanOnDisk): PreviewItem {
   const commands = checks.flatMap((check) => (check.type === "command" ? check.command : []));
-  return { ref: handleOf(ticket), title, files, commands: run === undefined ? commands : [run, ...commands] };
+  return {
+    ref: handleOf(ticket),
+    title,
+    files,
+    commands: run === undefined ? commands : [run, ...commands],
+    ...(retires.length > 0 && { retires }),
+  };
 }

@@ -39,7 +39,7 @@ function project(drafts: Record<string, string>[], files: Record<string, string>
 
 const reviewer = (script: string) => ({
   [SPEC]: SCOPE,
-  ".tiller/tiller.toml": `reviewer = "critic"\n[agents.critic]\ncommand = ${JSON.stringify(`cat > "$DESK/review-$TILLER_ATTEMPT"; ${script}`)}\n`,
+  ".tiller/tiller.toml": `reviewer = "critic"\nshared_files = ["index.js"]\n[agents.critic]\ncommand = ${JSON.stringify(`cat > "$DESK/review-$TILLER_ATTEMPT"; ${script}`)}\n`,
 });
 const verdict = (verdict: string, ...findings: string[]) => `echo '${JSON.stringify({ verdict, findings })}'`;
 
@@ -89,16 +89,22 @@ test("an agent's plan file stays proposed even where the tracker has never heard
   expect((await clone.json("init")).tickets).toMatchObject([{ state: "proposed" }]);
 });
 
-test.each([
+test.each<[string, string, object, string?]>([
   ["never mends its draft", PLANNER, { exitCode: 1, code: "bad_draft", rounds: 3 }],
   ["fails", `${PLANNER}; exit 7`, { exitCode: 1, code: "planner_failed", rounds: 1 }],
+  [
+    "hangs",
+    `${PLANNER}; ${waitFor("never")}`,
+    { exitCode: 1, code: "planner_failed", message: expect.stringContaining("stopped after 1s") },
+    'timeout = "1s"',
+  ],
   [
     "asks",
     `${PLANNER}; ${result({ outcome: "stuck", summary: "Which grey?" })}`,
     { exitCode: 3, code: "planner_question", message: expect.stringContaining("Which grey?"), rounds: 1 },
   ],
-])("a planner that %s leaves nothing but its cost", async (_, agent, expected) => {
-  const { pad, clone, accept } = project([CYCLIC]);
+])("a planner that %s leaves nothing but its cost", async (_, agent, expected, config = "") => {
+  const { pad, clone, accept } = project([CYCLIC], { [SPEC]: SCOPE, ".tiller/tiller.toml": config });
   expect({ ...(await clone.failure(...accept(agent))), rounds: pad.names("prompt-").length }).toMatchObject(expected);
   pad.expectTidy();
   expect((await clone.json("initiative", "list")).initiatives).toEqual([]);
@@ -109,16 +115,56 @@ test.each([
 test("the reviewer's findings go to the planner, and what it still objects to goes to the person", async () => {
   const script = `if [ $TILLER_ATTEMPT = 1 ]; then ${verdict("reject", "Split 01-03.")}; else ${verdict("reject", "Too grey.")}; fi`;
   const { pad, clone, accept } = project([GOOD], reviewer(script));
-  const { warnings, plans } = await clone.json(...accept());
+  const rebuttal = result({ outcome: "completed", summary: "It is one page." });
+  const { warnings, plans } = await clone.json(...accept(`${PLANNER}; ${rebuttal}`));
 
   expect(pad.read("review-1")).toContain("Wave 1: 01-01, 01-02");
   expect(pad.read("prompt-2")).toContain("The reviewer: Split 01-03.");
-  expect(pad.read("review-2")).toContain("Split 01-03.");
+  expect(pad.read("review-2")).toMatch(/Split 01-03.[\s\S]*It is one page./);
+  for (const prompt of ["prompt-1", "review-1"]) expect(pad.read(prompt)).toMatch(/may be shared.*\n- index.js/);
   expect({ warnings, plans }).toMatchObject({
     warnings: [expect.stringContaining("critic still rejects")],
     plans: Array(3).fill({ state: "proposed" }),
   });
   expect((await clone.json("approve", "dark", "--dry-run")).notes).toContain("- Too grey.");
+});
+
+test("a draft with only bearable faults outlasts worse ones, and is the one that is reviewed and revised", async () => {
+  const overlapping = { ...GOOD, "01-theme/01-02-PLAN.md": plan("palette.css") };
+  const keepAll = { "keep.txt": Object.keys(GOOD).join("\n") };
+  const script = `if [ $TILLER_ATTEMPT = 3 ]; then ${verdict("reject", "Why?")}; else ${verdict("approve")}; fi`;
+  const { clone, accept } = project([overlapping, CYCLIC, CYCLIC, keepAll], reviewer(script));
+  const { notes, waves } = await clone.json(...accept());
+
+  expect(notes).toMatch(/Not mended:\n- 01-01 and 01-02 both change palette.css[\s\S]*critic approved/);
+  expect(waves).toHaveLength(3);
+});
+
+test("what a person could not see or a launch could not honour is sent back, and a retirement is shown", async () => {
+  const first = "01-theme/01-01-PLAN.md";
+  const odd = plan("palette.css", { checks: ["test -f pal\u200bette.css"], retires: ["02-07"], role: "painter" });
+  const retiring = plan("palette.css", { retires: ["02"], depends_on: ["02"] });
+  const { pad, clone, accept } = project([
+    { ...GOOD, [first]: odd },
+    { ...GOOD, [first]: retiring },
+  ]);
+  const { stdout } = await clone.tiller(...accept(), "--pretty");
+
+  expect(pad.read("prompt-2")).toMatch(/holds U\+200B[\s\S]*retires 02-07[\s\S]*no role "painter"/);
+  expect(stdout).toContain("It retires the checks of 01-02.");
+});
+
+test("Ctrl-C ends the planner, and leaves nothing but its cost", async () => {
+  const { pad, clone, accept } = project([GOOD]);
+  const agent = `${PLANNER}; echo $$ > "$DESK/pid"; ${signal("busy")}; ${waitFor("never")}`;
+  const { child, done } = clone.start([...accept(agent), "--json"]);
+  await pad.reached("busy");
+  child.kill("SIGINT");
+
+  expect(JSON.parse((await done).stdout).error.code).toBe("stopped");
+  expect(isRunning(Number(pad.read("pid")))).toBe(false);
+  pad.expectTidy();
+  expect(await clone.json(...accept())).toMatchObject({ change: "accepted", planning: { runs: 2 } });
 });
 
 test("a killed command leaves no plan, and the next ends its agent and records that run too", async () => {
@@ -158,7 +204,8 @@ test("finished plans that could not be written are not paid for twice", async ()
 
 test("an agent writes the scope from an idea, and says what it assumed", async () => {
   const scope = `${SCOPE}\n## Assumptions\n\n- Dark means #111\n`;
-  const { pad, clone } = project([{ "scope.md": scope.replace("- Printing", "") }, { "scope.md": scope }], {});
+  const faulty = scope.replace("- Printing", "").replace("test -f README.md", "make || true");
+  const { pad, clone } = project([{ "scope.md": faulty }, { "scope.md": scope }], {});
   const question = result({ outcome: "stuck", summary: "For whom?" });
   expect((await ahoy(clone, "draft", "dark", "--agent-cmd", PLANNER)).error.code).toBe("no_idea");
   expect((await ahoy(clone, "draft", "dark", "Less glare", "--agent-cmd", question)).exitCode).toBe(3);
@@ -170,7 +217,7 @@ test("an agent writes the scope from an idea, and says what it assumed", async (
     written: { assumptions: "- Dark means #111" },
     agent_hint: expect.stringMatching(/^tiller accept dark --agent-cmd /),
   });
-  expect(pad.read("prompt-2")).toMatch(/Less glare[\s\S]*Nothing is under "## Out of scope"/);
+  expect(pad.read("prompt-2")).toMatch(/Less glare[\s\S]*Nothing is under "## Out of scope"[\s\S]*cannot fail/);
   expect(textOf(clone, SPEC)).toBe(scope);
 });
 

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { openBoard } from "../../support/board.js";
 import { newClone, syncAll, twoClones } from "../../support/clone.js";
+import { result } from "../../support/launch.js";
 import { planFiles } from "../../support/plans.js";
 import { expectAccessible, openTab, visit } from "./browser.js";
 
@@ -8,8 +9,9 @@ test("a plan is read and approved, then passed by hand and completed", async () 
   const clone = newClone(planFiles({ "01-01": { title: "Lay the keel", manual: ["It lies straight"] } }));
   await clone.json("init", "plans/app", "--propose");
   const { page } = await visit((await openBoard(clone)).url);
+  await page.getByText("test -f README.md", { exact: true }).waitFor();
   await page.getByText("1 command to run").click();
-  await page.getByText("test -f README.md").waitFor();
+  await page.getByText("<objective>Do the work.").waitFor();
   await expectAccessible(page);
   await page.getByRole("button", { name: "Approve" }).click();
   await page.getByText("Nothing needs you").waitFor();
@@ -31,6 +33,25 @@ test("a plan is read and approved, then passed by hand and completed", async () 
   await page.getByRole("button", { name: "Complete" }).click();
   await page.getByText("Nothing needs you").waitFor();
   expect((await clone.show("01-01")).run.state).toBe("complete");
+});
+
+test("an agent's plans are shown by wave, with its notes and every command in view", async () => {
+  const draft = planFiles({
+    "01-01": { title: "Deck", files_modified: ["deck"], checks: ["test -f deck"], depends_on: ["02"], retires: ["02"] },
+    "01-02": { title: "Hull", files_modified: ["hull"], checks: ["test -f hull"], run: "touch hull" },
+  });
+  const files = Object.entries(draft).map(([path, text]) => [path.replace("plans/app", "draft"), text]);
+  const clone = newClone({ ...Object.fromEntries(files), "specs/boat/scope.md": "# Boat\n" });
+  const summary = result({ outcome: "completed", summary: "The hull comes first." });
+  await clone.json("accept", "boat", "--agent-cmd", `cp -R draft/. "$TILLER_PLAN_DIR"; ${summary}`);
+  const { page } = await visit((await openBoard(clone)).url);
+
+  await page.getByText("The hull comes first.").waitFor();
+  expect(await page.getByRole("article").allInnerTexts()).toEqual([
+    expect.stringMatching(/Hull[\s\S]*Wave 1[\s\S]*touch hull\s+test -f hull/),
+    expect.stringMatching(/Deck[\s\S]*Wave 2[\s\S]*test -f deck\s+It retires the checks of 01-02/),
+  ]);
+  await expectAccessible(page);
 });
 
 test("a conflict that a sync brings is settled by choosing a value", async () => {

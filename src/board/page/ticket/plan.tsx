@@ -38,7 +38,7 @@ export function PlanSection({ plan }: { plan: PlanReading }): JSX.Element {
 }
 
 /** What an approval lets Keelson run, and what it leaves to a person. */
-export function PlanCommands({ content: { checks, run } }: { content: PlanContent }): JSX.Element {
+export function PlanCommands({ content: { checks, run, retires } }: { content: PlanContent }): JSX.Element {
   const commands = [
     ...(run === null ? [] : [run]),
     ...checks.flatMap((check) => ("command" in check ? check.command : [])),
@@ -51,6 +51,7 @@ export function PlanCommands({ content: { checks, run } }: { content: PlanConten
           {plainText(command)}
         </pre>
       ))}
+      {retires.length > 0 && <p class="notice attention">It retires the checks of {retires.join(", ")}.</p>}
       {manual.map(({ name }) => (
         <p key={name}>
           <span class="muted">By hand:</span> <CodeSpans text={name} />
