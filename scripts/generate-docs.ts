@@ -10,6 +10,7 @@ import { RUN_MACHINE } from "../src/reducer/run-machine.js";
 
 const PARTS: [file: string, name: string, text: string][] = [
   ["docs/commands.md", "global flags", argumentTable(GLOBAL_ARGUMENTS, "").join("\n")],
+  ["docs/commands.md", "commands by task", commandsByTask()],
   [
     "docs/commands.md",
     "commands",
@@ -18,6 +19,13 @@ const PARTS: [file: string, name: string, text: string][] = [
   ["docs/architecture.md", "run state machine", stateDiagram()],
   ["docs/architecture.md", "attempt's stages", stageDiagram()],
 ];
+
+function commandsByTask(): string {
+  const rows = (tiller.sections ?? []).map(
+    ({ heading, commands }) => `| ${heading} | \`${commands.map(nameOf).join("`, `")}\` |`,
+  );
+  return ["| Task | `tiller` commands |", "|---|---|", ...rows].join("\n");
+}
 
 function reference(entry: Command | Group, path: string): string {
   if ("commands" in entry)

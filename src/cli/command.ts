@@ -69,7 +69,14 @@ export interface Group {
   usage: string;
   describe: string;
   commands: readonly (Command | Group)[];
+  /** The same commands under headings, for a program that has too many for one list. */
+  sections?: readonly Section[];
   examples: readonly [string, ...string[]];
+}
+
+export interface Section {
+  heading: string;
+  commands: readonly (Command | Group)[];
 }
 
 export function command<A extends Arguments>(definition: Command<A>): Command {

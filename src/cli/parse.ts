@@ -4,6 +4,7 @@ import { oneLine } from "../text.js";
 import { VERSION } from "../version.js";
 import { GLOBAL_ARGUMENTS } from "./arguments.js";
 import { type Argument, type Arguments, type Command, type Group, nameOf, type ValuesOf } from "./command.js";
+import { sectionsText } from "./help-sections.js";
 import { misreadingOf, refuseBundledFlags } from "./misreadings.js";
 import { shield, unshield } from "./shield.js";
 
@@ -58,12 +59,13 @@ export async function parseCommandLine(
     });
   };
 
+  const width = Math.min(columns, 120);
   const parser = yargs()
     .scriptName(path)
     .usage(`$0 <command>\n\n${program.describe}`)
     .parserConfiguration(PARSER)
     .locale("en")
-    .wrap(Math.min(columns, 120))
+    .wrap(width)
     .strict()
     .version(VERSION)
     .alias("help", "h")
@@ -88,7 +90,16 @@ export async function parseCommandLine(
     output = text;
   });
   const isProgramHelp = output.startsWith(`${nameOf(program)} <command>`);
-  return parsed ?? { output: isProgramHelp ? `${output}\n\n${examplesOf(program)}` : output };
+  return parsed ?? { output: isProgramHelp ? programHelp(program, output, width) : output };
+}
+
+/** What yargs wrote, with the program's sections in place of its one list of commands. */
+function programHelp(program: Group, written: string, width: number): string {
+  const { sections } = program;
+  const help = sections
+    ? written.replace(/^Commands:\n.*?(?=\n\nEverywhere:)/ms, () => sectionsText(nameOf(program), sections, width))
+    : written;
+  return `${help}\n\n${examplesOf(program)}`;
 }
 
 /** No words at all, `help ticket` and `ticket help` ask for help. After a command, "help" is text. */

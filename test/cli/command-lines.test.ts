@@ -4,6 +4,7 @@ import ts from "typescript";
 import { expect, test } from "vitest";
 import { ahoy } from "../../src/cli/ahoy/program.js";
 import { type Command, type Group, nameOf } from "../../src/cli/command.js";
+import { parseCommandLine } from "../../src/cli/parse.js";
 import { tiller } from "../../src/cli/tiller/program.js";
 import { Clone } from "../support/clone.js";
 import { refusalOf } from "../support/command-lines.js";
@@ -55,6 +56,19 @@ test("every command has help with an example, and every example parses", async (
   }
   const examples = ENTRIES.flatMap(({ entry }) => entry.examples);
   expect(await refusals(examples.map((example) => example.slice(example.search(/\b(tiller|ahoy) /))))).toEqual([]);
+});
+
+test.each([80, 120])("tiller's help lists each command once, by task, within %i columns", async (columns) => {
+  const { output } = (await parseCommandLine(tiller, ["--help"], columns)) as { output: string };
+  const blocks = output.slice(0, output.indexOf("\n\nEverywhere:")).split("\n\n").slice(2);
+  const listed = blocks.map((block) => block.match(/(?<=^ {2}tiller )\S+/gm) ?? []);
+
+  expect(blocks[0]).toMatch(/^Start here:/);
+  expect(listed[0]).toEqual(["status", "setup", "ticket", "accept", "launch", "watch", "board"]);
+  expect(listed.flat().sort()).toEqual([...new Set(tiller.commands.map(nameOf))].sort());
+  expect(listed.filter((names) => names.length === 0 || names.length > 15)).toEqual([]);
+  expect(output.split("\n").filter((line) => line.length > columns)).toEqual([]);
+  for (const { describe } of tiller.commands) expect(output.replace(/\s+/g, " ")).toContain(describe);
 });
 
 test("every command in the README and the docs parses", async () => {

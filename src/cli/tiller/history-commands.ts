@@ -35,7 +35,7 @@ const stats = command({
   },
 });
 
-const doctor = command({
+export const doctorCommand = command({
   usage: "doctor",
   describe: "Check the events, the index, leases, locks and worktrees; exit 1 if something is wrong",
   args: {
@@ -53,4 +53,4 @@ const doctor = command({
   },
 });
 
-export const historyCommands: (Command | Group)[] = [log, stats, doctor];
+export const historyCommands: (Command | Group)[] = [log, stats];

@@ -86,4 +86,5 @@ const lint = command({
   },
 });
 
-export const planCommands: Command[] = [init, lint, approve, start, activate];
+export const planCommands: Command[] = [init, lint, approve];
+export const startCommands: Command[] = [start, activate];
