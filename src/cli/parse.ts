@@ -72,6 +72,8 @@ export async function parseCommandLine(
     .fail((message, error) => {
       if (error && error.name !== "YError") throw error;
       if (message.startsWith("Not enough non-option")) throw usageError(`Too few arguments. The form is: ${usage}`);
+      const bare = /^Not enough arguments following: (.+)/.exec(message)?.[1]?.replace(/^(?=..)/, "-");
+      if (bare) throw usageError(`-${bare} needs a value. Join one that starts with a dash to it: -${bare}=<value>`);
       throw (
         (path === nameOf(program) &&
           withoutItsGroup(

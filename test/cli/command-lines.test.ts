@@ -85,7 +85,7 @@ test("every command in the README and the docs parses", async () => {
   // In a sentence a command may be named without its arguments.
   const prose = pages.map((page) => page.replace(/^#.*|^ *```[\s\S]*?^ *```/gm, ""));
   const named = prose.flatMap((page) => page.replaceAll("\n", " ").match(/(?<=`)(tiller|ahoy) [^`]+(?=`)/g) ?? []);
-  expect(await refusals(named, /Too few arguments|Not enough arguments|Name a command|Missing required/)).toEqual([]);
+  expect(await refusals(named, /Too few arguments|needs a value|Name a command|Missing required/)).toEqual([]);
 });
 
 test("every command that the source can give as a hint parses", async () => {

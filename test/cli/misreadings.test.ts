@@ -9,6 +9,8 @@ test("a command line that could be taken for something else is refused, and writ
     ["--dry-run takes no value", ["sync", "--dry-run=yes"]],
     ["--offline takes no value", ["claim", id, "--offline=1"]],
     ["-hotfix is not a flag", ["ticket", "create", "task", "-hotfix"]],
+    ["starts with a dash to it: -d=<value>", ["ticket", "create", "bug", "Hex", "-d", "--n=0x10 fails"]],
+    ["--parent needs a value", ["ticket", "create", "bug", "Hex", "--parent"]],
     ["title was given twice", ["ticket", "create", "task", "One", "--title", "Two"]],
     ["refs was given twice", ["ticket", "close", id, `--refs=${other}`]],
     ["No tag was given", ["ticket", "tag", id, ","]],
@@ -30,6 +32,8 @@ test("the nearby spellings that mean one thing still work", async () => {
     priority: 1,
     files: ["a.ts", "src/*.{ts,js}", "b.ts"],
   });
+  const joined = await clone.json("ticket", "create", "bug", "Hex", "-d=--n=0x10 fails");
+  expect(joined.ticket.description).toBe("--n=0x10 fails");
   expect((await clone.json("ticket", "transition", ticket.id, "in progress")).ticket.status).toBe("in_progress");
 });
 
