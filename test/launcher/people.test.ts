@@ -1,3 +1,5 @@
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { launchFiles } from "../../src/launcher/launch-files.js";
 import { giveUpOwnership, takeOwnership } from "../../src/launcher/processes/ownership.js";
@@ -200,4 +202,21 @@ test("an agent is told the larger aim once, what runs beside it, and what its de
   expect(pad.read(`prompt-${first}-1`)).toMatch(/Others are doing this meanwhile.*Styles/s);
   expect(pad.read(`prompt-${last}-1`).split("No OAuth")).toHaveLength(2);
   expect(pad.read(`prompt-${last}-1`)).toContain(`It changed: ${first}.txt`);
+});
+
+test("stop does not say that it stopped an item which landed meanwhile", async () => {
+  const pad = await launchpad({ "01-01": {}, "01-02": {} });
+  const { clone } = pad;
+  const holdsLanding = `if [ $1 = committed ] && grep -q refs/heads/tiller/app && [ -e "$DESK/starts" ]; then ${signal("landing")}; ${waitFor("go")}; fi`;
+  writeFileSync(join(clone.dir, ".git/hooks/reference-transaction"), `#!/bin/sh\n${holdsLanding}\n`, { mode: 0o755 });
+  const launch = pad.launch(`[ $ME = 01-01 ] || { ${signal("working")}; ${waitFor("never")}; }; ${WRITE}`);
+  await Promise.all([pad.reached("landing"), pad.reached("working")]);
+
+  const files = launchFiles((await clone.session()).repository.localDir, (await clone.show("app")).id);
+  const stop = clone.json("stop");
+  await until(() => existsSync(files.stop));
+  pad.put("go");
+
+  expect((await stop).stopped).toMatchObject([{ name: "app:01-02" }]);
+  expect(states(await launch)[0]).toBe("complete");
 });

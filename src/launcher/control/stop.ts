@@ -2,6 +2,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { waiting } from "../../errors.js";
+import { isFailure } from "../../launch/outcomes.js";
 import { attemptsOf } from "../../launch/recording.js";
 import type { Attempt } from "../../reducer/attempts.js";
 import type { Launch } from "../../reducer/launch.js";
@@ -31,7 +32,7 @@ import { findLaunch } from "./status.js";
 export interface StopAnswer {
   /** The launches that were stopped whole. */
   launches: string[];
-  /** The items whose attempts were under way. */
+  /** The items whose attempts were cut short. */
   stopped: { id: string; ref: string | null; name: string }[];
   /** How many services were stopped. */
   services: number;
@@ -60,11 +61,21 @@ export async function stopLaunches(session: Session, reference?: string): Promis
   return {
     services: services.length,
     launches: requests.filter(({ isWhole }) => isWhole).map(({ launch }) => launch.id),
-    stopped: requests.flatMap(({ open }) =>
-      open.map(({ ticket }) => ({ id: ticket.id, ref: ticket.ref, name: handleOf(ticket) })),
-    ),
+    stopped: await read(session, (reading) => stoppedOf(reading, requests)),
     affected: requests[0]?.launch.id ?? null,
   };
+}
+
+/** An attempt can land or fail while the request to stop is on its way. */
+function stoppedOf({ snapshot }: Reading, requests: readonly StopRequest[]): StopAnswer["stopped"] {
+  const open = requests.flatMap((request) => request.open);
+  const ranOut = snapshot
+    .tickets(open.map(({ ticket }) => ticket.id))
+    .flatMap(attemptsOf)
+    .filter(({ end }) => end && (end.outcome === "landed" || isFailure(end.outcome)));
+  return open
+    .filter(({ attempt }) => !ranOut.some((each) => each.attempt === attempt.attempt))
+    .map(({ ticket }) => ({ id: ticket.id, ref: ticket.ref, name: handleOf(ticket) }));
 }
 
 function requestsOf(session: Session, reading: Reading, reference: string | undefined): StopRequest[] {
