@@ -220,3 +220,13 @@ test("stop does not say that it stopped an item which landed meanwhile", async (
   expect((await stop).stopped).toMatchObject([{ name: "app:01-02" }]);
   expect(states(await launch)[0]).toBe("complete");
 });
+
+test("the agent and its reviewer are told of the shared files, and the agent of what decides its landing", async () => {
+  const reviewer = `cat > "$DESK/review"; echo '{"verdict": "approve"}'`;
+  const config = `scope = "enforce"\nshared_files = ["INDEX.md"]\nreviewer = "critic"\n[agents.critic]\ncommand = ${JSON.stringify(reviewer)}`;
+  const pad = await launchpad({ "01-01": { files_modified: ["01-01.txt"] } }, config);
+  expect(await pad.launch(`${WRITE}; echo one > INDEX.md`)).toMatchObject({ exitCode: 0 });
+
+  for (const name of ["prompt-01-01-1", "review"]) expect(pad.read(name)).toMatch(/may change too\n\n<.*>\n- INDEX.md/);
+  expect(pad.read("prompt-01-01-1")).toMatch(/work is thrown away.*a reviewer approves/s);
+});

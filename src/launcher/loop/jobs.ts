@@ -66,6 +66,9 @@ export async function jobOf(
     ...told,
     roleText: agent.roleText,
     setup: settings.setup,
+    sharedFiles: settings.sharedFiles,
+    enforcesScope: settings.enforcesScope,
+    isReviewed: context.reviewers.length > 0,
     notes: notesOf(ticket),
     failure: standingFailure(ticket),
     redGates: publishable(failureText(redGates, "on the base")),
@@ -124,6 +127,7 @@ export function reviewBriefingOf(
     const ticket = reading.findEvenDeleted(item.id);
     return {
       ...item,
+      sharedFiles: context.settings.sharedFiles,
       summary,
       proof,
       context: largerWork(context, reading, ticket, item),
