@@ -12,6 +12,7 @@ import { benchPeers } from "./peers.js";
 import { git, ROOT } from "./project.js";
 import { benchReaders } from "./readers.js";
 import type { Settings } from "./report.js";
+import { benchStats } from "./stats.js";
 import { benchSync } from "./sync.js";
 
 const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {
@@ -25,6 +26,7 @@ const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {
   throughput: benchThroughput,
   fleet: benchFleet,
   history: benchHistory,
+  stats: benchStats,
   readers: benchReaders,
   extremes: benchExtremes,
   million: benchMillion,
