@@ -1,12 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync } from "node:fs";
-import { join } from "node:path";
 import { plural } from "../src/text.js";
 import { RedisServer } from "../test/support/redis-server.js";
 import { SLEEPER, sleepingEpic } from "./launch.js";
 import { timed } from "./measure.js";
-import { ENV, git, ROOT, TILLER, tiller } from "./project.js";
+import { cloneOf, ENV, ROOT, share, TILLER } from "./project.js";
 import { printTable, time } from "./report.js";
 
 /** Real agents take minutes. The shorter these sleep, the more the launcher's own work per item shows. */
@@ -14,12 +12,6 @@ const WORKLOADS = [Array.from({ length: 4 }, () => [8, 8]), Array.from({ length:
 const WORKERS = [1, 2, 4];
 /** The least speed-up that four workers must give. */
 const TARGET = 3.2;
-
-function cloneOf(source: string, ...flags: string[]): string {
-  const dir = mkdtempSync(join(ROOT, "clone-"));
-  git(dir, "clone", "--quiet", ...flags, `file://${source}`, ".");
-  return dir;
-}
 
 /** Resolves, once the worker is ready, with the function that stops it. */
 async function startWorker(remote: string, url: string): Promise<() => Promise<unknown>> {
@@ -39,9 +31,7 @@ async function startWorker(remote: string, url: string): Promise<() => Promise<u
 /** The tracker is shared, so each claim and each result is confirmed by the remote, as in a team. */
 async function fleetMs(url: string, chains: number[][], workers: number): Promise<number> {
   const { cwd, epic } = await sleepingEpic(chains);
-  const remote = cloneOf(cwd, "--bare", "--single-branch");
-  git(cwd, "remote", "add", "origin", `file://${remote}`);
-  tiller(cwd, "sync");
+  const remote = share(cwd);
   const stops: (() => Promise<unknown>)[] = [];
   try {
     while (stops.length < workers) stops.push(await startWorker(remote, url));

@@ -13,6 +13,7 @@ import { git, ROOT } from "./project.js";
 import { benchReaders } from "./readers.js";
 import type { Settings } from "./report.js";
 import { benchStats } from "./stats.js";
+import { benchServe } from "./serve.js";
 import { benchSync } from "./sync.js";
 
 const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {
@@ -25,6 +26,7 @@ const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {
   pace: benchPace,
   throughput: benchThroughput,
   fleet: benchFleet,
+  serve: benchServe,
   history: benchHistory,
   stats: benchStats,
   readers: benchReaders,

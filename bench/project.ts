@@ -43,6 +43,20 @@ export function newProject(): string {
   return dir;
 }
 
+export function cloneOf(source: string, ...flags: string[]): string {
+  const dir = mkdtempSync(join(ROOT, "clone-"));
+  git(dir, "clone", "--quiet", ...flags, `file://${source}`, ".");
+  return dir;
+}
+
+/** Shares a project's tracker through a new remote, and returns that. */
+export function share(cwd: string): string {
+  const remote = cloneOf(cwd, "--bare", "--single-branch");
+  git(cwd, "remote", "add", "origin", `file://${remote}`);
+  tiller(cwd, "sync");
+  return remote;
+}
+
 export async function append(cwd: string, drafts: readonly Draft[]): Promise<void> {
   const quiet = (): void => {};
   const session = await openSession({
