@@ -25,6 +25,8 @@ export interface News {
   sent: Map<string, Map<string, string | undefined>>;
   /** Issues that were surely not created, each with the host's objection if it was asked. */
   uncreated: Map<string, string | undefined>;
+  /** Issues that the host has just been asked to create. */
+  attempted: Set<string>;
 }
 
 export interface PlanRules extends Rules {
@@ -66,7 +68,7 @@ interface Pair {
 type Imported = DataOf<"ticket.imported">;
 
 export function noNews(): News {
-  return { issues: [], gone: new Map(), sent: new Map(), uncreated: new Map() };
+  return { issues: [], gone: new Map(), sent: new Map(), uncreated: new Map(), attempted: new Set() };
 }
 
 /** A step for each ticket that has something to store, send or tell. */
@@ -136,7 +138,7 @@ function mergeStep(
   };
   const before = ticket && !ticket.bridge ? { ...known, synced: syncedByImport(ticket, viewOf) } : known;
   const lacksApproval = issue !== undefined && hasNewLabel(issue, before, serveTag) && !issue.trust?.label;
-  const tags = issue?.record.tags?.filter((tag) => tag !== serveTag || !lacksApproval);
+  const tags = issue?.record.tags?.filter((tag) => (tag !== serveTag || !lacksApproval) && mask(tag) === tag);
   const { fields, extra } = issue?.record ?? {};
   const there = viewOf({ ...fields, tags, extra, parent: node.parent, links: node.links });
 
@@ -240,10 +242,12 @@ function loneStep(ticket: Ticket, pairing: Pairing, news: News, rules: PlanRules
     ]);
     return step({ synced: Object.fromEntries(refusals) }, [], { action: "left", detail: `no issue was made: ${left}` });
   }
-  const safeAt = Date.parse(before.sending_at ?? "") + host.lagMs;
-  if (host.lagMs > 0 && now.getTime() < safeAt && !news.uncreated.has(ticket.id)) {
+  // A long pass reaches a ticket well after it recorded what it would send.
+  const sentAt = news.attempted.has(ticket.id) ? now.toISOString() : before.sending_at;
+  const safeAt = Date.parse(sentAt ?? "") + host.lagMs;
+  if (now.getTime() < safeAt && !news.uncreated.has(ticket.id)) {
     const detail = `its issue may exist already; if none is found by ${new Date(safeAt).toISOString()}, one is made`;
-    return step(before, [], { action: "delayed", detail });
+    return step({ ...before, sending_at: sentAt }, [], { action: "delayed", detail });
   }
   const wasRefused = TEXT_FIELDS.every((field) => syncedOf(before, field).here === digestOf(field, ticket[field]));
   if (!isWanted || (wasRefused && !rules.retry)) return step({}, []);
@@ -252,7 +256,8 @@ function loneStep(ticket: Ticket, pairing: Pairing, news: News, rules: PlanRules
     const pair = { here: digestOf(field, ticket[field]), there: digestOf(field, host.textThere(field, text)) };
     return { change: { field, kind: field, text }, pair };
   });
-  return step({ synced: {} }, pushes);
+  // An issue starts open. Any other status that the ticket has by then is a change here, and no conflict.
+  return step({ synced: { status: "open" } }, pushes);
 }
 
 function withSending(link: BridgeLink, pushes: Step["pushes"], at: string | undefined): BridgeLink {

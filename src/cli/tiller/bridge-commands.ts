@@ -8,7 +8,7 @@ function passCommand(host: HostName, describe: string): Command {
     args: {
       dryRun: flag("Only show what would change on each side"),
       yes: flag("Send even if this is the first pass, or would change very many issues"),
-      retry: flag("Send again what the host would not take before"),
+      retry: flag("Send again what the host would not take, and look again for issues that were gone"),
     },
     examples: [`tiller bridge ${host} --dry-run`, `tiller bridge ${host}`],
     async run({ dryRun, yes, retry }, call) {

@@ -23,7 +23,7 @@ export interface PassOptions {
   dryRun?: boolean | undefined;
   /** Send even if this is the first pass, or would change very many issues. */
   yes?: boolean | undefined;
-  /** Send again what the host would not take before. */
+  /** Send again what the host would not take before, and look again for issues that were gone. */
   retry?: boolean | undefined;
 }
 
@@ -101,7 +101,11 @@ class Pass {
   private async rounds(start: string | undefined): Promise<void> {
     for (let round = 1, cursor = start; ; round++) {
       const pairing = await read(this.session, (reading) => this.pairingIn(reading));
-      const listing = await this.host.list(cursor, (id) => pairing.tiedTo(id)?.bridge);
+      const listing = await this.host.list(cursor, (id) => {
+        const link = pairing.tiedTo(id)?.bridge;
+        // An issue that is back may have comments from before the cursor.
+        return link?.gone ? undefined : link;
+      });
       await this.gather(listing.issues, pairing);
       this.merged = await mergedLandings(this.session, pairing);
 
@@ -145,7 +149,8 @@ class Pass {
     const uncertain = new Map(
       pairing.all.flatMap((ticket) => {
         const link = pairing.linkOf(ticket);
-        return link?.sending && link.key !== undefined ? [[link.key, ticket.id] as const] : [];
+        const isInDoubt = link?.sending || (link?.gone && this.isRetrying);
+        return isInDoubt && link.key !== undefined ? [[link.key, ticket.id] as const] : [];
       }),
     );
     for await (const issue of listed) if (!uncertain.has(issue.key)) await this.learn(issue, pairing);
@@ -202,6 +207,7 @@ class Pass {
     const [title = "", description = ""] = step.pushes.map(({ change }) => ("text" in change ? change.text : ""));
     const type = pairing.all.find(({ id }) => id === step.id)?.type ?? "task";
     this.news.uncreated.delete(step.id);
+    this.news.attempted.add(step.id);
     try {
       const issue = await this.host.create({ ticket: step.id, type, title, description });
       this.entries.push({ id: step.id, issue: issue.key, action: "pushed", detail: "new issue" });

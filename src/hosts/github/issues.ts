@@ -26,6 +26,8 @@ const REPO = "/repos/{owner}/{repo}";
 const ISSUE = `${REPO}/issues/{number}`;
 const PAGE_SIZE = 100;
 const OVERLAP_MS = 10_000;
+/** GitHub may still be at work on a request whose connection has dropped. */
+const LAG_MS = 60_000;
 const GRAPH_EVENT = /sub_issue|parent_issue|blocked_by|blocking/;
 const LAST_EDIT = `query($owner: String!, $name: String!, $number: Int!) {
   repository(owner: $owner, name: $name) { issue(number: $number) { lastEditedAt } }
@@ -53,11 +55,12 @@ export async function openGitHubIssues(session: Session, options: ClientOptions 
 
 class GitHubIssues implements Host {
   readonly name = "github";
-  readonly lagMs = 0;
+  readonly lagMs = LAG_MS;
   readonly home: string;
   /** The row behind each issue that `read` gave. */
   private readonly rows = new WeakMap<Issue, IssueRow>();
   private readonly bots = new Set<string>();
+  private assignable: Promise<UserRow[] | undefined> | undefined;
 
   constructor(
     private readonly github: GitHub,
@@ -141,7 +144,8 @@ class GitHubIssues implements Host {
     const events: EventRow[] = [];
     for (let page = 1, newest = last ?? 0; ; page++) {
       const rows = await this.github.find<EventRow[]>(`${REPO}/issues/events`, { per_page: PAGE_SIZE, page });
-      if (!Array.isArray(rows)) return { events, newest: undefined };
+      if (rows === undefined) return { events, newest: undefined };
+      if (!Array.isArray(rows)) throw unusable("a list of events");
       newest = Math.max(newest, ...rows.map(({ id }) => id));
       const unseen = rows.filter(({ id }) => last !== undefined && id > last);
       events.push(...unseen);
@@ -177,6 +181,7 @@ class GitHubIssues implements Host {
   async read(key: string): Promise<Issue | { gone: string }> {
     const row = await this.github.find<IssueRow>(ISSUE, { number: key });
     if (!row || row.pull_request) return { gone: "it was deleted, or moved out of this token's sight" };
+    if (typeof row.repository_url !== "string") throw unusable(`issue ${key}`);
     // A repository that was renamed redirects too.
     const isAtHome = row.repository_url.toLowerCase().endsWith(`/${this.home}`);
     if (!isAtHome && row.repository_url !== (await this.github.get<{ url: string }>(REPO)).url) {
@@ -267,8 +272,11 @@ class GitHubIssues implements Host {
         if (change.status !== "closed") return edit({ state: "open" });
         return edit({ state: "closed", state_reason: change.dropped ? "not_planned" : "completed" });
       case "assignee": {
-        const others = (row.assignees ?? []).slice(1).map(({ login }) => login);
-        return edit({ assignees: [...new Set(change.name === null ? others : [change.name, ...others])] });
+        const [first, ...others] = (row.assignees ?? []).map(({ login }) => login);
+        if (change.name === null && others.length > 0) throw new Objection("it has several, so remove them there");
+        // GitHub may pass over a name that it cannot assign, and still remove the one that this replaces.
+        if (change.name !== null && first !== undefined) await this.requireAssignable(change.name);
+        return edit({ assignees: change.name === null ? [] : [...new Set([change.name, ...others])] });
       }
       case "tag":
         // In an address, it would name all the issue's labels, or the issue.
@@ -294,6 +302,17 @@ class GitHubIssues implements Host {
       }
     }
   }
+
+  private async requireAssignable(name: string): Promise<void> {
+    this.assignable ??= this.listIfThere<UserRow>(`${REPO}/assignees`, {});
+    if ((await this.assignable)?.every(({ login }) => login.toLowerCase() !== name.toLowerCase())) {
+      throw new Objection(`no one called ${name} can be assigned in ${this.home}`);
+    }
+  }
+}
+
+function unusable(wanted: string): GitHubError {
+  return new GitHubError("github_unreachable", `GitHub's reply was not ${wanted}.`, "tiller bridge github");
 }
 
 function objectionOn(...statuses: number[]): (error: unknown) => never {

@@ -8,6 +8,7 @@ import { Myself } from "jira.js/version3/myself";
 import { UserSearch } from "jira.js/version3/userSearch";
 import type { Change, Issue, Person, StatedEdge } from "../../bridge/issue.js";
 import type { Action } from "../../bridge/trust.js";
+import type { BridgeLink } from "../../events/bridge-link.js";
 import type { Status } from "../../events/vocabulary.js";
 import { Findings } from "../../interchange/findings.js";
 import { translate, typeNamed } from "../../interchange/read/vocabulary.js";
@@ -65,7 +66,7 @@ class JiraIssues implements Host {
     return field === "title" ? text.replace(/\s*\n\s*/g, " ") : markdownOf(documentOf(text));
   }
 
-  async list(cursor: string | undefined): Promise<Listing> {
+  async list(cursor: string | undefined, linkOf: (id: string) => BridgeLink | undefined): Promise<Listing> {
     // A search with a bad token is answered as if for nobody, with no issues and no error.
     this.writers.set((await new Myself(this.jira).getCurrentUser()).accountId, true);
     const next = this.jira.latest - LAG_MS;
@@ -87,14 +88,20 @@ class JiraIssues implements Host {
       for (const row of requireList(page.issues)) rows.set(row.id, row);
       nextPageToken = page.nextPageToken;
     } while (nextPageToken);
+    // A search gives only some of an issue's comments. Those of a version that has been merged are known.
+    const lacksComments = ({ id, fields: { comment, updated } }: IssueRow): boolean =>
+      (comment?.comments?.length ?? 0) < (comment?.total ?? 0) && timeOf(updated) !== linkOf(id)?.updated_at;
     async function* issues(host: JiraIssues): AsyncGenerator<Issue> {
       for (const row of rows.values()) {
-        const { comments = [], total = 0 } = row.fields.comment ?? {};
-        yield host.issueFrom(row, comments.length < total ? await host.commentsOf(row) : comments);
+        yield host.issueFrom(
+          row,
+          lacksComments(row) ? await host.commentsOf(row) : (row.fields.comment?.comments ?? []),
+        );
       }
     }
     const passedOver = [...rows.values()].filter(({ fields }) => Date.parse(fields.updated) < next);
-    return { issues: issues(this), cursor: String(next), isCursorDue: passedOver.length >= PAGE_SIZE };
+    const isCursorDue = passedOver.length >= PAGE_SIZE || passedOver.some(lacksComments);
+    return { issues: issues(this), cursor: String(next), isCursorDue };
   }
 
   async read(key: string): Promise<Issue | { gone: string }> {
@@ -102,6 +109,7 @@ class JiraIssues implements Host {
       if (!(error instanceof JiraError && error.status === 404)) throw error;
     });
     if (!row) return { gone: "it was deleted, or moved out of this account's sight" };
+    if (!row.key || !row.fields) throw unusable(`the issue ${key}`);
     if (row.key !== key) return { gone: `it was moved to ${row.key}` };
     // Only this list gives the comments' properties.
     return this.issueFrom(row, row.fields.comment?.total === 0 ? [] : await this.commentsOf(row));
@@ -325,7 +333,11 @@ async function allPages<T>(
 /** A reply that lacks its list must not pass for an empty one. */
 function requireList<T>(items: T[] | undefined): T[] {
   if (Array.isArray(items)) return items;
-  throw new JiraError("unreachable", "Jira's reply lacked the list that was asked for.", "tiller bridge jira");
+  throw unusable("the list that was asked for");
+}
+
+function unusable(wanted: string): JiraError {
+  return new JiraError("unreachable", `Jira's reply lacked ${wanted}.`, "tiller bridge jira");
 }
 
 function objectionOn(...statuses: number[]): (error: unknown) => never {
