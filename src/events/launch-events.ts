@@ -132,4 +132,22 @@ export const launchEvents = {
     times: z.optional(times),
     position,
   }),
+  /** What `tiller pr` saw of the target's pull request, and what it did about it. */
+  "launch.delivered": z.object({
+    branch: z.string(),
+    number: count,
+    url: z.string().check(z.regex(/^https?:\/\/[!-~]+$/)),
+    state: z.enum(["open", "closed", "merged"]),
+    base: z.string(),
+    /** The target's newest commit that the pull request holds. */
+    commit: commitId,
+    /** Once it is merged: the commit that the base gained, and the landing commits that reached it so. */
+    merge_commit: z.optional(commitId),
+    landed: z.optional(z.array(commitId)),
+    /** Feedback that has become tickets. */
+    filed: z.optional(z.array(z.object({ ticket: subjectId, key: z.string() }))),
+    /** One clone is about to answer these tickets' comments, so the others leave them alone for a while. */
+    answering: z.optional(z.object({ clone: z.string(), tickets: z.array(subjectId) })),
+    answered: z.optional(z.array(subjectId)),
+  }),
 };

@@ -13,6 +13,8 @@ export interface Launch extends DataOf<"launch.started"> {
   resumedAt: string;
   /** Each time that it came to rest. */
   ends: (DataOf<"launch.finished"> & { at: string })[];
+  /** Only once its target has a pull request. `pull-request.ts` reads them. */
+  deliveries?: (DataOf<"launch.delivered"> & { at: string })[];
 }
 
 export function launchWrites(fact: Fact): Writes {
@@ -25,6 +27,7 @@ export function reduceLaunch(id: string, events: readonly Event[]): Launch | und
   const starts = ofType(events, "launch.started");
   const [first, last] = [starts[0], starts.at(-1)];
   if (!first || !last) return undefined;
+  const deliveries = ofType(events, "launch.delivered").map(({ data, at }) => ({ ...data, at }));
   return {
     id,
     ...last.data,
@@ -32,5 +35,6 @@ export function reduceLaunch(id: string, events: readonly Event[]): Launch | und
     startedAt: first.at,
     resumedAt: last.at,
     ends: ofType(events, "launch.finished").map(({ data, at }) => ({ ...data, at })),
+    ...(deliveries.length > 0 && { deliveries }),
   };
 }

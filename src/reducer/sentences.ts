@@ -72,6 +72,8 @@ function words(fact: Fact): string {
       return `launched onto ${fact.data.branch}`;
     case "launch.finished":
       return `ended its launch (${fact.data.state})`;
+    case "launch.delivered":
+      return `has pull request #${fact.data.number} (${fact.data.state})`;
     case "spec.drafted": {
       const { planning } = fact.data;
       return planning ? `had ${planning.agent} work on its ${planning.step} (${planning.outcome})` : "spec drafted";

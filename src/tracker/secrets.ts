@@ -7,6 +7,7 @@ import type { Span } from "./token-shapes.js";
 export type Mask = (text: string) => string;
 
 const MASKED = "[masked]";
+const HOST_TOKENS = ["GH_TOKEN", "GITHUB_TOKEN", "JIRA_EMAIL", "JIRA_API_TOKEN"];
 const SHORTEST_SECRET = 6;
 /** The least of a secret that is masked where a text was cut. */
 const SHORTEST_PIECE = 8;
@@ -41,6 +42,12 @@ export async function openMask(env: Env, envFileTexts: readonly string[] = []): 
       ...passwordSpans(text),
       ...tokenSpans(text),
     ]);
+}
+
+/** For whatever runs code that others wrote: agents, checks and gates. */
+export function withoutHostTokens(session: Session): Session {
+  const env = Object.fromEntries(Object.entries(session.env).filter(([name]) => !HOST_TOKENS.includes(name)));
+  return { ...session, env };
 }
 
 /** Warns if typed text that has just been stored seems to hold a secret. `typed` is searched for strings at any depth. */

@@ -1,3 +1,4 @@
+import { hostChores } from "../../hosts/chores.js";
 import { serveDetached } from "../../launcher/control/detach.js";
 import { serve } from "../../launcher/control/serve.js";
 import type { LaunchNews } from "../../launcher/loop/context.js";
@@ -50,7 +51,12 @@ export async function serveAnswer(
   const onNews = (news: LaunchNews): void => (news.kind === "began" ? news.warnings.forEach(warn) : print(news));
   const summary = await withSignals(
     () => print({ kind: "note", message: "Stopping the agents and keeping their work. Ctrl-C again quits at once." }),
-    (signals) => serve({ ...session, notify: ({ message }) => warn(message) }, options, { ...signals, onNews }),
+    (signals) =>
+      serve({ ...session, notify: ({ message }) => warn(message) }, options, {
+        ...signals,
+        onNews,
+        ...(!options.offline && { chores: hostChores((message) => print({ kind: "note", message }), signals.stop) }),
+      }),
   );
   const { landed, failed, stuck, waiting, follow_ups } = summary;
   const isWaiting = stuck > 0 || waiting.length > 0;

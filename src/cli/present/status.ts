@@ -81,7 +81,8 @@ function statusLines(style: Style, overview: Overview): string[] {
       "Not merged yet",
       overview.unmerged.total,
       overview.unmerged.items.map(
-        ({ branch, complete }) => `  ${oneLine(branch)}${complete ? "" : style.dim("  its launch has work left")}`,
+        ({ branch, complete, pull_request }) =>
+          `  ${oneLine(branch)}${pull_request ? `  ${oneLine(pull_request.url)}` : ""}${complete ? "" : style.dim("  its launch has work left")}`,
       ),
     ),
     ...rows("Ready", overview.ready),

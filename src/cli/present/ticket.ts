@@ -1,6 +1,7 @@
 import { oneLine, plural } from "../../text.js";
 import { nextForAnyone } from "../../tracker/next-command.js";
 import type { Shown } from "../../tracker/overview/show.js";
+import type { UnmergedTarget } from "../../tracker/overview/unmerged.js";
 import type { CheckView, ConflictView, TicketView } from "../../tracker/shapes.js";
 import { boundedTicket } from "../../tracker/tickets/bounded.js";
 import type { Answer } from "../output/answer.js";
@@ -19,13 +20,13 @@ export function ticketAnswer(answer: Omit<Shown, "next">, whole: boolean = false
     hint: nextForAnyone(ticket),
     ids: [ticket.id],
     pretty: (style) => [
-      ...ticketLines(style, ticket, answer.unmerged?.branch),
+      ...ticketLines(style, ticket, answer.unmerged),
       ...(more ? ["", style.dim(`Left out: ${more}`)] : []),
     ],
   };
 }
 
-function ticketLines(style: Style, ticket: TicketView, unmerged: string | undefined): string[] {
+function ticketLines(style: Style, ticket: TicketView, unmerged: UnmergedTarget | undefined): string[] {
   const { id, ref, name, type, priority, status, run, deleted } = ticket;
   const names = [...new Set([id, name, oneLine(ref ?? id, 60)])];
   const state = paintState(style, deleted ? "deleted" : (run?.state ?? status));
@@ -64,14 +65,15 @@ function factLines(style: Style, rows: readonly [label: string, value: string][]
   return rows.map(([label, value]) => `${style.dim(label.padEnd(width))}  ${oneLine(value)}`);
 }
 
-function facts(ticket: TicketView, unmerged: string | undefined): [string, string][] {
+function facts(ticket: TicketView, unmerged: UnmergedTarget | undefined): [string, string][] {
   const { plan, progress, claim, run } = ticket;
   const all: [string, string | null | undefined | false][] = [
     ["Parent", ticket.parent],
     ["Progress", progress && `${progress.closed} of ${progress.total} closed, ${progress.in_progress} in progress`],
     ["Plan", plan && `${plan.path}${plan.approved ? "" : " (not approved)"}`],
     ["Attempts", run && run.attempts > 0 && plural(run.attempts, "attempt")],
-    ["Landed on", unmerged && `${unmerged}, which is not merged yet`],
+    ["Landed on", unmerged && `${unmerged.branch}, which is not merged yet`],
+    ["Pull request", unmerged?.pull_request?.url],
     ["Assignee", ticket.assignee],
     ["Held by", claim && claimText(claim)],
     ["Tags", ticket.tags.join(", ")],

@@ -11,6 +11,7 @@ import { interchangeCommands } from "./interchange-commands.js";
 import { launchCommands } from "./launch-commands.js";
 import { overviewCommands } from "./overview-commands.js";
 import { planCommands, startCommands } from "./plan-commands.js";
+import { prCommand } from "./pr-command.js";
 import { runCommands } from "./run-commands.js";
 import { specCommands } from "./spec-commands.js";
 import { syncCommand } from "./sync-command.js";
@@ -19,10 +20,10 @@ import { ticketGroup } from "./ticket-commands.js";
 /** A command exists only by being in a section, so the help cannot leave one out. */
 const sections = withFirst(
   "Start here",
-  ["status", "setup", "ticket", "accept", "launch", "watch", "board"],
+  ["status", "setup", "ticket", "accept", "launch", "watch", "pr", "board"],
   [
     { heading: "Plan the work", commands: [ticketGroup, ...specCommands, ...planCommands] },
-    { heading: "Have agents do it", commands: [...launchCommands, ...fleetCommands] },
+    { heading: "Have agents do it", commands: [...launchCommands, prCommand, ...fleetCommands] },
     { heading: "Do an item yourself", commands: [...claimCommands, ...startCommands, ...runCommands] },
     { heading: "See where things stand", commands: [...overviewCommands, ...historyCommands, ...boardCommands] },
     { heading: "Share with other clones and trackers", commands: [syncCommand, bridgeGroup, ...interchangeCommands] },

@@ -88,7 +88,9 @@ export function transport(api: string, memory: Memory, timeoutMs: number, send: 
     }
     return new Response(text, { status, headers: { ...headers, ...lasting } });
   }
-  return (url, init = {}) => exchange(String(url), init, 0);
+  // A reply that is made here has no address, and Octokit reads that to page through a list with a total.
+  return async (url, init = {}) =>
+    Object.defineProperty(await exchange(String(url), init, 0), "url", { value: String(url) });
 }
 
 function isJson(text: string): boolean {

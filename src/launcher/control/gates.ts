@@ -22,6 +22,7 @@ export async function runGates(
   session: Session,
   stop: AbortSignal,
   onStep: (step: string) => void,
+  revision: string = "HEAD",
 ): Promise<GatesAnswer> {
   requireLaunchable(session, "Running the gates");
   const settings = settingsOf(session.config, {});
@@ -29,7 +30,7 @@ export async function runGates(
     throw badInput("no_gates", `${CONFIG_PATH} names no setup command and no gate.`, { hint: "tiller setup project" });
   }
   const clone = await cloneOf(session);
-  const head = await clone.git.run(["rev-parse", "--verify", "--quiet", "HEAD^{commit}"]);
+  const head = await clone.git.run(["rev-parse", "--verify", "--quiet", `${revision}^{commit}`]);
   if (!head.ok)
     throw badInput("no_commits", "This repository has no commit yet, so there is nothing to check.", {
       hint: "git status",

@@ -26,6 +26,7 @@ import type { LaunchReport } from "../../tracker/launches/report.js";
 import { type Objection, type Remit, ServedWork } from "../../tracker/launches/served-work.js";
 import { serveTag } from "../../tracker/launches/services.js";
 import { read } from "../../tracker/read.js";
+import { withoutHostTokens } from "../../tracker/secrets.js";
 import type { Session } from "../../tracker/session.js";
 import { syncTracker } from "../../tracker/sync.js";
 import type { AttemptRunner } from "../attempt/runner.js";
@@ -76,8 +77,6 @@ const SYNC_EVERY_MS = 30_000;
 const FIRST_SYNC_RETRY_MS = 2000;
 const MOST_FOLLOW_UPS = 20;
 const PRUNE_EVERY_MS = 24 * 3600_000;
-/** Agents and checks run what others wrote, so these stay with the service. */
-const HOST_TOKENS = ["GH_TOKEN", "GITHUB_TOKEN", "JIRA_EMAIL", "JIRA_API_TOKEN"];
 
 /** Launches whatever becomes ready, until it is stopped. */
 export async function serve(session: Session, options: ServeOptions, hooks: ServiceHooks): Promise<ServiceSummary> {
@@ -96,8 +95,7 @@ export async function checkService(
   options: ServeOptions,
 ): Promise<{ config: ServiceConfig; remit: Omit<Remit, "tag"> }> {
   session.repository.git.detaching();
-  const env = Object.fromEntries(Object.entries(session.env).filter(([name]) => !HOST_TOKENS.includes(name)));
-  const config = await ServiceConfig.of({ ...session, env }, options);
+  const config = await ServiceConfig.of(withoutHostTokens(session), options);
   const { scope: reference } = options;
   const scope = reference === undefined ? undefined : await read(session, ({ find }) => find(reference).id);
   await probeRunner(session, config.clone, options);

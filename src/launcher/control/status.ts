@@ -7,7 +7,7 @@ import { readRef } from "../../store/refs.js";
 import type { Repository } from "../../store/repository.js";
 import { shellWord } from "../../text.js";
 import { launcherOf, tillerCommand } from "../../tracker/launcher-record.js";
-import { completedLaunches, launchesOf } from "../../tracker/launches/launches.js";
+import { completedLaunches, launchesOf, usesGitHub } from "../../tracker/launches/launches.js";
 import { dollars, type LaunchReport, type LaunchView, launchReport } from "../../tracker/launches/report.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
@@ -103,10 +103,11 @@ export async function isInterrupted(session: Session, launch: Launch): Promise<b
 }
 
 export async function withNextStep(
-  { repository }: Session,
+  session: Session,
   report: LaunchReport,
   words: readonly string[],
 ): Promise<LaunchStatus> {
+  const { repository } = session;
   const { branch, state, scope } = report.launch;
   const resume = tillerCommand(words);
   const merge = (await isMerged(repository, report.launch)) ? null : `git merge ${shellWord(branch)}`;
@@ -114,7 +115,7 @@ export async function withNextStep(
   const asks = ["needs_you", "failed", "blocked"].map((kind) => report.runs.find(({ standing }) => standing === kind));
   const next = {
     running: `tiller watch ${scope}`,
-    complete: merge ?? "tiller status",
+    complete: merge && usesGitHub(session) ? `tiller pr ${scope}` : (merge ?? "tiller status"),
     planned: resume,
     stopped: resume,
     interrupted: resume,

@@ -6,7 +6,7 @@ import { readIfPresent } from "../../store/files.js";
 import { type Git, gitFailure } from "../../store/git.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import { type Clone, gitAt } from "./clone.js";
-import { DURABLE, isAncestor, mergeCommits } from "./trees.js";
+import { DURABLE, isAncestor, mergeCommits, replay } from "./trees.js";
 import { registeredWorktrees } from "./worktree.js";
 
 export interface Origin {
@@ -16,6 +16,12 @@ export interface Origin {
   tip: string | undefined;
   /** The branch that it came from, whose new commits it takes in. */
   follows: string | undefined;
+}
+
+interface MergedAs {
+  commit: string;
+  /** The commit that the base gained. */
+  as: string;
 }
 
 export type Move = { result: "done" | "stale" } | { result: "busy" | "obstructed"; detail: string };
@@ -126,14 +132,34 @@ export class Target {
   }
 
   /** `tip` with all that the followed branch has. Neither key if it has it all already. It moves nothing. */
-  async mergeOf(tip: string, follows: string): Promise<{ commit?: string; conflicts?: string[] }> {
+  async mergeOf(
+    tip: string,
+    follows: string,
+    ref: string = `refs/heads/${follows}`,
+  ): Promise<{ commit?: string; conflicts?: string[] }> {
     const { git } = this.clone;
-    const theirs = await this.resolve(`refs/heads/${follows}`);
+    const theirs = await this.resolve(ref);
     if (!theirs || (await isAncestor(git, theirs, tip))) return {};
     if (await isAncestor(git, tip, theirs)) return { commit: theirs };
-    const { tree, conflicts } = await mergeCommits(git, tip, theirs);
+    const from = await this.squashedInto(tip, theirs);
+    const { tree, conflicts } = await (from ? replay(git, { from, to: tip }, theirs) : mergeCommits(git, tip, theirs));
     if (conflicts.length > 0) return { conflicts };
-    return { commit: await this.commit(tree, [tip, theirs], `Merge branch '${follows}' into ${this.branch}\n`) };
+    const id = await git.text(["rev-parse", tree]);
+    return { commit: await this.commit(id, [tip, theirs], `Merge branch '${follows}' into ${this.branch}\n`) };
+  }
+
+  /** Notes that a host has merged the branch as far as `commit`, perhaps by a squash or a rebase. */
+  noteMerged(merged: MergedAs): void {
+    writeRecord(mergedFile(this.clone.stateDir, this.branch), merged);
+  }
+
+  /** The commit up to which `theirs` has a copy of the branch. Merged again, that work would conflict with later edits. */
+  private async squashedInto(tip: string, theirs: string): Promise<string | undefined> {
+    const merged = readRecord<MergedAs>(mergedFile(this.clone.stateDir, this.branch));
+    if (!merged) return undefined;
+    const has = (newer: string, older: string): Promise<boolean> => isAncestor(this.clone.git, older, newer);
+    const isCopy = (await has(theirs, merged.as)) && !(await has(theirs, merged.commit));
+    return isCopy && (await has(tip, merged.commit)) && !(await has(tip, merged.as)) ? merged.commit : undefined;
   }
 
   /** Moves the branch from `from` to `to`. It throws only if it cannot tell whether it did. */
@@ -198,6 +224,15 @@ export class Target {
 /** It is a local record. An event that named a branch to merge could be anyone's. */
 export function followedBy(stateDir: string, target: string): string | undefined {
   return readRecord<{ follows?: string }>(followsFile(stateDir, target))?.follows;
+}
+
+/** Whether a launch in this clone has landed on that branch, or it has a name that Keelson gives. */
+export function isOwnTarget(stateDir: string, target: string): boolean {
+  return target.startsWith("tiller/") || existsSync(followsFile(stateDir, target));
+}
+
+function mergedFile(stateDir: string, target: string): string {
+  return join(stateDir, "targets", `${derivedId("target", target)}-merged.json`);
 }
 
 function followsFile(stateDir: string, target: string): string {

@@ -1,11 +1,13 @@
 import { companionPath } from "../../documents/plan/plan-ref.js";
 import { attemptsOf } from "../../launch/recording.js";
+import type { Launch } from "../../reducer/launch.js";
+import { mergeOfLanding } from "../../reducer/pull-request.js";
 import { dependenciesOf, type Ticket } from "../../reducer/ticket.js";
 import type { Git } from "../../store/git.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
 import type { IndexedScope } from "../../tracker/waves/scope-plan.js";
 import { findLanding } from "../git/trailers.js";
-import { replay } from "../git/trees.js";
+import { isAncestor, replay } from "../git/trees.js";
 
 export interface Missing {
   ticket: Ticket;
@@ -33,7 +35,12 @@ export function finishedDependencies(
 }
 
 /** Those whose work is not in `tip`. A ticket that was closed with no commit on record cannot be looked for. */
-export async function missingFrom(git: Git, tip: string, finished: readonly Ticket[]): Promise<Missing[]> {
+export async function missingFrom(
+  git: Git,
+  tip: string,
+  finished: readonly Ticket[],
+  launches: readonly Launch[] = [],
+): Promise<Missing[]> {
   const expected = finished.flatMap((ticket) => {
     const commit = ticket.run?.state === "complete" ? ticket.run.entered.commit : undefined;
     return commit ? { ticket, commit } : [];
@@ -48,6 +55,8 @@ export async function missingFrom(git: Git, tip: string, finished: readonly Tick
   for (const { ticket, commit } of expected) {
     const isAbsent = !present.has(commit);
     if (!isAbsent && !outside.has(commit)) continue;
+    const merge = mergeOfLanding(launches, commit)?.merge_commit;
+    if (merge && (await isAncestor(git, merge, tip))) continue;
     if (!(await cameAnotherWay(git, tip, ticket, isAbsent ? undefined : commit)))
       missing.push({ ticket, commit, isAbsent });
   }

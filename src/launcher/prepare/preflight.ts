@@ -1,10 +1,13 @@
 import { cannotFail } from "../../documents/shell/cannot-fail.js";
 import { badInput, type KeelsonError, refused } from "../../errors.js";
+import type { Launch } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
+import { pullRequestOf } from "../../reducer/pull-request.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
-import { plural, someOf } from "../../text.js";
+import { oneLine, plural, shellWord, someOf } from "../../text.js";
 import { objectionTo } from "../../tracker/checks/run-checks.js";
 import { requireCurrentConfig } from "../../tracker/config/too-new.js";
+import { launchesIn } from "../../tracker/launches/launches.js";
 import { requirePosix } from "../../tracker/posix.js";
 import { type Reading, read } from "../../tracker/read.js";
 import type { Session } from "../../tracker/session.js";
@@ -15,7 +18,7 @@ import type { Agent } from "../agents/adapter.js";
 import { chooseAgents, chooseReviewer, remoteAgent } from "../agents/choose.js";
 import { installedAgents } from "../agents/installed.js";
 import { type Clone, cloneOf } from "../git/clone.js";
-import { type Origin, Target } from "../git/target.js";
+import { isOwnTarget, type Origin, Target } from "../git/target.js";
 import { checksWorktreeName, worktreePath } from "../git/worktree.js";
 import { WorktreePool } from "../worktrees/pool.js";
 import { queueAddress } from "./address.js";
@@ -52,7 +55,7 @@ interface ForService {
 export async function preflight(session: Session, options: LaunchOptions, service?: ForService): Promise<Preflight> {
   requireLaunchable(session, "A launch");
   const settings = settingsOf(session.config, options);
-  const { root, scope, top, wanted, dependencies } = await read(session, (reading) =>
+  const { root, scope, top, wanted, dependencies, launches } = await read(session, (reading) =>
     survey(reading, options.scope, service),
   );
   const clone = await cloneOf(session);
@@ -64,7 +67,8 @@ export async function preflight(session: Session, options: LaunchOptions, servic
     .map((ticket) => items.of(ticket));
   const reviewers = settings.reviewer ? installed(chooseReviewer(settings.sources, settings.reviewer)) : [];
 
-  const target = new Target(clone, options.onto ?? `tiller/${handleOf(top)}`);
+  const branch = options.onto ?? targetInReview(clone, launches, root, scope) ?? `tiller/${handleOf(top)}`;
+  const target = new Target(clone, branch);
   if (target.branch === session.store.branch.name) {
     throw badInput("bad_branch", `${target.branch} holds the tracker, so code cannot land on it.`, {
       hint: "Give --onto another branch.",
@@ -83,7 +87,7 @@ export async function preflight(session: Session, options: LaunchOptions, servic
     if (options.agent ?? options.agentCmd) warnings.push(WORKERS_CHOOSE);
   } else await requirePrograms(clone, settings, toRun, origin.commit);
   if (toRun.length > 0) {
-    const missing = await missingFrom(clone.git, origin.commit, dependencies);
+    const missing = await missingFrom(clone.git, origin.commit, dependencies, launches);
     if (missing.length > 0 && !options.ignoreMissing) throw missingWork(missing, target.branch);
     if (missing.length > 0) warnings.push(missingWork(missing, target.branch).message);
     requireNoUncommittedWork(toRun, await target.uncommittedFiles(), target.branch);
@@ -102,6 +106,7 @@ interface Survey extends Pick<Preflight, "root" | "scope"> {
   top: IndexedTicket;
   wanted: IndexedTicket[];
   dependencies: IndexedTicket[];
+  launches: Launch[];
 }
 
 function survey(reading: Reading, reference: string | undefined, service: ForService | undefined): Survey {
@@ -120,7 +125,31 @@ function survey(reading: Reading, reference: string | undefined, service: ForSer
   }
   const top = snapshot.ancestors(root).at(-1) ?? root;
   const wanted = [...scope.tickets.values()].filter((ticket) => !service?.objection(snapshot, ticket));
-  return { root, scope, top, wanted, dependencies: finishedDependencies(snapshot, wanted, scope) };
+  return {
+    root,
+    scope,
+    top,
+    wanted,
+    dependencies: finishedDependencies(snapshot, wanted, scope),
+    launches: launchesIn(snapshot),
+  };
+}
+
+/** Feedback must land where its pull request is, also if that target was named with `--onto`. */
+function targetInReview(
+  clone: Clone,
+  launches: Launch[],
+  root: IndexedTicket,
+  scope: IndexedScope,
+): string | undefined {
+  const branch = [...new Set(launches.flatMap((launch) => (launch.deliveries ? launch.branch : [])))].find((each) => {
+    const pull = pullRequestOf(launches, each);
+    return pull?.state === "open" && pull.filed.some(({ ticket }) => scope.tickets.get(ticket)?.finished === false);
+  });
+  if (branch === undefined || isOwnTarget(clone.stateDir, branch)) return branch;
+  throw badInput("foreign_target", `Its feedback belongs on ${oneLine(branch, 80)}, which another clone chose.`, {
+    hint: `tiller launch ${handleOf(root)} --onto=${shellWord(branch)}`,
+  });
 }
 
 export function provisionWarnings({ environment, copies }: WorktreePool): string[] {

@@ -50,6 +50,9 @@ export const launchSettings = {
       budget: z.optional(z.number().check(z.positive())),
       tokens: z.optional(positiveInteger),
       per: z.optional(duration),
+      /** What it does on hosts: `tiller bridge` with each of these, and `tiller pr` for each of its targets. */
+      bridges: z.optional(z.array(z.enum(["github", "jira"]))),
+      pull_requests: z.optional(z.boolean()),
     }),
   ),
   /** On a fleet, the launcher takes a worker's word that checks passed, and a worker offers to run them. */

@@ -1,5 +1,6 @@
 import { draft } from "../../events/event.js";
 import { handleOf } from "../../reducer/names.js";
+import { feedbackIn } from "../../reducer/pull-request.js";
 import { dependenciesOf } from "../../reducer/ticket.js";
 import { allWaits, endedTooSoon, looseEnds } from "../../store/index/audit.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
@@ -16,7 +17,9 @@ export function structureFindings(session: Session, snapshot: Snapshot): Finding
   const repair = (): Promise<void> => cutLooseEnds(session);
   return [
     ...cyclesOf(snapshot).map((ids) => cycleFinding(snapshot, ids)),
-    ...endedTooSoon(snapshot).map(parentFinding),
+    ...endedTooSoon(snapshot)
+      .filter((parent) => !awaitsOnlyFeedback(snapshot, parent))
+      .map(parentFinding),
     ...looseEnds(snapshot).map(({ id, relation, target }): Finding => {
       const message = `${id} names ${target} (${relation}), and there is no such ticket.`;
       return { code: "absent_ticket", message, ids: [id], hint: FIX, repair };
@@ -44,6 +47,12 @@ function cycleFinding(snapshot: Snapshot, ids: string[]): Finding {
     ids: ids.slice(0, MOST_NAMED),
     hint: link ? `tiller ticket unlink ${link}` : `tiller ticket edit ${ids[0]} --parent ''`,
   };
+}
+
+/** An item that has landed stays complete while the feedback on its pull request is worked on. */
+function awaitsOnlyFeedback(snapshot: Snapshot, { id, deleted }: IndexedTicket): boolean {
+  const feedback = feedbackIn(snapshot.launches());
+  return !deleted && snapshot.children(id).every((child) => child.finished || feedback.has(child.id));
 }
 
 function parentFinding(parent: IndexedTicket): Finding {

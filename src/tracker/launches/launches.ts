@@ -3,7 +3,9 @@ import { type AttemptEnd, endsOf } from "../../reducer/attempts.js";
 import type { Launch } from "../../reducer/launch.js";
 import type { Ticket } from "../../reducer/ticket.js";
 import type { Snapshot } from "../../store/index/snapshot.js";
+import { gitConfigText } from "../../store/repository.js";
 import type { Reading } from "../read.js";
+import type { Session } from "../session.js";
 
 /** The latest first. */
 export function launchesIn(snapshot: Snapshot): Launch[] {
@@ -39,4 +41,13 @@ export function workRef({ ticket, attempt }: { ticket: string; attempt: string }
 /** The launches that ran to completion. What they spent counts against no later budget. */
 export function completedLaunches(snapshot: Snapshot): Set<string> {
   return new Set(snapshot.launches().flatMap(({ id, state }) => (state === "complete" ? id : [])));
+}
+
+/** Whether finished work goes on by `tiller pr`. It is only for hints, so it starts no git. */
+export function usesGitHub({ config, repository, store }: Session): boolean {
+  if (config.github) return true;
+  const remote = gitConfigText(repository)
+    .split(/^\s*\[/m)
+    .find((part) => part.startsWith(`remote "${store.branch.remote}"`));
+  return /^\s*url\s*=.*[/@]github\.com[:/]/m.test(remote ?? "");
 }

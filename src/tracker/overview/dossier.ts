@@ -1,5 +1,6 @@
 import type { Relation } from "../../events/vocabulary.js";
 import { groupBy } from "../../group-by.js";
+import { feedbackIn, linkTo, type PullRequestLink, pullRequestWith } from "../../reducer/pull-request.js";
 import { listRows } from "../../store/index/listing.js";
 import type { IndexedTicket } from "../../store/index/snapshot.js";
 import { type BrokenCheck, brokenChecksOf } from "../launches/regressions.js";
@@ -39,6 +40,8 @@ export interface Dossier {
   attempts: AttemptView[];
   answers: Answer[];
   regressions: BrokenCheck[];
+  /** The one that its landing is in, or that it is feedback on. */
+  pull_request: PullRequestLink | null;
   plan: PlanReading | null;
   next: string;
 }
@@ -63,11 +66,20 @@ export async function showDossier(session: Session, reference: string): Promise<
       attempts: ticket.run?.attempts.slice(-MOST.attempts).map(attemptViewOf) ?? [],
       answers: answersOf(ticket.run),
       regressions: brokenChecksOf(snapshot, ticket),
+      pull_request: pullRequestAround(reading, ticket),
       next: nextCommand(view),
       registration: ticket.plan,
     };
   });
   return { ...dossier, plan: planReadingOf(session, registration) };
+}
+
+function pullRequestAround({ snapshot }: Reading, { id, run }: IndexedTicket): PullRequestLink | null {
+  const launches = snapshot.launches();
+  const landing = run?.attempts.findLast(({ end }) => end?.outcome === "landed")?.end;
+  const launch = launches.find((each) => each.id === landing?.launch || (!landing && feedbackIn([each]).has(id)));
+  const pull = launch && pullRequestWith(launches, launch.branch, landing?.commit);
+  return pull ? linkTo(pull) : null;
 }
 
 function latestComments(comments: TicketView["comments"]): TicketView["comments"] {

@@ -5,7 +5,7 @@ import type { Session } from "../session.js";
 import type { TicketAnswer } from "../shapes.js";
 import { viewOf } from "../tickets/view.js";
 import type { UnmergedTarget } from "./unmerged.js";
-import { stepToLaunch, stepToRelaunch } from "./way-to-launch.js";
+import { stepToLaunch, stepToMerge, stepToRelaunch } from "./way-to-launch.js";
 
 export interface Shown extends TicketAnswer {
   /** The target that holds its work, until that is merged. */
@@ -37,6 +37,6 @@ export async function showWithNextStep(session: Session, reference: string): Pro
     launches.length > 0 ? await (await import("./unmerged.js")).unmergedTargets(session, launches) : [];
   const isDone =
     ticket.status === "closed" || (ticket.progress !== null && ticket.progress.closed === ticket.progress.total);
-  const merge = unmerged?.complete && isDone && !session.env.TILLER_ATTEMPT ? unmerged.merge : undefined;
+  const merge = unmerged?.complete && isDone && !session.env.TILLER_ATTEMPT ? stepToMerge(unmerged) : undefined;
   return { ticket, unmerged, next: step?.command ?? merge ?? nextForAnyone(ticket) };
 }

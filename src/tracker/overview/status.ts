@@ -17,7 +17,7 @@ import type { TicketSummary } from "../shapes.js";
 import { sharedNumberWarnings } from "../specs/shared-numbers.js";
 import { launchAtWork, runStateOf, summaryOf, viewOf } from "../tickets/view.js";
 import type { UnmergedTarget } from "./unmerged.js";
-import { type Step, stepToLaunch, stepToRelaunch } from "./way-to-launch.js";
+import { type Step, stepToLaunch, stepToMerge, stepToRelaunch } from "./way-to-launch.js";
 
 const ROWS = 5;
 
@@ -151,7 +151,7 @@ export async function overviewOf(session: Session, reader: "anyone" | "agent" = 
       (leads ? mergeOrLaunch(session, reading, overview) : undefined) ??
       // Tickets that wait on the remote may be those very lists.
       (sync.unpulled ? undefined : toImport) ??
-      otherWork(session, reading, overview);
+      otherWork(session, reading, overview, leads);
     return { next, ...overview };
   });
 }
@@ -195,19 +195,27 @@ function mergeOrLaunch(
 ): Step | undefined {
   const [broken] = regressions.items;
   if (broken) return { command: mendCommand(broken), why: oneLine(regressionText(broken), 300) };
-  const done = unmerged.items.find(({ complete }) => complete);
-  if (done) return { command: done.merge, why: `The work on ${done.branch} is finished, and not merged yet.` };
+  for (const done of unmerged.items) {
+    const command = done.complete && stepToMerge(done);
+    const where = done.pull_request ? `not all in pull request #${done.pull_request.number}` : "not merged";
+    if (command) return { command, why: `The work on ${done.branch} is finished, and ${where} yet.` };
+  }
   const [top] = ready.items;
   return top && stepToLaunch(session, reading, reading.find(top.id));
 }
 
-function otherWork(session: Session, reading: Reading, overview: Omit<Overview, "next">): Step {
+function otherWork(session: Session, reading: Reading, overview: Omit<Overview, "next">, leads: boolean): Step {
   const { ready, conflicts, counts, sync } = overview;
   const [top] = ready.items;
   if (top) return { command: itemOf(session, reading, reading.find(top.id)).next, why: `${called(top)} is ready.` };
   const [conflict] = conflicts.items;
   if (conflict) return { command: `tiller show ${conflict.id}`, why: `Two clones disagree about ${called(conflict)}.` };
   if (sync.unpushed || sync.unpulled) return { command: "tiller sync", why: "This clone and the remote differ." };
+  const inReview = overview.unmerged.items.find(({ pull_request }) => pull_request);
+  if (leads && inReview) {
+    const why = `Pull request #${inReview.pull_request?.number} is open, and may have feedback.`;
+    return { command: `tiller pr ${inReview.scope}`, why };
+  }
   if (counts.closed < counts.total) return { command: "tiller ticket list", why: "Nothing is ready to start." };
   if (overview.focus) return { command: "tiller unfocus", why: `Everything in ${overview.focus} is finished.` };
   if (reading.snapshot.specs().some(({ initiatives }) => initiatives.length === 0)) {

@@ -2,6 +2,7 @@ import type { Times } from "../../events/launch-events.js";
 import { spendOf } from "../../launch/outcomes.js";
 import { attemptsOf } from "../../launch/recording.js";
 import type { Launch, LaunchState } from "../../reducer/launch.js";
+import { linkTo, type PullRequestLink, pullRequestWith } from "../../reducer/pull-request.js";
 import { oneLine } from "../../text.js";
 import { launchesIn, launchesOf } from "../launches/launches.js";
 import { timesOf } from "../launches/report.js";
@@ -27,6 +28,7 @@ export interface TimelineRow {
 export interface Timeline {
   id: string;
   branch: string;
+  pull_request: PullRequestLink | null;
   state: LaunchState | "interrupted";
   reason: string | null;
   /** What happened that belongs to no item, such as a red base. */
@@ -64,10 +66,16 @@ function timelineOf({ snapshot, now }: Reading, launch: Launch): Omit<Timeline, 
     .sort((a, b) => a.began.localeCompare(b.began));
   const every = tried.flatMap(({ attempts }) => attempts);
   const spend = spendOf(every);
+  const pull = pullRequestWith(
+    snapshot.launches(),
+    launch.branch,
+    every.findLast(({ end }) => end?.commit)?.end?.commit,
+  );
   const end = launch.state === "running" ? undefined : launch.ends.at(-1);
   return {
     id: launch.id,
     branch: launch.branch,
+    pull_request: pull ? linkTo(pull) : null,
     state: launch.state,
     reason: end?.reason ?? null,
     warnings: end?.warnings ?? [],

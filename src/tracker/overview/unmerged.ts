@@ -1,12 +1,14 @@
 // Which launches' targets hold work that is not merged yet. Git is asked only when a target or a branch has moved.
 import { join } from "node:path";
 import type { Launch } from "../../reducer/launch.js";
+import { linkTo, type PullRequestLink, pullRequestOf } from "../../reducer/pull-request.js";
 import { readIfPresent } from "../../store/files.js";
 import type { Git } from "../../store/git.js";
 import { readHead } from "../../store/head.js";
 import { readRef } from "../../store/refs.js";
 import { replaceFile } from "../../store/replace-file.js";
 import { shellWord } from "../../text.js";
+import { usesGitHub } from "../launches/launches.js";
 import type { Session } from "../session.js";
 
 export interface UnmergedTarget {
@@ -16,6 +18,10 @@ export interface UnmergedTarget {
   /** Whether that launch landed all its work. */
   complete: boolean;
   merge: string;
+  /** Its open pull request. */
+  pull_request?: PullRequestLink;
+  /** In a project on GitHub, the command that delivers it, until the pull request has all its work. */
+  deliver?: string;
 }
 
 /** What git said of a target's tip. */
@@ -41,7 +47,8 @@ export async function unmergedTargets(session: Session, launches: readonly Launc
     .filter(({ branch }) => isBranchName(branch) && !TRUNKS.includes(branch) && head.ref !== `refs/heads/${branch}`)
     .flatMap((launch) => {
       const tip = readRef(repository, `refs/heads/${launch.branch}`);
-      return tip === null ? [] : [{ ...launch, tip }];
+      const pull = pullRequestOf(launches, launch.branch);
+      return tip === null || (pull?.state === "merged" && pull.commit === tip) ? [] : [{ ...launch, tip, pull }];
     });
   if (targets.length === 0 || repository.workTree === null) return [];
 
@@ -77,11 +84,13 @@ export async function unmergedTargets(session: Session, launches: readonly Launc
   }
   return targets
     .filter(({ branch }) => verdicts.get(branch)?.state === "unmerged")
-    .map(({ branch, scope, state }) => ({
+    .map(({ branch, scope, state, tip, pull }) => ({
       branch,
       scope,
       complete: state === "complete",
       merge: `git merge ${shellWord(branch)}`,
+      ...(pull?.state === "open" && { pull_request: linkTo(pull) }),
+      ...(pull?.commit !== tip && (pull || usesGitHub(session)) && { deliver: `tiller pr ${scope}` }),
     }));
 }
 

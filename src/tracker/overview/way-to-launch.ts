@@ -15,6 +15,7 @@ import { nextCommand } from "../next-command.js";
 import type { Reading } from "../read.js";
 import type { Session } from "../session.js";
 import { viewOf } from "../tickets/view.js";
+import type { UnmergedTarget } from "./unmerged.js";
 
 export interface Step {
   command: string;
@@ -38,6 +39,11 @@ export function stepToLaunch(session: Session, reading: Reading, ticket: Indexed
 /** The same, for an item that a launch has had an attempt at. */
 export function stepToRelaunch(session: Session, reading: Reading, ticket: IndexedTicket): Step | undefined {
   return ticket.run?.attempts.length ? stepToLaunch(session, reading, ticket) : undefined;
+}
+
+/** What takes a finished target onward. Nothing does while it waits in a pull request. */
+export function stepToMerge({ merge, pull_request, deliver }: UnmergedTarget): string | undefined {
+  return deliver ?? (pull_request ? undefined : merge);
 }
 
 /** The epic or initiative at the top, if nobody has begun anything under it. */

@@ -9,13 +9,14 @@ import { Form } from "../parts/form.js";
 import { Section } from "../parts/heading.js";
 import { Icon } from "../parts/icon.js";
 import { Problem } from "../parts/problem.js";
+import { PullRequest } from "../parts/pull-request.js";
 import { TicketLink } from "../parts/ticket-link.js";
 import { When } from "../parts/when.js";
 import { hrefOf } from "../route.js";
 
 const MOST_FILES = 12;
 
-export function Facts({ dossier: { ticket, links, next } }: { dossier: Dossier }): JSX.Element {
+export function Facts({ dossier: { ticket, links, next, pull_request } }: { dossier: Dossier }): JSX.Element {
   const { id, claim, files, extra } = ticket;
   const canAct = useCanAct();
   return (
@@ -28,6 +29,7 @@ export function Facts({ dossier: { ticket, links, next } }: { dossier: Dossier }
         <Fact name="Claim">
           {claim && `${claim.actor}, until ${clock(claim.expires)}${claim.confirmed ? "" : " (provisional)"}`}
         </Fact>
+        <Fact name="Pull request">{pull_request && <PullRequest pull={pull_request} />}</Fact>
         <Fact name="Tags">{(canAct || ticket.tags.length > 0) && <Tags ticket={ticket} />}</Fact>
         <Fact name="Created">
           <When at={ticket.created_at} /> <span class="muted">by {ticket.created_by}</span>

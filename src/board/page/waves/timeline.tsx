@@ -9,6 +9,7 @@ import { ResumeOffer } from "../needs/resumable.js";
 import { Choice } from "../parts/filters.js";
 import { Section } from "../parts/heading.js";
 import { Output } from "../parts/output.js";
+import { PullRequest } from "../parts/pull-request.js";
 import { attemptLook, LOOKS, type Look, Standing } from "../parts/standing.js";
 import { TimeSpent } from "../parts/time-spent.js";
 import { goInPlace, hrefOf, hrefWith } from "../route.js";
@@ -59,6 +60,11 @@ export function LaunchTimeline({
               onto <code>{timeline.branch}</code>
               {activity && ` · ${activity}`}
             </span>
+            {timeline.pull_request && (
+              <span>
+                Pull request <PullRequest pull={timeline.pull_request} />
+              </span>
+            )}
           </div>
           {reason && <LaunchNotice text={reason} tone={LAUNCH_LOOKS[state].tone} />}
           {warnings.map((warning) => (
