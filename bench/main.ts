@@ -12,8 +12,8 @@ import { benchPeers } from "./peers.js";
 import { git, ROOT } from "./project.js";
 import { benchReaders } from "./readers.js";
 import type { Settings } from "./report.js";
-import { benchStats } from "./stats.js";
 import { benchServe } from "./serve.js";
+import { benchStats } from "./stats.js";
 import { benchSync } from "./sync.js";
 
 const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {

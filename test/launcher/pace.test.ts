@@ -39,7 +39,10 @@ test("a check that is also a gate runs once on a tree", async () => {
 });
 
 test("a check that fails and then passes is reported as flaky, and no agent runs again", async () => {
-  const pad = await launchpad({ "01-01": { checks: ['test -f 01-01.txt; ! mkdir "$DESK/once"'] } }, "flaky_retries = 1");
+  const pad = await launchpad(
+    { "01-01": { checks: ['test -f 01-01.txt; ! mkdir "$DESK/once"'] } },
+    "flaky_retries = 1",
+  );
   expect(await pad.launch()).toMatchObject({
     exitCode: 0,
     runs: [{ attempts: 1, warnings: [expect.stringContaining("flaky")] }],
