@@ -74,7 +74,6 @@ test("the body says what was checked, proven and left, and feedback on plans lan
   expect(github.requests).toEqual([]);
   await pr("app", "--draft");
   const { body, draft } = await github.as("acme", "GET /pulls/1");
-  console.log(body);
   expect(draft).toBe(true);
   expect(body).toContain(preview.body);
   expect(body).toMatch(/01-01`\)\n[^#]*Passed: `test -f 01-01.txt`\n- Proven/);
