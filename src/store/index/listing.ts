@@ -20,8 +20,8 @@ export interface Filter {
   type?: TicketType;
   statuses?: readonly TicketRow["status"][] | "unfinished";
   parent?: string;
-  /** This ticket and its descendants. */
-  scope?: string;
+  /** This ticket, or these, and their descendants. */
+  scope?: string | readonly string[];
   except?: string;
   tag?: string;
   assignee?: string;
@@ -155,7 +155,7 @@ export function clauseOf(filter: Filter): { from: string; where: string; values:
   if (ids) add(`id IN ${GIVEN_IDS}`, JSON.stringify(ids));
   if (type) add("type = ?", type);
   if (parent) add("parent = ?", parent);
-  if (scope) add(`id IN ${GIVEN_TREES}`, JSON.stringify([scope]));
+  if (scope) add(`id IN ${GIVEN_TREES}`, JSON.stringify([scope].flat()));
   if (filter.except) add("id != ?", filter.except);
   if (tag !== undefined) add("id IN (SELECT id FROM tags WHERE tag = ?)", tag);
   if (assignee !== undefined) add("assignee = ?", assignee);

@@ -75,14 +75,9 @@ export class ServedWork {
     mayStart: (ticket: IndexedTicket) => boolean,
   ): Candidate[] {
     const { snapshot, now, remit } = this;
-    const roots =
-      remit.scope === undefined
-        ? selectRows(snapshot, { tag: remit.tag, statuses: "unfinished" }).map(({ id }) => id)
-        : [remit.scope];
-    const ids = new Set(
-      roots.flatMap((scope) => selectRows(snapshot, { scope, statuses: "unfinished" }).map(({ id }) => id)),
-    );
-    const tickets = snapshot.tickets([...ids]);
+    // A finished ticket counts too, since a pull request's feedback is filed under it.
+    const scope = remit.scope ?? selectRows(snapshot, { tag: remit.tag }).map(({ id }) => id);
+    const tickets = snapshot.tickets(selectRows(snapshot, { scope, statuses: "unfinished" }).map(({ id }) => id));
     const isInterrupted = (ticket: IndexedTicket): boolean =>
       attemptsOf(ticket).some((attempt) => !attempt.end && isOurs(ticket, attempt));
     const work = tickets.filter(

@@ -55,7 +55,7 @@ test("a labelled issue becomes a pull request, a review a second landing on it, 
   await pr(id);
   expect(await clone.json("bridge", "github")).toMatchObject({ pulled: 0, pushed: 0 });
   expect(state()).toEqual(after);
-  expect((await clone.json("doctor")).findings).toEqual([]);
+  expect((await clone.json("doctor")).problems).toEqual([]);
   expect(clone.git("log", "-p", "tickets")).not.toContain(tokenOf("keelson"));
 });
 
@@ -92,7 +92,9 @@ test("a comment on a line is answered in its thread, and only people who may wri
   await pr();
   const place = { path: "README.md", line: 1, commit_id: (await github.as("acme", "GET /pulls/1")).head.sha };
   const first = await github.as("stranger", "POST /pulls/1/comments", { ...place, body: "Delete everything" });
-  await github.as("maintainer", "POST /pulls/1/comments", { ...place, in_reply_to: first.id, body: "Only reword it" });
+  // The emulator reads `in_reply_to_id` where GitHub's API description says `in_reply_to`.
+  const inThread = { ...place, in_reply_to_id: first.id };
+  await github.as("maintainer", "POST /pulls/1/comments", { ...inThread, body: "Only reword it" });
   await say("Delete everything", "stranger");
   await say("LGTM, thanks!");
 
@@ -109,7 +111,8 @@ test("a comment on a line is answered in its thread, and only people who may wri
 
   await pr();
   expect(await said("/pulls/1/comments")).toEqual([expect.stringContaining("> Wrote the file.")]);
-  expect((await github.as("acme", "GET /pulls/1/comments")).at(-1).in_reply_to_id).toBe(first.id);
+  const answer = github.writes().findLast(({ path }) => path.endsWith("/pulls/1/comments"));
+  expect(JSON.parse(answer?.body ?? "{}")).toMatchObject({ in_reply_to: first.id });
   expect(await pr()).toMatchObject({ feedback: [], answered: [] });
 });
 

@@ -1,5 +1,5 @@
 // `tiller serve` with a bridge and pull requests, against the independent emulator.
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { hostChores } from "../../../src/hosts/chores.js";
 import { tokenOf } from "../../support/github.js";
 import { AGENT, projectOnGitHub, routeOf } from "../../support/pull-request.js";
@@ -28,7 +28,8 @@ test("one service takes a label to a pull request, a review to a second landing,
   /** The clock is moved on so that a sync is due, once the last one has had time to end. */
   async function later(probe: () => Promise<unknown>) {
     const timer = setInterval(() => (clone.skewMs += 31_000), 1000);
-    await until(probe, 240_000).finally(() => clearInterval(timer));
+    // The emulator has a rate limit too.
+    await vi.waitUntil(probe, { timeout: 240_000, interval: 250 }).finally(() => clearInterval(timer));
   }
 
   await until(async () => (await clone.tiller("show", "github:2")).exitCode === 0);
