@@ -64,7 +64,7 @@ test.each([80, 120])("tiller's help lists each command once, by task, within %i 
   const listed = blocks.map((block) => block.match(/(?<=^ {2}tiller )\S+/gm) ?? []);
 
   expect(blocks[0]).toMatch(/^Start here:/);
-  expect(listed[0]).toEqual(["status", "setup", "ticket", "accept", "launch", "watch", "board"]);
+  expect(listed[0]).toEqual(["status", "setup", "ticket", "accept", "launch", "watch", "pr", "board"]);
   expect(listed.flat().sort()).toEqual([...new Set(tiller.commands.map(nameOf))].sort());
   expect(listed.filter((names) => names.length === 0 || names.length > 15)).toEqual([]);
   expect(output.split("\n").filter((line) => line.length > columns)).toEqual([]);

@@ -36,7 +36,7 @@ export class Tracker {
     const run = { state: "approved", entered: {}, attempts: [] };
     const claims = { standing: [], taken: [] };
     const keys = { id, ref: null, group: null, status: "open", finished: false, deleted: false, assignee: null };
-    this.tickets.set(id, { ...keys, plan, run, claims, comments: [] } as unknown as ScopeTicket);
+    this.tickets.set(id, { ...keys, plan, run, claims, comments: [], conflicts: [] } as unknown as ScopeTicket);
     this.events.set(id, []);
   }
 
