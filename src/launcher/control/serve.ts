@@ -13,6 +13,7 @@ import {
   spentLately,
 } from "../../launch/serving.js";
 import type { Attempt } from "../../reducer/attempts.js";
+import type { Launch } from "../../reducer/launch.js";
 import { handleOf } from "../../reducer/names.js";
 import { readHead } from "../../store/head.js";
 import type { IndexedTicket, Snapshot } from "../../store/index/snapshot.js";
@@ -112,8 +113,9 @@ class Service {
   private readonly headroom = new Headroom((message) => this.say(message));
   private readonly summary = { landed: 0, failed: 0, stuck: 0, follow_ups: [] as FollowUps };
   private candidates: Candidate[] = [];
-  /** The launches that a service was killed in. Some have only their end left to record. */
-  private interrupted: Candidate[] = [];
+  private readonly unended: Candidate[] = [];
+  /** Each of these is resumed once, so that one which cannot be ended is not tried for ever. */
+  private finished = { tip: null as string | null, launches: new Set<string>() };
   private surveyed: { tip: string | null; version: number } | undefined;
   private recorded: { tip: string | null; attempts: Attempt[] } | undefined;
   private version = 0;
@@ -146,7 +148,7 @@ class Service {
     if (this.config.terms.warning) this.say(this.config.terms.warning);
     try {
       await this.syncNow();
-      await this.findInterrupted();
+      await this.findUnended(({ state }) => state === "running");
       while (!hooks.stop?.aborted && !existsSync(files.stop)) {
         const wasIdle = this.open.size === 0;
         await this.step().then(
@@ -181,7 +183,7 @@ class Service {
       await this.survey();
     const mayOpen = (candidate: Candidate): boolean =>
       !this.open.has(candidate.id) && !isResting(this.rests.get(candidate.id), candidate, now);
-    const waiting = this.isTripped(now) ? [] : [...this.interrupted.splice(0), ...this.candidates].filter(mayOpen);
+    const waiting = this.isTripped(now) ? [] : [...this.unended.splice(0), ...this.candidates].filter(mayOpen);
     const chosen =
       waiting.length > 0 ? nextToLaunch(waiting, [...this.open.values()], this.loop.state, this.jobs()) : [];
     for (const candidate of chosen) if (!this.open.has(candidate.id)) this.begin(candidate);
@@ -212,17 +214,32 @@ class Service {
     }
   }
 
-  private async findInterrupted(): Promise<void> {
+  /** Finds this clone's launches that have only their end left to record, or agents that may still be at work. */
+  private async findUnended(isUnended: (launch: Launch, snapshot: Snapshot) => boolean): Promise<void> {
     const { session, clone } = this.config;
-    this.interrupted = await read(session, ({ snapshot }) =>
+    const found = await read(session, ({ snapshot }) =>
       snapshot.launches().flatMap((each) => {
-        const isOurs = each.served && each.state === "running" && launcherOf(session, each);
+        const isOurs = each.served && isUnended(each, snapshot) && launcherOf(session, each);
         const top = isOurs && !ownerOf(launchFiles(clone.stateDir, each.scope).owners) && snapshot.ticket(each.scope);
         return top && !top.deleted
           ? { id: top.id, name: handleOf(top), priority: top.priority, stamp: "", isInterrupted: true }
           : [];
       }),
     );
+    this.unended.push(...found);
+  }
+
+  /** A launch ends as `waiting` if another clone holds the last of its items. Once those have landed, it is complete. */
+  private async findFinishedElsewhere(): Promise<void> {
+    const tip = this.config.session.store.branch.tip();
+    if (tip === this.finished.tip) return;
+    const [before, launches] = [this.finished.launches, new Set<string>()];
+    this.finished = { tip, launches };
+    await this.findUnended(({ id, state, scope }, snapshot) => {
+      if (state !== "waiting" || !this.servedWork(snapshot).hasOnlyClosedItems(scope)) return false;
+      launches.add(id);
+      return !before.has(id);
+    });
   }
 
   private begin({ id, name, priority }: Candidate): void {
@@ -391,6 +408,7 @@ class Service {
         retryMs: Math.min(2 * this.sync.retryMs, SYNC_EVERY_MS),
       });
     }
+    await this.findFinishedElsewhere().catch((error) => this.trouble("step", messageOf(error)));
     const problems = await this.hooks.chores?.({ ...session, env: this.wholeEnv }).catch((error) => [messageOf(error)]);
     this.trouble("chores", problems?.join(" ") || undefined);
     this.version++;

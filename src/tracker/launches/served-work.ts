@@ -116,14 +116,19 @@ export class ServedWork {
     return [...tickets.values()].flatMap(attemptsOf).filter(({ launch }) => ids.has(launch));
   }
 
+  hasOnlyClosedItems(top: string): boolean {
+    return this.tree(top).every((ticket) => ticket.status === "closed" || !this.isItem(ticket));
+  }
+
+  private isItem({ id, group, type, run }: IndexedTicket): boolean {
+    return !group && type !== "epic" && (run !== null || this.snapshot.children(id).length === 0);
+  }
+
   private canGoOn(ticket: IndexedTicket): boolean {
     const { snapshot, now } = this;
     const isUnderWay = ticket.run !== null && UNDER_WAY.includes(ticket.run.state);
-    const isItem =
-      !ticket.group && ticket.type !== "epic" && (ticket.run !== null || snapshot.children(ticket.id).length === 0);
-    return (
-      isItem && (ticket.ready || (isUnderWay && blockersOf(snapshot, ticket).length === 0)) && !holdOf(ticket, { now })
-    );
+    const isDue = (): boolean => ticket.ready || (isUnderWay && blockersOf(snapshot, ticket).length === 0);
+    return this.isItem(ticket) && isDue() && !holdOf(ticket, { now });
   }
 
   private isFiledByAgent({ createdBy }: IndexedTicket): boolean {

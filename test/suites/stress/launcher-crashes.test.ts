@@ -48,7 +48,8 @@ test("killed after each git command that writes, the launcher resumes with one r
   let step = 1;
   for (; ; step++) {
     const pad = await launchpad({ "01-01": {} }, "[store]\nlock = false");
-    const env = killingGit(pad, `[ $(wc -l < "$DESK/git-calls") -eq ${step} ]`);
+    // Commands run side by side, so the count can pass a number.
+    const env = killingGit(pad, `[ $(wc -l < "$DESK/git-calls") -ge ${step} ]`);
     const { exitCode } = await pad.clone.start(pad.words(WRITE), env).done;
     if (exitCode === 0) break;
     const where = `after git ${pad.read("git-calls").trim().split("\n").at(-1)}`;
@@ -148,7 +149,7 @@ test.each([
 ])(
   "killed between landing and recording, with the target moving on, and %s: no second run and no second merge",
   async (_, stops) => {
-    const pad = await launchpad({ "01-01": { checks: ['echo ran >> "$DESK/checks"'] } });
+    const pad = await launchpad({ "01-01": { checks: ['test -f 01-01.txt; echo ran >> "$DESK/checks"'] } });
     const { clone } = pad;
     await clone.start(pad.words(WRITE), killingGit(pad, '[[ $* == *"tiller: land"* ]]')).done;
     expect([pad.landings(), (await clone.show("01-01")).run.state]).toEqual([["01-01"], "active/executing"]);

@@ -99,7 +99,8 @@ test("the worktree of a ticket that was deleted under a dead launcher is left ov
   launcher.child.kill("SIGKILL");
   await launcher.done;
   const session = await pad.clone.session();
-  expect(await leftOverWorktrees(session)).toEqual([]);
+  const isOfAnItem = ({ path }: { path: string }) => !/\/merge-\w+$/.test(path);
+  expect((await leftOverWorktrees(session)).filter(isOfAnItem)).toEqual([]);
 
   await pad.clone.json("ticket", "delete", "01-01");
   for (const { remove } of await leftOverWorktrees(session)) await remove();

@@ -223,7 +223,7 @@ test.concurrent("a detached service is watched, told, answered and stopped, and 
   const pad = servicePad(context);
   const { clone } = pad;
   const agent = `grep -q blue "$TILLER_PROMPT_FILE" || { ${HELD}; }
-    grep -q Round "$TILLER_PROMPT_FILE" || ${result({ outcome: "stuck", summary: "Which shape?" })}; ${WRITE}`;
+    grep -q Round "$TILLER_PROMPT_FILE" || { ${waitFor("ask")}; ${result({ outcome: "stuck", summary: "Which shape?" })}; }; ${WRITE}`;
   const { service } = await clone.json(...pad.serveWords(agent, "--detach").slice(1));
   context.onTestFinished(() => void (isRunning(service.pid) && process.kill(service.pid, "SIGKILL")));
   expect((await clone.json("status")).services).toMatchObject([{ pid: service.pid }]);
@@ -234,6 +234,7 @@ test.concurrent("a detached service is watched, told, answered and stopped, and 
   const waiting = JSON.parse((await clone.tiller("--json", "watch", "--timeout", "0")).stdout);
   expect(waiting.running).toMatchObject([{ name: id }]);
   expect(await clone.json("tell", id, "Make it blue")).toMatchObject({ delivery: "running" });
+  pad.put("ask");
   const asked = await clone.json("watch");
   expect(asked).toMatchObject({ event: { kind: "stuck", id }, agent_hint: expect.stringContaining("resolve") });
   expect(await clone.json("resolve", id, "Round")).toMatchObject({ agent_hint: "tiller watch" });
@@ -298,6 +299,29 @@ test.concurrent.for(["one clone", "two clones"])("two services in %s share the w
     ({ clone }) => clone.git("branch", "--list", "tiller/*").match(/tiller\/\w+/g) ?? [],
   );
   expect(targets.sort()).toEqual(ids.map((id) => `tiller/${id}`));
+});
+
+test.concurrent("an epic whose children land in two clones is closed, and both launches complete", async (context) => {
+  const { expect } = context;
+  const { here, there } = await sharedPads(context);
+  const epic = await here.clone.create("epic", "Shared", "--tags", "auto");
+  const ids = [];
+  for (const title of ["a", "b"]) ids.push(await here.clone.create("task", title, "--parent", epic));
+  await syncAll(here.clone, there.clone);
+  const services = [here, there].map((pad) => pad.serve(HELD, "--jobs", "1", "--once"));
+  await until(() => here.names("began-").length === 2);
+  for (const id of ids) here.put(`go-${id}`);
+  for (const { done } of services) await done;
+
+  for (const pad of [here, there]) await pad.once();
+
+  expect(here.starts().sort()).toEqual(ids.sort());
+  expect(await there.clone.show(epic)).toMatchObject({ status: "closed", conflicts: [] });
+  const { store } = await there.clone.session();
+  expect(await store.read((snapshot) => snapshot.launches())).toMatchObject([
+    { state: "complete" },
+    { state: "complete" },
+  ]);
 });
 
 test.concurrent("a scope is served with no tag, plan after plan, and a failure is left to a person", async (context) => {
