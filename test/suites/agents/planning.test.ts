@@ -31,7 +31,12 @@ function installedProject() {
     "test/add.test.js": tested("adds", "add", "it(6, 2), 8"),
   });
   const npm = { npm_config_cache: scratchFolder(), npm_config_audit: "false", npm_config_update_notifier: "false" };
-  execFileSync("npm", ["install"], { cwd: clone.dir, env: { ...registryEnv(), ...npm }, stdio: "pipe" });
+  // With each package's address in the lockfile, `npm ci` needs nothing but the cached archives.
+  execFileSync("npm", ["install", "--no-omit-lockfile-registry-resolved"], {
+    cwd: clone.dir,
+    env: { ...registryEnv(), ...npm },
+    stdio: "pipe",
+  });
   clone.commit();
   return { clone, offline: { ...npm, npm_config_offline: "true" } };
 }

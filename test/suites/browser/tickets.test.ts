@@ -173,7 +173,7 @@ test("an export has every view, and no way to change anything", async () => {
   await clone.start(["board", "--export", "site"]).done;
   const { page } = await visit(pathToFileURL(join(clone.dir, "site/index.html")).href);
 
-  await page.getByRole("region", { name: "Plans to approve" }).getByText("Hull").waitFor();
+  await page.getByRole("region", { name: "Plans to approve" }).getByRole("link", { name: "Hull" }).waitFor();
   expect(await page.getByRole("button", { name: /Approve|New ticket/ }).count()).toBe(0);
   await openTab(page, "Waves");
   await page.getByRole("region", { name: "Wave 2" }).getByRole("link", { name: "Hull" }).click();

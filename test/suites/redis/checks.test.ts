@@ -14,6 +14,8 @@ const GATE = note("gate");
 const HELD_GATE = `${GATE}; if [ -n "$WORKER" ]; then echo $$ > "$DESK/pid"; ${signal("held")}; ${waitFor("go")}; fi`;
 const HELD_AGENT = `${signal("began")}; ${waitFor("go")}; ${WRITE}`;
 
+/** The launcher also runs a check before the work, for proof. */
+const ON_THE_WORK = "test -f 01-01.txt";
 const config = (gate: string, rest = "worker_checks = true") =>
   `summaries = false\ngates = [${JSON.stringify(gate)}]\n${rest}\n`;
 const places = ({ pad }: Fleet, name = "gate") => pad.read(name).trim().split("\n");
@@ -41,7 +43,7 @@ async function expectLandedAtOnce({ expect }: TestContext, fleet: Fleet) {
 test.concurrent("a worker runs an item's checks on an install of their own, and the live view says where", async (context) => {
   const { expect } = context;
   const setup = `setup = 'mkdir deps; echo sound > deps/lib'\nsetup_inputs = ["README.md"]\nworker_checks = true`;
-  const check = `${note("check")}; echo "$DEPLOY_TOKEN"; grep -x sound deps/lib`;
+  const check = `${ON_THE_WORK}; ${note("check")}; echo "$DEPLOY_TOKEN"; grep -x sound deps/lib`;
   const fleet = await fleetWith(context, config(HELD_GATE, setup), { checks: [check] });
   const machine = fleet.newClone("one");
   machine.env.DEPLOY_TOKEN = "env-7h1c9v4b3p";
@@ -109,7 +111,11 @@ const unfit = [
   { why: "the launcher's config does not allow it", launcher: config(GATE, ""), worker: config(GATE) },
   { why: "the worker's config does not offer it", worker: config(GATE, ""), says: "No connected worker" },
   { why: "the worker has other gates", worker: config(`${GATE}; true`), says: "No connected worker" },
-  { why: "the plan is not in the commit", plan: { checks: [note("check")] }, says: "does not hold the approved text" },
+  {
+    why: "the plan is not in the commit",
+    plan: { checks: [`${ON_THE_WORK}; ${note("check")}`] },
+    says: "does not hold the approved text",
+  },
   { why: "setup fails on the worker", launcher: config(GATE, FAILING_SETUP), says: '"setup" failed' },
   { why: "the worker lacks a program", launcher: config(`${ONLY_HERE} || absent-tool; ${GATE}`), says: "not be run" },
   { why: "a gate fails only on the worker", launcher: config(`${ONLY_HERE}; ${GATE}`), says: "failed on the worker" },
