@@ -19,6 +19,7 @@ export default defineConfig({
     globalSetup: ["test/support/build.ts"],
     setupFiles: ["test/support/setup.ts"],
     maxWorkers: Number(process.env.TEST_WORKERS ?? 3),
+    experimental: { fsModuleCache: true },
     testTimeout: 120_000,
     hookTimeout: 300_000,
     projects: [

@@ -13,8 +13,6 @@ const patches = {
       });
     // It measures stdout as it loads, which loads Node's streams and sockets. We give it the width ourselves.
     replace(/yargs\/lib\/platform-shims\/esm\.mjs$/, "process.stdout.columns", "undefined");
-    // It lays out the help after every command, in case the handler should fail. Ours cannot.
-    replace(/yargs\/build\/lib\/command\.js$/, ".cacheHelpMessage();", ";");
     // Web Crypto is slow to load, and sends each hash to another thread.
     replace(
       /isomorphic-git\/index\.js$/,

@@ -83,6 +83,7 @@ export async function parseCommandLine(
         usageError(message)
       );
     });
+  withoutHelpCache(parser);
   declare(parser, GLOBAL_ARGUMENTS, "");
   parser.group([...Object.keys(GLOBAL_ARGUMENTS), "help", "version"], "Everywhere:");
   addGroup(parser, program);
@@ -93,6 +94,12 @@ export async function parseCommandLine(
   });
   const isProgramHelp = output.startsWith(`${nameOf(program)} <command>`);
   return parsed ?? { output: isProgramHelp ? programHelp(program, output, width) : output };
+}
+
+/** yargs lays out the help after every command, in case the handler should fail. Ours cannot, and it is slow. */
+function withoutHelpCache(parser: Argv): void {
+  const internals = parser as unknown as { getInternalMethods(): { getUsageInstance(): object } };
+  Object.assign(internals.getInternalMethods().getUsageInstance(), { cacheHelpMessage: (): void => {} });
 }
 
 /** What yargs wrote, with the program's sections in place of its one list of commands. */

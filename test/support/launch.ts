@@ -13,7 +13,7 @@ const PRELUDE = `ME=\${TILLER_REF#*:}; echo "$ME" >> "$DESK/starts"; cat > "$DES
 export const WRITE = 'echo "$ME" >> "$ME.txt"';
 export const result = (value: object) => `echo '${JSON.stringify(value)}' > "$TILLER_RESULT_FILE"`;
 /** Gives up once the test's folders have gone, so that a failed test leaves no process behind. */
-export const waitFor = (name: string) => `until [ -e "$DESK/${name}" ]; do [ -d "$DESK" ] || exit 1; sleep 0.02; done`;
+export const waitFor = (name: string) => `until [ -e "$DESK/${name}" ]; do [ -d "$DESK" ] || exit 1; sleep 0.05; done`;
 export const signal = (name: string) => `touch "$DESK/${name}"`;
 
 /** A clone to launch in, and a desk through which a test and its agents talk. */
