@@ -23,7 +23,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 300_000,
     projects: [
-      { extends: true, test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/suites/**"] } },
+      { extends: true, test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/suites/**"], isolate: false } },
       ...suites.map((name) => ({
         extends: true as const,
         test: {

@@ -1,10 +1,11 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { draft } from "../src/events/event.js";
-import { append, ENV, git, newProject, ROOT, TILLER } from "./project.js";
+import { planPath, planText } from "../test/support/plans.js";
+import { append, ENV, git, newProject, ROOT, TILLER, tiller } from "./project.js";
 import { printTable, ratio, time } from "./report.js";
 import { idOf } from "./workload.js";
 
@@ -68,10 +69,37 @@ async function measure(cwd: string, branch: string, argv: readonly string[], des
   return { ms, landed, starts: lines("starts"), gates: lines("gates"), wasTold: has("told") };
 }
 
-async function launchOf(tasks: readonly Task[], config: string): Promise<Run> {
+function projectWith(config: string, files: Record<string, string> = {}): string {
+  const all = { ".tiller/tiller.toml": `gates = ['bash -c "$GATE"']\n${config}\n`, ...files };
   const cwd = newProject();
-  mkdirSync(join(cwd, ".tiller"));
-  writeFileSync(join(cwd, ".tiller", "tiller.toml"), `gates = ['bash -c "$GATE"']\n${config}\n`);
+  for (const [path, text] of Object.entries(all)) {
+    mkdirSync(dirname(join(cwd, path)), { recursive: true });
+    writeFileSync(join(cwd, path), text);
+  }
+  git(cwd, "add", "--all");
+  git(cwd, "commit", "--quiet", "--message", "Configure");
+  return cwd;
+}
+
+function launchIn(cwd: string, scope: string): Promise<Run> {
+  const argv = [...TILLER, "launch", scope, "--agent-cmd", AGENT, "--jobs", String(JOBS)];
+  return measure(cwd, `tiller/${scope}`, argv, mkdtempSync(join(ROOT, "desk-")));
+}
+
+/** Each plan's check takes half a second to fail before its work and no time after it, so only proof adds any. */
+function launchOfPlans(count: number): Promise<Run> {
+  const plans = Array.from({ length: count }, (_, index) => {
+    const ref = `01-${String(index + 1).padStart(2, "0")}`;
+    const text = planText({ checks: [`test -f app:${ref}.txt || { sleep 0.5; false; }`] });
+    return [planPath(ref), text.replace("Do the work.", "\nWork for 10 seconds, fault none\n")];
+  });
+  const cwd = projectWith(WAITS, Object.fromEntries(plans));
+  tiller(cwd, "init", "plans/app");
+  return launchIn(cwd, "app");
+}
+
+async function launchOf(tasks: readonly Task[], config: string): Promise<Run> {
+  const cwd = projectWith(config);
   const epic = idOf(0);
   // Tickets of one priority and age start in the order of their ids.
   const ids = tasks.map((_, index) => idOf(index + 1)).sort();
@@ -84,8 +112,7 @@ async function launchOf(tasks: readonly Task[], config: string): Promise<Run> {
     );
   });
   await append(cwd, [draft("ticket.created", { id: epic }, { type: "epic", title: "Pace" }), ...drafts]);
-  const argv = [...TILLER, "launch", epic, "--agent-cmd", AGENT, "--jobs", String(JOBS)];
-  return measure(cwd, `tiller/${epic}`, argv, mkdtempSync(join(ROOT, "desk-")));
+  return launchIn(cwd, epic);
 }
 
 function plainLoopOf(tasks: readonly Task[]): Promise<Run> {
@@ -107,6 +134,7 @@ export async function benchPace(): Promise<void> {
   const one = requireLanded(await launchOf(even(1), WAITS), 1);
   const all = requireLanded(await launchOf(even(16), WAITS), 16);
   const bad = requireLanded(await launchOf(even(16).with(10, { seconds: 10, fault: "always" }), WAITS), 15);
+  const proven = requireLanded(await launchOfPlans(16), 16);
   if (!bad.wasTold) throw new Error("The bad item was not told its failure.");
   printTable(
     "Independent items on 16 jobs: setup 1 s, agent 10 s, review 2 s, gate 2 s",
@@ -114,6 +142,13 @@ export async function benchPace(): Promise<void> {
     [
       ["1", time(one.ms), "1.00", String(one.gates), String(one.starts)],
       ["16", time(all.ms), ratio(all.ms / one.ms, 1.5), atMost(all.gates, 5), atMost(all.starts, 16)],
+      [
+        "16 plans, each with 0.5 s of proof",
+        time(proven.ms),
+        ratio(proven.ms / one.ms, 1.5),
+        atMost(proven.gates, 5),
+        atMost(proven.starts, 16),
+      ],
       [
         "16, of which one fails three times",
         time(bad.ms),

@@ -106,5 +106,3 @@ export async function startGitHub() {
   }
   return github;
 }
-
-export type Emulated = Awaited<ReturnType<typeof startGitHub>>;

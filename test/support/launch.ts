@@ -103,7 +103,7 @@ export class Launchpad {
   expectTidy() {
     const { clone } = this;
     expect(clone.git("status", "--porcelain", "--ignored")).toBe("");
-    expect(clone.git("worktree", "list").split("\n")).toHaveLength(1);
+    expect(clone.git("worktree", "list").split("\n").slice(1)).toEqual([]);
     expect(clone.git("fsck", "--strict", "--no-dangling")).toBe("");
   }
 }

@@ -14,7 +14,7 @@ export const metered = (cost_usd: number | null, tokens = 1000) => ({
 });
 
 /** The events of a ticket with these attempts. By default, claude lands it in ten minutes for a dollar. */
-export function attemptedDrafts(name: string, tries: Try[], parent?: string) {
+function attemptedDrafts(name: string, tries: Try[], parent?: string) {
   const ticket = { id: derivedId("past", name) };
   const events = tries.flatMap(({ by = "claude", model, minutes = 10, isRunning, ...end }, index) => {
     const ids = { attempt: derivedId("attempt", `${name} ${index}`), launch: derivedId("launch", "past") };

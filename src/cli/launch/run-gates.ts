@@ -1,28 +1,17 @@
 import { formatDuration } from "../../duration.js";
-import { refused } from "../../errors.js";
 import { runGates } from "../../launcher/control/gates.js";
 import { oneLine, plainText, someOf } from "../../text.js";
 import type { Call } from "../command.js";
 import type { Answer } from "../output/answer.js";
 import { block } from "../output/table.js";
-import { withSignals } from "./signals.js";
+import { whileGatesRun } from "./signals.js";
 
 const BRIEF_OUTPUT = 1500;
 
 export async function gatesAnswer(call: Call): Promise<Answer> {
   const session = await call.session();
-  const onStep = (step: string): void => {
-    if (call.format === "pretty") call.terminal.writeError(`Running ${oneLine(step, 200)}\n`);
-  };
-  const answer = await withSignals(
-    () => {},
-    ({ stop }) =>
-      runGates(session, stop, onStep).catch((error) => {
-        throw stop.aborted
-          ? refused("stopped", "The gates were stopped before they had finished.", { hint: "tiller gates" })
-          : error;
-      }),
-  );
+  const stopped = { message: "The gates were stopped before they had finished.", hint: "tiller gates" };
+  const answer = await whileGatesRun(call, stopped, (stop, onStep) => runGates(session, stop, onStep));
   const { commit, passed, checks, copied, uncommitted } = answer;
   return {
     data: answer,

@@ -1,23 +1,14 @@
-import { refused } from "../../errors.js";
 import { type UndoOptions, undoLanding } from "../../launcher/control/undo.js";
 import { oneLine, someOf } from "../../text.js";
 import type { Call } from "../command.js";
 import type { Answer } from "../output/answer.js";
-import { withSignals } from "./signals.js";
+import { whileGatesRun } from "./signals.js";
 
 export async function undoAnswer(reference: string, options: UndoOptions, call: Call): Promise<Answer> {
   const session = await call.session();
-  const onStep = (step: string): void => {
-    if (call.format === "pretty") call.terminal.writeError(`Running ${oneLine(step, 200)}\n`);
-  };
-  const answer = await withSignals(
-    () => {},
-    ({ stop }) =>
-      undoLanding(session, reference, { ...options, stop, onStep }).catch((error) => {
-        throw stop.aborted
-          ? refused("stopped", "It was stopped during the gates, and nothing was undone.", { hint: "tiller status" })
-          : error;
-      }),
+  const stopped = { message: "It was stopped during the gates, and nothing was undone.", hint: "tiller status" };
+  const answer = await whileGatesRun(call, stopped, (stop, onStep) =>
+    undoLanding(session, reference, { ...options, stop, onStep }),
   );
   const { undone, names, branch, commit, relaunch } = answer;
   const what = `${oneLine(someOf(names, 20))} off ${oneLine(branch)}`;

@@ -51,7 +51,7 @@ export interface PassResult {
   changes: PassEntry[];
 }
 
-export const MOST_ISSUES_CHANGED = 50;
+const MOST_ISSUES_CHANGED = 50;
 /** An issue is created in one round and linked in the next. More are only needed while people keep editing. */
 const MOST_ROUNDS = 4;
 

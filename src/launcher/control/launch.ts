@@ -1,8 +1,8 @@
-import { existsSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { contended, type KeelsonError, messageOf } from "../../errors.js";
 import { attemptsOf } from "../../launch/recording.js";
 import { handleOf } from "../../reducer/names.js";
-import type { LauncherRecord } from "../../tracker/launcher-record.js";
+import { type LauncherRecord, launcherOf } from "../../tracker/launcher-record.js";
 import { launchesIn } from "../../tracker/launches/launches.js";
 import { Ledger } from "../../tracker/launches/ledger.js";
 import type { Point } from "../../tracker/launches/points.js";
@@ -137,18 +137,18 @@ export function alreadyLaunched({ clone, root }: Pick<Preflight, "clone" | "root
 
 /** With everything finished and on record, a launch writes nothing at all. */
 async function settledStatus(checked: Preflight, options: LaunchOptions): Promise<LaunchStatus | undefined> {
-  const { session, root, scope, target, clone } = checked;
+  const { session, root, scope, target } = checked;
   const isSettled = [...scope.tickets.values()].every(
     (ticket) => ticket.status === "closed" && attemptsOf(ticket).every(({ end }) => end),
   );
   if (!isSettled) return undefined;
-  const last = await read(session, ({ snapshot }) =>
-    launchesIn(snapshot).find((each) => each.scope === root.id && each.branch === target.branch),
+  const launches = await read(session, ({ snapshot }) =>
+    launchesIn(snapshot).filter((each) => each.scope === root.id && each.branch === target.branch),
   );
-  if (!last) return unrecordedStatus(checked, options, "complete");
-  const isOurs = existsSync(launchFiles(clone.stateDir, root.id).launcher);
-  if (last.state === "complete") return launchStatus(session, last.id);
-  return isOurs ? undefined : unrecordedStatus(checked, options, "complete");
+  // This clone's own launch still has to be ended, even if another clone's finished the work.
+  if (launches.some((each) => each.state !== "complete" && launcherOf(session, each))) return undefined;
+  const [last] = launches;
+  return last?.state === "complete" ? launchStatus(session, last.id) : unrecordedStatus(checked, options, "complete");
 }
 
 async function unrecordedStatus(

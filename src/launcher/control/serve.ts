@@ -164,7 +164,7 @@ class Service {
     } finally {
       for (const { stopper } of this.open.values()) stopper.abort();
       await Promise.all([...[...this.open.values()].map(({ done }) => done), this.sync.done]);
-      await this.config.retire();
+      await this.config.close();
     }
     if (options.once) await this.syncNow();
     return { ...this.summary, waiting: this.waiting() };

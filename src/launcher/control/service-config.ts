@@ -63,6 +63,12 @@ export class ServiceConfig {
     await (await opened)?.close();
   }
 
+  /** At the service's end. Opening the worktrees, if no launch has, takes over those of a service that was killed. */
+  async close(): Promise<void> {
+    await this.use(async () => {}).catch(() => {});
+    await this.retire();
+  }
+
   private async open(): Promise<OwnChecker> {
     for (let number = 1; ; number++) {
       const opened = await openChecker(this.clone, this.terms.settings, `serve-${number}`);

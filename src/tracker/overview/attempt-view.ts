@@ -51,7 +51,7 @@ export interface AttemptView extends AttemptSpan {
   activity?: string | null;
 }
 
-export function attemptSpanOf(attempt: Attempt): AttemptSpan {
+function attemptSpanOf(attempt: Attempt): AttemptSpan {
   const { number, agent, end } = attempt;
   const { costUsd, unmetered } = spendOf([attempt]);
   return {

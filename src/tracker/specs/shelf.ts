@@ -14,7 +14,7 @@ import { workTreeOf } from "../plans/plan-files.js";
 import { read } from "../read.js";
 import type { Session } from "../session.js";
 
-export const SPECS_FOLDER = "specs";
+const SPECS_FOLDER = "specs";
 const OTHER_TOOLS_FOLDERS = [".kiro/specs", "openspec/changes"];
 
 export interface SpecFolder extends FolderName {

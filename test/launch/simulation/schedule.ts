@@ -354,7 +354,7 @@ export function play(schedule: Schedule) {
 }
 
 /** Takes out every step, and then every item, that the failure does not need. */
-export function shrink(schedule: Schedule) {
+function shrink(schedule: Schedule) {
   const kindOf = (each: Schedule) => play(each)?.replace(/(?<!Promise )\d+|\n.*/gs, "");
   const kind = kindOf(schedule);
   let best = schedule;

@@ -283,6 +283,20 @@ test.concurrent("a killed service's agent is adopted by the next", async (contex
   pad.expectTidy();
 });
 
+test.concurrent("what a killed service left is removed by the next, even if that has nothing to do", async (context) => {
+  const { expect } = context;
+  const pad = servicePad(context, 'gates = ["true"]');
+  const id = await pad.tagged("Work");
+  const killed = pad.serve();
+  await killed.says(`${id} is finished`);
+  killed.child.kill("SIGKILL");
+  await killed.done;
+  expect(pad.clone.git("worktree", "list")).toContain("merge-serve-1");
+
+  expect(await pad.once()).toMatchObject({ exitCode: 0, service: { landed: 0 } });
+  pad.expectTidy();
+});
+
 test.concurrent.for(["one clone", "two clones"])("two services in %s share the work", async (place, context) => {
   const { expect } = context;
   const { here, there } = await sharedPads(context);

@@ -8,8 +8,6 @@ import type { Protocol, Reply, Turn } from "./protocol.js";
 
 const PROTOCOLS: Protocol[] = [anthropic, openai, gemini];
 
-export type MockModel = Awaited<ReturnType<typeof startMockModel>>;
-
 /** A model server on loopback that speaks to every agent CLI, and answers each turn as the script says. */
 export async function startMockModel(script: (turn: Turn) => Reply | Promise<Reply>) {
   const turns: (Turn & { reply: Reply })[] = [];
