@@ -3,6 +3,7 @@ import { defineConfig } from "vitest/config";
 /** Suites that need more than a clone, or more time than `npm test` may take. Each is `test/suites/<name>/`. */
 const suites = [
   "stress",
+  "soak",
   "corpus",
   "package",
   "agents",
@@ -23,7 +24,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 300_000,
     projects: [
-      { extends: true, test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/suites/**"], isolate: false } },
+      { extends: true, test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/suites/**"] } },
       ...suites.map((name) => ({
         extends: true as const,
         test: {

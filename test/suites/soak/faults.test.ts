@@ -32,7 +32,7 @@ function checkpoint(...repositories: Repository[]) {
 async function* failingEach(clone: Clone, how: How, argv: string[], reset: () => void) {
   for (let nth = 1; ; nth++) {
     reset();
-    const child = spawn(process.execPath, ["--require", resolve("test/suites/stress/fail-nth.cjs"), TILLER, ...argv], {
+    const child = spawn(process.execPath, ["--require", resolve("test/suites/soak/fail-nth.cjs"), TILLER, ...argv], {
       cwd: clone.dir,
       env: { ...clone.env, FAIL_NTH: String(nth), FAIL_HOW: how },
       stdio: ["ignore", "ignore", "pipe", "pipe"],
