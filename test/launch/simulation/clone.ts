@@ -140,7 +140,9 @@ export class Clone {
     for (const { scope, effect, answer } of this.tasks) {
       if (!leavesGit || effect.kind !== "move" || answer !== undefined) continue;
       for (const { attempt, conclusion } of effect.landings) this.files(attempt).landing = conclusion;
-      this.strays.push(() => this.swap(scope, effect));
+      // It rests on the check before it was sent, whatever a later launcher finds on the same tree.
+      const pass = this.world.auditor.passOf(effect.to);
+      this.strays.push(() => this.swap(scope, effect, pass));
     }
     this.state = undefined;
     this.tasks = [];
@@ -558,10 +560,14 @@ export class Clone {
     return { kind: "moved", result: this.swap(scope, effect) ? "done" : "stale" };
   }
 
-  private swap(scope: string, { from, to, landings }: Extract<Effect, { kind: "move" }>) {
+  private swap(
+    scope: string,
+    { from, to, landings }: Extract<Effect, { kind: "move" }>,
+    pass = this.world.auditor.passOf(to),
+  ) {
     if (this.tip(scope) !== from || this.isBusy) return false;
     this.targets.set(scope, to);
-    this.world.auditor.checkMove(from, to, landings, landings.length === 0 ? this.world.git.tree(this.main) : []);
+    this.world.auditor.checkMove(from, to, landings, landings.length === 0 ? this.world.git.tree(this.main) : [], pass);
     return true;
   }
 

@@ -79,7 +79,7 @@ export class Auditor {
   }
 
   notePass(tree: readonly Piece[], items: readonly { ticket: string; hash: string | undefined }[], now: number) {
-    const seen = this.passes.get(keyOf(tree)) ?? new Map();
+    const seen = new Map(this.passes.get(keyOf(tree)));
     this.passes.set(keyOf(tree), seen);
     for (const { ticket: id, hash } of items) {
       const ticket = this.tracker.get(id);
@@ -87,8 +87,6 @@ export class Auditor {
       const attempt = attemptsOf(ticket).find((each) => each.attempt === piece?.attempt);
       const wasTaken =
         !attempt || interference(ticket, attempt, new Date(now)) !== undefined || hash !== ticket.plan?.hash;
-      // A move that outlives its launcher rests on the earlier check, and was confirmed after that one.
-      if (seen.get(id)?.wasTaken === false && wasTaken) continue;
       seen.set(id, { hash, needsPerson: ticket.plan?.autonomous === false, wasTaken });
     }
   }
@@ -97,10 +95,20 @@ export class Auditor {
     if (attempt) this.ownFaults.add(attempt);
   }
 
+  /** How the tickets stood when this commit's tree last passed. A later pass does not change the answer. */
+  passOf(commit: string) {
+    return this.passes.get(keyOf(this.git.tree(commit)));
+  }
+
   /** The target has just gone from one commit to the other. `brought` is what the followed branch had. */
-  checkMove(from: string, to: string, landings: readonly Landing[], brought: readonly Piece[]) {
+  checkMove(
+    from: string,
+    to: string,
+    landings: readonly Landing[],
+    brought: readonly Piece[],
+    checked: ReturnType<Auditor["passOf"]>,
+  ) {
     const [before, after] = [this.git.tree(from), this.git.tree(to)];
-    const checked = this.passes.get(keyOf(after));
     promise(
       1,
       checked && passesSetup(after) && passesGate(after),
