@@ -264,8 +264,9 @@ function planOf({ id, dependsOn, needsPerson }: Schedule["items"][number]) {
 }
 
 const FIRST = Number(process.env.SEED ?? 1);
+const COUNT = Number(process.env.SCHEDULES ?? 50);
 
-test.concurrent.each(Array.from({ length: 50 }, (_, index) => FIRST + index))(
+test.concurrent.each(Array.from({ length: COUNT }, (_, index) => FIRST + index))(
   "schedule %i keeps the promises",
   async (seed) => {
     const schedule = scheduleOf(seed);
