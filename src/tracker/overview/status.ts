@@ -72,7 +72,7 @@ export interface Overview {
 export async function overviewOf(session: Session, reader: "anyone" | "agent" = "anyone"): Promise<Overview> {
   const { anyClaims, isEmpty, launches } = await read(session, ({ snapshot, now }) => ({
     anyClaims: countRows(snapshot, { claimedAt: now }) > 0,
-    isEmpty: selectRows(snapshot, {}, { limit: 1, offset: 0 }).length === 0,
+    isEmpty: countRows(snapshot, {}) === 0,
     launches: launchesIn(snapshot),
   }));
   // Each may start git, so none is asked unless it matters.
