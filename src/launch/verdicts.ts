@@ -54,8 +54,10 @@ export function onChecked(turn: Turn, report: CheckReport | undefined): void {
   else if (purpose === "follow") {
     const { branch, follows } = scope.rules;
     warn(turn, `${branch} goes on without the new work on ${follows}. ${failureText(failures, "on their merge")}`);
-  } else if (alone && stack.entries.length === 1) onFailedAlone(turn, alone, stack, report);
-  else suspect(turn, attempts, report);
+  } else if (alone && stack.entries.length === 1) {
+    // It has passed in another stack, which the target is about to take. Nothing may end it before that is settled.
+    if (alone.stage !== "landing") onFailedAlone(turn, alone, stack, report);
+  } else suspect(turn, attempts, report);
 }
 
 function onPassed(turn: Turn, stack: Stack, attempts: readonly LiveAttempt[], report: CheckReport): void {
@@ -164,7 +166,7 @@ function onBaseTried(turn: Turn, report: CheckReport): void {
   else if (isNews)
     warn(turn, `${account}\n\nFor as long as that fails, one item runs at a time, since it may be the cure.`);
   for (const attempt of attemptsAt(scope, [...scope.attempts.keys()])) {
-    if (attempt.failure?.tip !== scope.tip) continue;
+    if (attempt.failure?.tip !== scope.tip || attempt.stage === "landing") continue;
     if (report.setup) conclude(turn, attempt, { outcome: "unlanded", detail: account });
     else judge(turn, attempt);
   }
