@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { draft } from "../../src/events/event.js";
 import { write } from "../../src/tracker/write.js";
-import { launchpad, signal, states, WRITE, waitFor } from "../support/launch.js";
+import { launchpad, ON_THE_WORK, signal, states, WRITE, waitFor } from "../support/launch.js";
 import { planPath } from "../support/plans.js";
 
 const bothUp = `${signal("up-$ME")}; ${waitFor("up-01-01")}; ${waitFor("up-01-02")}`;
@@ -25,7 +25,7 @@ test("an agent that cannot resolve a conflict is told the file, and then starts 
 
 test("a target that moves during the checks is merged and checked again", async () => {
   const moveOnce = `[ -e "$DESK/moved" ] || { ${signal("moved")}; git checkout -q HEAD^; touch other; git add other; git commit -qm Other; git branch -f tiller/app; }`;
-  const pad = await launchpad({ "01-01": { checks: [`test -f 01-01.txt; echo ran >> "$DESK/checks"; ${moveOnce}`] } });
+  const pad = await launchpad({ "01-01": { checks: [`${ON_THE_WORK}; echo ran >> "$DESK/checks"; ${moveOnce}`] } });
   expect(await pad.launch()).toMatchObject({ exitCode: 0, runs: [{ attempts: 1 }] });
   expect([pad.read("checks"), pad.clone.git("log", "-1", "--format=%s", "tiller/app^")]).toEqual([
     "ran\nran\n",

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { launchFiles } from "../../src/launcher/launch-files.js";
 import { giveUpOwnership, takeOwnership } from "../../src/launcher/processes/ownership.js";
 import { newClone, syncAll, twoClones } from "../support/clone.js";
-import { Launchpad, launchpad, result, signal, states, WRITE, waitFor } from "../support/launch.js";
+import { HELD_CHECK, Launchpad, launchpad, result, signal, states, WRITE, waitFor } from "../support/launch.js";
 import { planPath, planText } from "../support/plans.js";
 import { until } from "../support/until.js";
 
@@ -57,7 +57,8 @@ test.each([
   ["released", ["release", "01-01", "--force"], "active/executing"],
 ])("the late result of an item that was %s during the attempt is refused and kept", async (word, command, state) => {
   const pad = await launchpad({ "01-01": {} });
-  const launching = pad.launch(`${signal("up")}; ${waitFor("go")}; ${WRITE}`);
+  // It writes first, because the launcher stops an abandoned item's agent as soon as it notices.
+  const launching = pad.launch(`${WRITE}; ${signal("up")}; ${waitFor("go")}`);
   await pad.reached("up");
   await pad.clone.json(...command);
   pad.put("go");
@@ -169,9 +170,9 @@ test.each([
   ["needs a person", false],
   ["needs nobody", true],
 ])("work that %s does not land if its ticket is assigned during the checks", async (_, autonomous) => {
-  const pad = await launchpad({ "01-01": { autonomous, checks: [`${signal("up")}; ${waitFor("go")}`] } });
+  const pad = await launchpad({ "01-01": { autonomous, checks: [HELD_CHECK] } });
   const launching = pad.launch();
-  await pad.reached("up");
+  await pad.reached("checking");
   await pad.clone.json("ticket", "edit", "01-01", "--assignee", "someone");
   pad.put("go");
   expect(await launching).toMatchObject({ exitCode: 1, runs: [{ outcome: "refused" }] });
@@ -179,9 +180,9 @@ test.each([
 });
 
 test("work is checked again, with no agent, if its plan is edited during the checks", async () => {
-  const pad = await launchpad({ "01-01": { checks: [`${signal("up")}; ${waitFor("go")}`] } });
+  const pad = await launchpad({ "01-01": { checks: [HELD_CHECK] } });
   const launching = pad.launch();
-  await pad.reached("up");
+  await pad.reached("checking");
   pad.clone.write({ [planPath("01-01")]: planText({ autonomous: false }) });
   await pad.clone.json("init", "plans/app");
   pad.put("go");

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { heardAt, scriptedTable } from "../support/agents/scripted-acp.js";
-import { launchpad, signal, WRITE, waitFor } from "../support/launch.js";
+import { HELD_CHECK, launchpad, signal, WRITE, waitFor } from "../support/launch.js";
 
 const count = (text: string, part: string) => text.split(part).length - 1;
 
@@ -26,7 +26,7 @@ test("a running command is stopped, and goes on from its work with the message, 
 });
 
 test("work does not land over a message that came during its checks", async () => {
-  const pad = await launchpad({ "01-01": { checks: [`${signal("checking")}; ${waitFor("go")}`] } });
+  const pad = await launchpad({ "01-01": { checks: [HELD_CHECK] } });
   expect(await pad.clone.failure("tell", "01-01", " ")).toMatchObject({ exitCode: 2, code: "empty_message" });
   expect(await pad.clone.failure("tell", "app", "Hurry")).toMatchObject({ code: "not_an_item" });
   const launch = pad.launch(WRITE, "--max-attempts", "1");

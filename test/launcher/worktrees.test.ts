@@ -1,14 +1,15 @@
 import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { launchpad, result, signal, WRITE, waitFor } from "../support/launch.js";
+import { launchpad, ON_THE_WORK, result, signal, WRITE, waitFor } from "../support/launch.js";
 import { scratchFolder } from "../support/repository.js";
 
 const lines = (text: string) => text.trim().split("\n");
 
 test("agents and checks work outside the checkout, each with a slot of its own, and the prompt says where to answer", async () => {
   const note = (who: string) => `echo "$TILLER_SLOT $PWD" > "$DESK/${who}"`;
-  const pad = await launchpad({ "01-01": { checks: [`${note("check")}; ${signal("checked")}`] }, "01-02": {} });
+  const check = `${ON_THE_WORK}; ${note("check")}; ${signal("checked")}`;
+  const pad = await launchpad({ "01-01": { checks: [check] }, "01-02": {} });
   const answerByPrompt = `cd plans; echo '{"outcome": "completed", "summary": "Found it"}' > "$(grep -o '/[^ ]*result.json' "$TILLER_PROMPT_FILE")"`;
   const slow = `${note("agent")}; ${signal("up")}; ${waitFor("checked")}`;
 

@@ -15,6 +15,10 @@ export const result = (value: object) => `echo '${JSON.stringify(value)}' > "$TI
 /** Gives up once the test's folders have gone, so that a failed test leaves no process behind. */
 export const waitFor = (name: string) => `until [ -e "$DESK/${name}" ]; do [ -d "$DESK" ] || exit 1; sleep 0.05; done`;
 export const signal = (name: string) => `touch "$DESK/${name}"`;
+/** A plan's checks also run before its work, for proof, perhaps while the agent is running. This ends that run. */
+export const ON_THE_WORK = "test -f 01-01.txt";
+/** Signals `checking` once the work of 01-01 is being checked, and passes at `go`. */
+export const HELD_CHECK = `${ON_THE_WORK}; ${signal("checking")}; ${waitFor("go")}`;
 
 /** A clone to launch in, and a desk through which a test and its agents talk. */
 export class Launchpad {

@@ -138,7 +138,7 @@ test("the base being tried, a red base, a batch, and where the time went all sho
   pad.put("go-1");
 
   await timeline
-    .getByText(/waiting for its checks|being committed/)
+    .getByText(/waiting for its checks/)
     .nth(1)
     .waitFor();
   pad.put("go-2");

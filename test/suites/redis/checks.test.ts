@@ -2,7 +2,7 @@ import { type TestContext, test } from "vitest";
 import { settingsOf } from "../../../src/launcher/prepare/options.js";
 import { identify, isAlive } from "../../../src/launcher/processes/process-table.js";
 import { checkTerms } from "../../../src/launcher/queue/messages.js";
-import { signal, states, WRITE, waitFor } from "../../support/launch.js";
+import { ON_THE_WORK, signal, states, WRITE, waitFor } from "../../support/launch.js";
 import { planPath, planText } from "../../support/plans.js";
 import { eventually, type Fleet, newFleet, SHORT_LOCK } from "./fleet.js";
 
@@ -14,8 +14,6 @@ const GATE = note("gate");
 const HELD_GATE = `${GATE}; if [ -n "$WORKER" ]; then echo $$ > "$DESK/pid"; ${signal("held")}; ${waitFor("go")}; fi`;
 const HELD_AGENT = `${signal("began")}; ${waitFor("go")}; ${WRITE}`;
 
-/** The launcher also runs a check before the work, for proof. */
-const ON_THE_WORK = "test -f 01-01.txt";
 const config = (gate: string, rest = "worker_checks = true") =>
   `summaries = false\ngates = [${JSON.stringify(gate)}]\n${rest}\n`;
 const places = ({ pad }: Fleet, name = "gate") => pad.read(name).trim().split("\n");

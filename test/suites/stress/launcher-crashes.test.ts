@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { identify, listProcesses } from "../../../src/launcher/processes/process-table.js";
 import { twoClones } from "../../support/clone.js";
-import { Launchpad, launchpad, signal, WRITE, waitFor } from "../../support/launch.js";
+import { Launchpad, launchpad, ON_THE_WORK, signal, WRITE, waitFor } from "../../support/launch.js";
 import { planFiles } from "../../support/plans.js";
 import { scratchFolder } from "../../support/repository.js";
 import { until } from "../../support/until.js";
@@ -107,7 +107,8 @@ const hangOnce = `[ -e "$DESK/hung" ] || { echo $$ > "$DESK/pid"; ${signal("hung
 
 test.each([
   ["setup", `setup = '''${hangOnce}'''`],
-  ["the checks", `gates = ['''${hangOnce}''']`],
+  ["the base's gate", `gates = ['''${hangOnce}''']`],
+  ["the checks", `gates = ['''${ON_THE_WORK} || exit 0; ${hangOnce}''']`],
   ["the review", `reviewer = "r"\n[agents.r]\ncommand = '''${hangOnce}; echo '{"verdict": "approve"}' '''`],
 ])("killed during %s, it resumes with one run, and leaves no process behind", async (_, config) => {
   const pad = await launchpad({ "01-01": {} }, config);
@@ -149,7 +150,7 @@ test.each([
 ])(
   "killed between landing and recording, with the target moving on, and %s: no second run and no second merge",
   async (_, stops) => {
-    const pad = await launchpad({ "01-01": { checks: ['test -f 01-01.txt; echo ran >> "$DESK/checks"'] } });
+    const pad = await launchpad({ "01-01": { checks: [`${ON_THE_WORK}; echo ran >> "$DESK/checks"`] } });
     const { clone } = pad;
     await clone.start(pad.words(WRITE), killingGit(pad, '[[ $* == *"tiller: land"* ]]')).done;
     expect([pad.landings(), (await clone.show("01-01")).run.state]).toEqual([["01-01"], "active/executing"]);
