@@ -46,6 +46,8 @@ export interface LiveAttempt {
   place: number;
   /** It was in a batch that failed. Those with the same number are searched for the culprit together. */
   suspect?: number | undefined;
+  /** The gate that failed on its batch named one of its files, so it is tried alone before the batch is halved. */
+  isNamedByGate?: boolean;
   /** It failed alone on this tip. The verdict waits until the tip has been tried without it. */
   failure?: { tip: string; own: CheckResult[]; gates: CheckResult[]; setup: CheckResult | undefined } | undefined;
   /** `setup` has failed on its tree once, which may have been the network. */

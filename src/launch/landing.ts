@@ -6,7 +6,17 @@ import type { ScopeTicket } from "./holds.js";
 import { hasUnheard, UNHEARD } from "./messages.js";
 import type { Placement, ScopeInput } from "./protocol.js";
 import { type Conclusion, interference } from "./recording.js";
-import { conclude, keyOf, type Scope, type Stack, type Trial, type Turn, updateTicket, warn } from "./state.js";
+import {
+  conclude,
+  keyOf,
+  type PassedStack,
+  type Scope,
+  type Stack,
+  type Trial,
+  type Turn,
+  updateTicket,
+  warn,
+} from "./state.js";
 
 // Which changes to try together, on which tip, and when the target moves. `verdicts.ts` says what a result means.
 
@@ -16,12 +26,12 @@ const BUSY_PATIENCE_MS = 60_000;
 const MOST_RESTARTS = 10;
 
 /** What is left of a stack, as seen from the tip. Undefined if the tip or one of its attempts has gone another way. */
-function restOf(scope: Scope, stack: Stack): Stack | undefined {
+function restOf<T extends Stack>(scope: Scope, stack: T): T | undefined {
   const landed = stack.entries.findIndex(({ commit }) => commit === scope.tip) + 1;
   if (scope.tip === stack.top || (landed === 0 && stack.base !== scope.tip)) return undefined;
   const entries = stack.entries.slice(landed);
   const isLive = entries.every(({ ticket }) => isInLine(scope.attempts.get(ticket)));
-  return isLive ? { base: scope.tip, entries, top: stack.top } : undefined;
+  return isLive ? { ...stack, base: scope.tip, entries } : undefined;
 }
 
 function isInLine(attempt: LiveAttempt | undefined): attempt is LiveAttempt {
@@ -30,6 +40,11 @@ function isInLine(attempt: LiveAttempt | undefined): attempt is LiveAttempt {
 
 export function attemptsAt(scope: Scope, tickets: readonly string[]): LiveAttempt[] {
   return tickets.map((ticket) => scope.attempts.get(ticket)).filter(isInLine);
+}
+
+/** Those that a trial may end. One that is landing has passed in another stack, and only its move can end it. */
+export function attemptsAtStake(scope: Scope, tickets: readonly string[] = [...scope.attempts.keys()]): LiveAttempt[] {
+  return attemptsAt(scope, tickets).filter(({ stage }) => stage !== "landing");
 }
 
 function ticketsOf({ entries }: Stack): string[] {
@@ -102,11 +117,11 @@ function reasonNotToLand(attempt: LiveAttempt, ticket: ScopeTicket, now: number)
   };
 }
 
-function landingOf(attempt: LiveAttempt, { entries, top }: Stack): Conclusion {
+function landingOf(attempt: LiveAttempt, { entries, top, own, gates }: PassedStack): Conclusion {
   return {
     outcome: "landed",
     commit: entries.find(({ ticket }) => ticket === attempt.ticket)?.commit,
-    checks: attempt.checks && { ...attempt.checks, commit: top },
+    checks: { commit: top, results: [...(own[attempt.ticket] ?? []), ...gates] },
     unverified: attempt.terms?.isUnverified || undefined,
   };
 }
@@ -191,6 +206,7 @@ function chooseTrial(turn: Turn, wantsBase: boolean): void {
   else if (line.some(needsProof)) startProof(turn, line);
   else if (line[0] && !scope.busy && !isBehindHooks(scope, line[0])) {
     const { carried, batch } = nextBatch(scope, line[0], line);
+    for (const attempt of batch) attempt.isNamedByGate = false;
     scope.trial = { kind: "stacking", base: scope.tip, carried: carried.map(ticketOf), tickets: batch.map(ticketOf) };
     emit({ kind: "stack", base: scope.tip, changes: [...carried, ...batch].map(changeOf) });
   }
@@ -230,14 +246,17 @@ function isCleared({ rules }: Scope, attempt: LiveAttempt): boolean {
 }
 
 /**
- * All that waits with the first in line, or half of its fellow suspects. Changes that could land at once are never
- * stacked with ones that someone must still approve. Those go on top of what is in review, in the hope that it lands.
+ * One that a failed gate has named; else all that waits with the first in line, or half of its fellow suspects. Changes
+ * that could land at once are never stacked with ones that someone must still approve. Those go on top of what is in
+ * review, in the hope that it lands.
  */
 function nextBatch(
   scope: Scope,
   first: LiveAttempt,
   line: LiveAttempt[],
 ): { carried: LiveAttempt[]; batch: LiveAttempt[] } {
+  const named = line.find(({ isNamedByGate }) => isNamedByGate);
+  if (named) return { carried: [], batch: [named] };
   const alike = line.filter(
     (each) => each.suspect === first.suspect && isCleared(scope, each) === isCleared(scope, first),
   );
@@ -266,10 +285,11 @@ export function onStacked(turn: Turn, placements: readonly Placement[]): void {
   if (trial.isCancelled) return;
   const entries: Stack["entries"][number][] = [];
   for (const [index, ticket] of [...trial.carried, ...trial.tickets].entries()) {
-    const [placement, attempt] = [placements[index], scope.attempts.get(ticket)];
+    const placement = placements[index];
+    const [attempt] = attemptsAtStake(scope, [ticket]);
     if (!placement) continue;
     if ("commit" in placement) entries.push({ ticket, commit: placement.commit });
-    else if (!isInLine(attempt) || !trial.tickets.includes(ticket) || attempt.stage === "landing") continue;
+    else if (!attempt || !trial.tickets.includes(ticket)) continue;
     else if ("landedAs" in placement) {
       const isOwn = placement.attempt === attempt.record?.attempt;
       const overtaken = { outcome: "refused", detail: "An earlier attempt has turned out to have landed." } as const;
@@ -325,11 +345,9 @@ export function onTrialFailed(turn: Turn, detail: string): void {
   if (!trial || trial.isCancelled) return;
   if (trial.kind === "rechecking") {
     warn(turn, `The checks of landed plans could not be run again. ${detail}`);
-    for (const attempt of attemptsAt(scope, [...scope.attempts.keys()])) {
-      if (attempt.awaitsRecheck && attempt.stage !== "landing")
-        conclude(turn, attempt, { outcome: "unlanded", detail });
-      attempt.awaitsRecheck = false;
-    }
+    for (const attempt of attemptsAtStake(scope))
+      if (attempt.awaitsRecheck) conclude(turn, attempt, { outcome: "unlanded", detail });
+    for (const attempt of scope.attempts.values()) attempt.awaitsRecheck = false;
     return;
   }
   if (trial.kind === "merging" || (trial.kind === "checking" && trial.purpose === "follow")) {
@@ -338,8 +356,8 @@ export function onTrialFailed(turn: Turn, detail: string): void {
   }
   const isOfBase = trial.tickets.length === 0;
   if (isOfBase) scope.halt ??= { reason: detail };
-  for (const attempt of attemptsAt(scope, isOfBase ? [...scope.attempts.keys()] : trial.tickets)) {
-    if (isOfBase ? attempt.failure : attempt.stage !== "landing")
-      conclude(turn, attempt, { outcome: "unlanded", detail });
-  }
+  const waiting = isOfBase
+    ? attemptsAtStake(scope).filter(({ failure }) => failure)
+    : attemptsAtStake(scope, trial.tickets);
+  for (const attempt of waiting) conclude(turn, attempt, { outcome: "unlanded", detail });
 }

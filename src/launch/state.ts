@@ -4,7 +4,7 @@ import type { CheckResult } from "../events/run-events.js";
 import { conclusionOf, enter, type LiveAttempt } from "./attempt.js";
 import type { Hold, LaunchKey, ScopeTicket } from "./holds.js";
 import { afterSymptom, freeAt, NO_PAUSE, type Pacing, type Symptom } from "./pacing.js";
-import type { Effect, Input, Picture, Rules } from "./protocol.js";
+import type { CheckReport, Effect, Input, Picture, Rules } from "./protocol.js";
 import type { Conclusion } from "./recording.js";
 
 /** All that the launcher knows. Each scope has its own target, and they share the jobs and the right to run gates. */
@@ -22,6 +22,9 @@ export interface Stack {
   entries: readonly { ticket: string; commit: string }[];
   top: string;
 }
+
+/** It keeps its own results, because a change in it may since have failed in another stack. */
+export type PassedStack = Stack & Pick<CheckReport, "own" | "gates">;
 
 /** The one thing that a scope is preparing or checking. */
 export type Trial = { isCancelled?: boolean } & (
@@ -54,9 +57,9 @@ export interface Scope extends Omit<Picture, "orphans" | "missing" | "deleted"> 
   mustFollow: boolean;
   trial: Trial | undefined;
   /** Stacks that passed. One lands as soon as all of it that is left is approved. */
-  passed: readonly Stack[];
+  passed: readonly PassedStack[];
   /** The move that is being confirmed or made. */
-  move: { stack: Stack; isSent: boolean } | undefined;
+  move: { stack: PassedStack; isSent: boolean } | undefined;
   busy: { since: number; retryAt: number } | undefined;
   /** The last item that failed a gate alone, if nothing has passed since. */
   lastBlamed: string | undefined;

@@ -2,7 +2,7 @@ import type { CheckResult } from "../events/run-events.js";
 import { handleOf } from "../reducer/names.js";
 import { addTimes, awaitsPerson, enter, flakyWarnings, type LiveAttempt } from "./attempt.js";
 import { failingOnTip, wantRecheck } from "./evidence.js";
-import { attemptsAt } from "./landing.js";
+import { attemptsAt, attemptsAtStake } from "./landing.js";
 import { hasUnheard, UNHEARD } from "./messages.js";
 import type { CheckReport, Review } from "./protocol.js";
 import { conclude, keyOf, type Scope, type Stack, type Turn, warn } from "./state.js";
@@ -11,6 +11,10 @@ import { conclude, keyOf, type Scope, type Stack, type Turn, warn } from "./stat
 
 /** What a shell exits with when it cannot find or cannot run a program. */
 export const NOT_RUNNABLE: readonly unknown[] = [126, 127];
+/** With more changes than this named by a gate, halving finds the culprit as quickly as trying each. */
+const MOST_NAMED = 3;
+/** Test runners also list the files that passed. The last form is pytest's row of dots. */
+const REPORTS_A_PASS = /^\s*(?:PASS|ok|[✓✔√])\s|\sPASSED\b|\.py [.sx]+(?: +\[ *\d+%\])?$/;
 
 function failed(results: readonly CheckResult[] = []): CheckResult[] {
   return results.filter(({ status }) => status === "failed");
@@ -48,21 +52,19 @@ export function onChecked(turn: Turn, report: CheckReport | undefined): void {
   }
 
   const failures = [...failedGates(report), ...Object.values(report.own).flatMap((results) => failed(results))];
-  const [alone] = attempts;
   if (purpose === "base") onBaseTried(turn, report);
   else if (failures.length === 0) onPassed(turn, stack, attempts, report);
   else if (purpose === "follow") {
     const { branch, follows } = scope.rules;
     warn(turn, `${branch} goes on without the new work on ${follows}. ${failureText(failures, "on their merge")}`);
-  } else if (alone && stack.entries.length === 1) {
-    // It has passed in another stack, which the target is about to take. Nothing may end it before that is settled.
-    if (alone.stage !== "landing") onFailedAlone(turn, alone, stack, report);
+  } else if (attempts.length > 0 && stack.entries.length === 1) {
+    for (const alone of attemptsAtStake(scope, trial.tickets)) onFailedAlone(turn, alone, stack, report);
   } else suspect(turn, attempts, report);
 }
 
 function onPassed(turn: Turn, stack: Stack, attempts: readonly LiveAttempt[], report: CheckReport): void {
   const { scope, emit } = turn;
-  scope.passed = [...scope.passed, stack];
+  scope.passed = [...scope.passed, { ...stack, own: report.own, gates: report.gates }];
   scope.lastBlamed = undefined;
   for (const attempt of attempts) {
     const { ticket, change, result, proof } = attempt;
@@ -105,15 +107,32 @@ function askPerson(turn: Turn, attempt: LiveAttempt): void {
   attempt.place = ++turn.state.counter;
 }
 
-/** A batch has failed. One whose own check failed is tried alone, after the others. Otherwise the batch is halved. */
+/**
+ * A batch has failed. One whose own check failed is tried alone, after the others. Otherwise the batch is halved, once
+ * those whose files the gate has named have been tried alone.
+ */
 function suspect({ state, scope }: Turn, attempts: readonly LiveAttempt[], report: CheckReport): void {
   const earlier = attempts[0]?.suspect;
-  const named = attempts.filter(({ ticket }) => failed(report.own[ticket]).length > 0);
+  const failing = attempts.filter(({ ticket }) => failed(report.own[ticket]).length > 0);
   for (const attempt of scope.attempts.values()) if (attempt.suspect === earlier) attempt.suspect = undefined;
-  for (const attempt of named) attempt.suspect = attempt.place = ++state.counter;
-  if (named.length > 0) return;
+  for (const attempt of failing) attempt.suspect = attempt.place = ++state.counter;
+  if (failing.length > 0) return;
   const group = ++state.counter;
   for (const attempt of attempts) attempt.suspect = group;
+  // A half has failed for the same reason as its batch, whose output has had its say.
+  if (earlier !== undefined) return;
+  const outputs = failedGates(report).map(({ output }) => output);
+  const isNamed = namedIn(outputs.join("\n"));
+  const named = attempts.filter(({ change }) => change?.files.some(isNamed));
+  if (named.length <= MOST_NAMED) for (const attempt of named) attempt.isNamedByGate = true;
+}
+
+/** Whether a tool's output complains of a file. One that runs in a package's folder gives only the end of a path. */
+export function namedIn(output: string): (path: string) => boolean {
+  const complaints = output.split("\n").filter((line) => !REPORTS_A_PASS.test(line));
+  const words = complaints.flatMap((line) => line.match(/[^\s:,()[\]<>"'`]+/g) ?? []);
+  const names = new Set(words.map((word) => word.replace(/^\.\/|\.$/g, "")).filter((word) => /[./]/.test(word)));
+  return (path) => path.split("/").some((_, start, parts) => names.has(parts.slice(start).join("/")));
 }
 
 function onFailedAlone(turn: Turn, attempt: LiveAttempt, stack: Stack, report: CheckReport): void {
@@ -165,8 +184,8 @@ function onBaseTried(turn: Turn, report: CheckReport): void {
   if (report.setup || (red.length > 0 && stopsOnRedBase)) scope.halt ??= { reason: `${account}\n\n${MEND_BASE}` };
   else if (isNews)
     warn(turn, `${account}\n\nFor as long as that fails, one item runs at a time, since it may be the cure.`);
-  for (const attempt of attemptsAt(scope, [...scope.attempts.keys()])) {
-    if (attempt.failure?.tip !== scope.tip || attempt.stage === "landing") continue;
+  for (const attempt of attemptsAtStake(scope)) {
+    if (attempt.failure?.tip !== scope.tip) continue;
     if (report.setup) conclude(turn, attempt, { outcome: "unlanded", detail: account });
     else judge(turn, attempt);
   }

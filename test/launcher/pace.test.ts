@@ -1,14 +1,15 @@
 import { expect, test } from "vitest";
 import { twoClones } from "../support/clone.js";
-import { Launchpad, launchpad, result, signal, WRITE, waitFor } from "../support/launch.js";
+import { Launchpad, launchpad, ON_THE_WORK, result, signal, WRITE, waitFor } from "../support/launch.js";
 import { planFiles } from "../support/plans.js";
 import { until } from "../support/until.js";
 
 const plans = (count: number) =>
   Object.fromEntries(Array.from({ length: count }, (_, index) => [`01-0${index + 1}`, {}]));
 
-test("all that waits is checked together, a bad item is found and told its own failure, and no other agent runs again", async () => {
-  const gate = `ls *.txt >/dev/null 2>&1 || exit 0; ${signal("gating")}; ${waitFor("go")}; ls *.txt | wc -l >> "$DESK/sizes"; test ! -e 01-04.txt || { echo Four is bad; false; }`;
+/** One item lands, and five more wait together. The gate says this of the fourth. Gives the items in each run of the gate. */
+async function launchWithBadItem(complaint: string) {
+  const gate = `ls *.txt >/dev/null 2>&1 || exit 0; ${signal("gating")}; ${waitFor("go")}; echo *.txt >> "$DESK/runs"; test ! -e 01-04.txt || { echo ${complaint}; false; }`;
   const pad = await launchpad(plans(6), `gates = ['''${gate}''']\nsummaries = false`);
   const launching = pad.launch(
     `[ $ME = 01-01 ] || ${waitFor("gating")}; ${WRITE}`,
@@ -24,11 +25,29 @@ test("all that waits is checked together, a bad item is found and told its own f
 
   const { runs, launch } = await launching;
 
-  expect(pad.read("sizes")).toMatch(/^1\n6\n/);
   expect(pad.landings().sort()).toEqual(["01-01", "01-02", "01-03", "01-05", "01-06"]);
   expect(pad.starts()).toHaveLength(6);
-  expect(runs[3]).toMatchObject({ outcome: "check_failed", detail: expect.stringContaining("Four is bad") });
+  expect(runs[3]).toMatchObject({ outcome: "check_failed", detail: expect.stringContaining(complaint) });
   expect(Object.keys(launch.times)).toEqual(expect.arrayContaining(["agent", "checks", "waiting"]));
+  return pad
+    .read("runs")
+    .replace(/01-0|\.txt| /g, "")
+    .trim()
+    .split("\n");
+}
+
+test("all that waits is checked together, a bad item is found and told its own failure, and no other agent runs again", async () => {
+  expect((await launchWithBadItem("Four is bad")).slice(0, 2)).toEqual(["1", "123456"]);
+});
+
+test("an item whose file the failed gate names is tried alone, which spares the halving", async () => {
+  expect(await launchWithBadItem("01-04.txt:1: bad")).toEqual(["1", "123456", "14", "12356"]);
+});
+
+test("a gate that names the wrong file blames nobody, and the rest of its batch is halved", async () => {
+  const runs = await launchWithBadItem("01-02.txt:1: bad");
+  expect(runs.slice(0, 3)).toEqual(["1", "123456", "12"]);
+  expect(runs[3], "half of the other four, on the two that have landed").toHaveLength(4);
 });
 
 test("a check that is also a gate runs once on a tree", async () => {
@@ -39,10 +58,7 @@ test("a check that is also a gate runs once on a tree", async () => {
 });
 
 test("a check that fails and then passes is reported as flaky, and no agent runs again", async () => {
-  const pad = await launchpad(
-    { "01-01": { checks: ['test -f 01-01.txt; ! mkdir "$DESK/once"'] } },
-    "flaky_retries = 1",
-  );
+  const pad = await launchpad({ "01-01": { checks: [`${ON_THE_WORK}; ! mkdir "$DESK/once"`] } }, "flaky_retries = 1");
   expect(await pad.launch()).toMatchObject({
     exitCode: 0,
     runs: [{ attempts: 1, warnings: [expect.stringContaining("flaky")] }],

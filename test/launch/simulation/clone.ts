@@ -24,6 +24,7 @@ import {
   conflictsIn,
   type Flaw,
   has,
+  keyOf,
   type Piece,
   passesGate,
   passesOwnCheck,
@@ -340,7 +341,7 @@ export class Clone {
       case "stack":
         return { kind: "stacked", placements: this.stack(effect) };
       case "check":
-        return isStopped ? { kind: "checked", report: undefined } : this.check(effect);
+        return isStopped ? { kind: "checked", report: undefined } : this.check(effect, luck);
       case "prove": {
         const failing = effect.tickets.filter(
           (id) => this.item(id).failsBefore && !passesOwnCheck(git.tree(effect.commit), id),
@@ -468,7 +469,7 @@ export class Clone {
       commit,
       withoutSummary,
       hash,
-      files: files.piece.breaks?.isInItsFiles ? [`${files.piece.breaks.ticket}.txt`] : [],
+      files: [`${ticket}.ts`, ...(files.piece.breaks?.isInItsFiles ? [`${files.piece.breaks.ticket}.txt`] : [])],
       warnings: [],
     };
     return files.change;
@@ -509,14 +510,17 @@ export class Clone {
     return { kind: "rechecked", failing: Object.fromEntries(failing.map((id) => [id, [`check ${id}`]])), times: {} };
   }
 
-  private check({ commit, tickets, reruns }: Extract<Effect, { kind: "check" }>): ScopeInput {
+  private check({ commit, tickets, reruns }: Extract<Effect, { kind: "check" }>, luck: number): ScopeInput {
     const { git, auditor, now } = this.world;
     const tree = git.tree(commit);
+    // A failure names the files of flawed work, of sound work, or none.
+    const named = luck % 3 === 2 ? [] : tree.filter(({ flaw }) => (flaw === "none") === (luck % 3 === 1));
+    const complaint = named.map(({ ticket }) => `${ticket}.ts:1`).join("\n");
     const result = (command: string, passes: boolean, exit_code = 1): CheckResult => ({
       name: command,
       command,
       kind: "automated",
-      ...(passes ? { status: "passed" } : { status: "failed", exit_code }),
+      ...(passes ? { status: "passed", output: keyOf(tree) } : { status: "failed", exit_code, output: complaint }),
     });
     const all = [...tickets, ...reruns.flatMap(({ ticket, except }) => (except.length > 0 ? [] : ticket))];
     auditor.noteRun(tree, all);

@@ -144,6 +144,11 @@ export class Auditor {
         seen && passesOwnCheck(after, ticket),
         `${ticket} landed in ${to}, where its own check has not passed`,
       );
+      promise(
+        1,
+        conclusion.checks?.results.every(({ status, output }) => status === "passed" && output === keyOf(after)),
+        `the evidence for ${ticket} is not that of the tree which landed`,
+      );
       promise(3, own.filter(({ round }) => round === piece.round).length === 1, `${ticket} landed twice`);
       promise(4, !seen.wasTaken, `${ticket} landed, though a person had stepped in`);
       const change = conclusion.change ?? "";
