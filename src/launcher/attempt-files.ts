@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, sep } from "node:path";
 import type { AgentResult } from "../launch/protocol.js";
 import { namesIn } from "../store/files.js";
 import { readRecord } from "./local-files.js";
@@ -47,7 +47,8 @@ export function attemptFiles(stateDir: string, { ticket, attempt }: AttemptKey):
 }
 
 export function filesIn(folder: string): AttemptFiles {
-  return Object.fromEntries(Object.entries(NAMES).map(([key, name]) => [key, join(folder, name)])) as AttemptFiles;
+  const prefix = join(folder, sep);
+  return Object.fromEntries(Object.entries(NAMES).map(([key, name]) => [key, prefix + name])) as AttemptFiles;
 }
 
 /** The attempts that have files here: one ticket's, or all. */

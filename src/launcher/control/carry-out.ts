@@ -5,14 +5,14 @@ import { withoutCheckoutPaths } from "../../tracker/checks/checkout-paths.js";
 import { completedLaunches } from "../../tracker/launches/launches.js";
 import { read } from "../../tracker/read.js";
 import type { Clone } from "../git/clone.js";
-import { checksWorktreeName, oldWorktreesFolder, removeWorktree, worktreePath } from "../git/worktree.js";
+import { checksWorktreeName, oldWorktreesFolder, removeWorktree } from "../git/worktree.js";
 import type { Checker } from "../landing/checker.js";
 import { launchFiles } from "../launch-files.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import type { LaunchContext } from "../loop/context.js";
 import { Performer } from "../loop/performer.js";
 import { Loop, type ScopeEnd } from "../loop/run.js";
-import { removeWithInstall, type WorktreePool } from "../worktrees/pool.js";
+import type { WorktreePool } from "../worktrees/pool.js";
 import { Headroom } from "./headroom.js";
 import { checkerNamed } from "./own-checker.js";
 
@@ -48,17 +48,16 @@ export async function carryOut(
   const stashed = [...new Set([...(readRecord<string[]>(stash) ?? []), ...(await stashEntries(clone))])];
   writeRecord(stash, stashed);
 
-  const checker = shared?.checker ?? checkerNamed(pool, settings, root.id);
-  const performer = new Performer({ ...parts, rules, checker });
+  // A service uses its own checker, but a launch by hand that was killed may have left this one's worktree.
+  const checker = checkerNamed(pool, settings, root.id);
+  const performer = new Performer({ ...parts, rules, checker: shared?.checker ?? checker });
   const headroom = new Headroom((message) => hooks.onQueueNote?.(message));
   const jobs = (): number => (headroom.isEnough(session.config, clone) ? (runner.capacity?.() ?? settings.jobs) : 0);
   const { end, error } = await (shared?.loop ?? new Loop(jobs, clone.now)).open(performer).finally(async () => {
     await performer.close();
-    if (!shared) await checker.close();
+    await checker.close();
   });
-  const name = checksWorktreeName(root.id);
-  await removeWithInstall(clone, worktreePath(clone, name));
-  await removeWorktree(clone, join(oldWorktreesFolder(clone), name));
+  await removeWorktree(clone, join(oldWorktreesFolder(clone), checksWorktreeName(root.id)));
   if (!shared) await pool.close();
 
   const left = new Set(stashed.length > 0 ? await stashEntries(clone) : []);

@@ -1,11 +1,11 @@
 import { dirname } from "node:path";
 import { type Clone, restrictRecords } from "../git/clone.js";
-import { checksWorktreeName, worktreePath } from "../git/worktree.js";
+import { checksWorktreeName } from "../git/worktree.js";
 import { Checker } from "../landing/checker.js";
 import { launchFiles } from "../launch-files.js";
 import type { Settings } from "../prepare/options.js";
 import { giveUpOwnership, takeOwnership } from "../processes/ownership.js";
-import { removeWithInstall, WorktreePool } from "../worktrees/pool.js";
+import { WorktreePool } from "../worktrees/pool.js";
 
 /** Worktrees and a checker that belong to no one launch. */
 export interface OwnChecker {
@@ -28,8 +28,6 @@ export async function openChecker(clone: Clone, settings: Settings, name: string
   const close = async (): Promise<void> => {
     try {
       await checker.close();
-      // A process that was killed leaves it behind, and this one may have had no use for it.
-      await removeWithInstall(clone, worktreePath(clone, checksWorktreeName(name)));
       await pool.close();
     } finally {
       giveUpOwnership(owners);

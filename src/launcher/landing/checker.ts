@@ -9,10 +9,11 @@ import { failureText } from "../../launch/verdicts.js";
 import { gateCheck, runChecks } from "../../tracker/checks/run-checks.js";
 import type { Findings } from "../attempt/runner.js";
 import type { Clone } from "../git/clone.js";
+import { worktreePath } from "../git/worktree.js";
 import { readRecord, writeRecord } from "../local-files.js";
 import { oneAtATime } from "../one-at-a-time.js";
 import type { Settings } from "../prepare/options.js";
-import type { Lease, Prepared, WorktreePool } from "../worktrees/pool.js";
+import { type Lease, type Prepared, removeWithInstall, type WorktreePool } from "../worktrees/pool.js";
 
 interface Trial {
   commit: string;
@@ -60,8 +61,10 @@ export class Checker {
     });
   }
 
+  /** A process that was killed leaves the worktree behind, and this one may have had no use for it. */
   close(): Promise<void> {
-    return this.inTurn(async () => this.lease?.release());
+    const { clone } = this.pool;
+    return this.inTurn(() => this.lease?.release() ?? removeWithInstall(clone, worktreePath(clone, this.name)));
   }
 
   /** Runs the items' checks and then the gates, each command once. A batch stops at the first sign that it has failed. */
@@ -87,6 +90,7 @@ export class Checker {
     if ([...kept.values()].every(Boolean))
       return reportOf(request, this.gates(request), async (check) => kept.get(keyOf(check)));
 
+    // A flake is reported once, by the run in which it happened.
     const keep = (key: string, pass: Pass): void =>
       pass.status === "passed"
         ? writeRecord(fileOf(key), { ...pass, flaky: undefined })
