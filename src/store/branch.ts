@@ -59,9 +59,10 @@ export function foreignBranch(name: string): KeelsonError {
   });
 }
 
-/** git cannot have both `tickets` and `tickets/123`. Undefined if what it said is about something else. */
-export function nameClash(gitSaid: string): { cause: string; hint: string } | undefined {
-  const [, other, ours] = /'refs\/heads\/(\S+)' exists; cannot create 'refs\/heads\/(\S+)'/.exec(gitSaid) ?? [];
+/** git cannot have both `tickets` and `tickets/123`. `heads` is what `show-ref` or `ls-remote` lists. */
+export function nameClash(ours: string, heads: string): { cause: string; hint: string } | undefined {
+  const names = heads.match(/(?<=\srefs\/heads\/)\S+/g);
+  const other = names?.find((name) => name.startsWith(`${ours}/`) || ours.startsWith(`${name}/`));
   if (!other) return undefined;
   return {
     cause: `git cannot have a branch ${ours} beside the branch ${other}`,

@@ -33,7 +33,8 @@ export async function moveBranch(branch: Branch, from: string | null, to: string
       if (!lostRace && current !== null && (await isAncestor(repository.git, to, current))) break;
       return false;
     }
-    const clash = nameClash(stderr);
+    const clash =
+      current === null && nameClash(branch.name, (await repository.git.run(["show-ref", "--heads"])).stdout);
     if (clash) throw refused("branch_name_taken", `Nothing was written: ${clash.cause}.`, { hint: clash.hint });
     const locks = blockingLocks(repository, ref);
     if (waits === LOCK_WAITS && locks[0]) throw lockedOut(locks[0]);

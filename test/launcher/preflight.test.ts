@@ -2,6 +2,7 @@ import { expect, test, vi } from "vitest";
 import { cloneOf } from "../../src/launcher/git/clone.js";
 import { Target } from "../../src/launcher/git/target.js";
 import { newClone } from "../support/clone.js";
+import { garbleGitMessages, wrapGit } from "../support/git-wrapper.js";
 import { launchpad, WRITE } from "../support/launch.js";
 import { planPath, planText } from "../support/plans.js";
 
@@ -103,4 +104,11 @@ test("a target that another launcher makes between any two looks at it is used a
     await target.prepare(await target.origin("origin", true));
     expect([calls >= moment, await target.tip()]).toEqual([true, clone.git("rev-parse", "HEAD")]);
   }
+});
+
+test("a launch goes on if another has just made its target, whatever git's words for that", async () => {
+  const pad = await launchpad({ "01-01": {} });
+  garbleGitMessages(pad.clone);
+  wrapGit(pad.clone, 'case "$*" in *"tiller: launch"*) "$GIT" branch tiller/app;; esac');
+  expect(await pad.launch()).toMatchObject({ exitCode: 0, runs: [{ state: "complete" }] });
 });

@@ -8,9 +8,9 @@ import { followedBy, isOwnTarget, Target } from "../../launcher/git/target.js";
 import { isAncestor } from "../../launcher/git/trees.js";
 import { readRecord, writeRecord } from "../../launcher/local-files.js";
 import { settingsOf } from "../../launcher/prepare/options.js";
-import type { Git, GitResult } from "../../store/git.js";
+import type { Git } from "../../store/git.js";
 import { FETCH_FLAGS } from "../../store/sync/remote.js";
-import { type Connection, transfer, transferFailure } from "../../store/sync/transfer.js";
+import { type Connection, remoteClash, transfer, transferFailure } from "../../store/sync/transfer.js";
 import { oneLine, shellWord, someOf } from "../../text.js";
 import { actorOf } from "../../tracker/actor.js";
 import { connectionOf } from "../../tracker/connection.js";
@@ -159,7 +159,10 @@ export class RemoteTarget {
       },
     );
     if (/^!.*\[rejected\] \((fetch first|non-fast-forward)\)/m.test(result.stdout)) return false;
-    if (!result.ok) throw this.failure("push", result);
+    if (!result.ok) {
+      const clash = await remoteClash(connection, this.branch, result);
+      throw this.withOwnHint(clash ?? transferFailure(connection, "push", result));
+    }
     await this.git.run(["update-ref", this.tracking(this.branch), commit]);
     return true;
   }
@@ -186,11 +189,10 @@ export class RemoteTarget {
   private async transfer(args: Parameters<typeof transfer>[1]): Promise<string> {
     const result = await transfer(this.connection, args);
     if (result.ok) return result.stdout;
-    throw this.failure("fetch", result);
+    throw this.withOwnHint(transferFailure(this.connection, "fetch", result));
   }
 
-  private failure(verb: "fetch" | "push", result: GitResult): KeelsonError {
-    const { kind, code, message } = transferFailure(this.connection, verb, result);
+  private withOwnHint({ kind, code, message }: KeelsonError): KeelsonError {
     return new KeelsonError(kind, code, message, { hint: this.again });
   }
 

@@ -93,7 +93,7 @@ export class Target {
     writeRecord(followsFile(this.clone.stateDir, this.branch), { follows: from.follows });
     const args = ["update-ref", "-m", "tiller: launch", this.ref, from.commit, from.tip ?? ""];
     const written = await this.clone.git.run(args);
-    const movedByAnother = !written.ok && /but expected|reference already exists/.test(written.stderr);
+    const movedByAnother = !written.ok && ![from.tip, undefined].includes(await this.resolve(this.ref));
     if (!written.ok && !movedByAnother) throw this.cannotUpdate(written.stderr.trim());
 
     const checkout = await this.checkedOutIn();

@@ -5,7 +5,14 @@ import type { GitResult } from "../git.js";
 import { blockingLocks, removeAbandonedLock } from "../ref-locks.js";
 import { isAncestor } from "../trees.js";
 import { markShared } from "./sharing.js";
-import { type Connection, HALF_MADE_WORKTREE, REFUSED_BY_RULE, transfer, transferFailure } from "./transfer.js";
+import {
+  type Connection,
+  HALF_MADE_WORKTREE,
+  REFUSED_BY_RULE,
+  remoteClash,
+  transfer,
+  transferFailure,
+} from "./transfer.js";
 
 /** A fetch that touches nothing of the user's, and that brings the events' content even into a partial clone. */
 export const FETCH_FLAGS = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-filter"];
@@ -81,6 +88,8 @@ export async function pushCommit(connection: Connection, commit: string): Promis
     config: { [`remote.${remote}.mirror`]: "false" },
   });
   if (!result.ok) {
+    const clash = branch.trackingTip() === null && (await remoteClash(connection, branch.name, result));
+    if (clash) return { error: clash, cause: "other" };
     const said = result.stdout + result.stderr;
     // The words for a held lock differ with each version and host, so any refusal that names no rule may be one.
     const busy = result.stdout.includes("[remote rejected]") && !REFUSED_BY_RULE.test(result.stdout) ? "busy" : "other";

@@ -86,19 +86,39 @@ function withoutPrompts(env: Env): Env {
   };
 }
 
-export function transferFailure({ store }: Connection, verb: "fetch" | "push", result: GitResult): KeelsonError {
+/** Why the remote has refused a push of this branch, if another of its branches is in the way. */
+export async function remoteClash(
+  connection: Connection,
+  branch: string,
+  { stdout }: GitResult,
+): Promise<KeelsonError | undefined> {
+  if (!stdout.includes("[remote rejected]")) return undefined;
+  const { remote } = connection.store.branch;
+  const clash = nameClash(branch, (await transfer(connection, ["ls-remote", "--heads", "--", remote])).stdout);
+  return clash && failureOf(connection, "push", clash);
+}
+
+export function transferFailure(connection: Connection, verb: "fetch" | "push", result: GitResult): KeelsonError {
   const rejection = /^!.*\t(.*)$/m.exec(result.stdout)?.[1] ?? "";
   const said = withoutCredentials(`${rejection}\n${result.stderr}`)
     .replace(PROGRESS, "")
     .replace(/^(hint:|error: unable to read askpass|error: failed to push some).*$/gm, "");
   if (verb === "fetch" && LOCAL_FAULT.test(said)) return gitFailure([verb], oneLine(said, 600));
 
-  const [code, what] = verb === "fetch" ? ["remote_unreachable", "fetch from"] : ["push_failed", "push to"];
-  const clash = nameClash(said);
-  const cause = clash?.cause ?? (oneLine(said, 600).replace(/\.$/, "") || "git gave no reason");
-  return remoteFailure(code, `Could not ${what} ${store.branch.remote}: ${cause}. Nothing in this clone is lost.`, {
-    hint: clash?.hint ?? (REFUSED_BY_RULE.test(result.stdout) ? RECOMMIT_HINT : cureFor(said)),
+  return failureOf(connection, verb, {
+    cause: oneLine(said, 600).replace(/\.$/, "") || "git gave no reason",
+    hint: REFUSED_BY_RULE.test(result.stdout) ? RECOMMIT_HINT : cureFor(said),
   });
+}
+
+function failureOf(
+  { store }: Connection,
+  verb: "fetch" | "push",
+  { cause, hint }: { cause: string; hint: string },
+): KeelsonError {
+  const [code, what] = verb === "fetch" ? ["remote_unreachable", "fetch from"] : ["push_failed", "push to"];
+  const message = `Could not ${what} ${store.branch.remote}: ${cause}. Nothing in this clone is lost.`;
+  return remoteFailure(code, message, { hint });
 }
 
 function cureFor(said: string): string {

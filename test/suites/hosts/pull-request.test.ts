@@ -1,6 +1,7 @@
 // `tiller pr` against the independent emulator and a bare remote.
 import { expect, test } from "vitest";
 import { syncAll, twoClones } from "../../support/clone.js";
+import { garbleGitMessages } from "../../support/git-wrapper.js";
 import { tokenOf } from "../../support/github.js";
 import { Launchpad, result, WRITE } from "../../support/launch.js";
 import { planFiles } from "../../support/plans.js";
@@ -292,4 +293,13 @@ test("with another host it pushes, and prints the title and the body", async () 
     body: expect.stringContaining("unverified"),
   });
   expect(remote.git("rev-parse", `tiller/${id}`)).toBe(clone.git("rev-parse", `tiller/${id}`));
+});
+
+test("a branch on the remote that is in the target's way is named", async () => {
+  const [clone, , remote] = twoClones();
+  const id = await clone.create("task", "Add a footer");
+  await new Launchpad(clone, id).launch(AGENT);
+  remote.git("branch", "tiller");
+  garbleGitMessages(clone);
+  expect((await clone.failure("pr")).message).toContain(`a branch tiller/${id} beside the branch tiller.`);
 });
