@@ -7,7 +7,7 @@ import { backOff } from "./back-off.js";
 import { README, README_PATH } from "./branch.js";
 import { type Author, writeCommit } from "./commit/commit.js";
 import { commitMessage } from "./commit/message.js";
-import { recordCommit } from "./index/catch-up.js";
+import { indexAhead, recordCommit } from "./index/catch-up.js";
 import type { Snapshot } from "./index/snapshot.js";
 import { withWriteLock } from "./lock.js";
 import { moveBranch } from "./move-branch.js";
@@ -89,6 +89,7 @@ export async function prepare<T>(store: Store, author: Author, decide: Decide<T>
       author,
       at,
       progress: (done) => store.options.progress("Storing events", done, files.length),
+      meanwhile: base === null ? (written): Promise<void> => indexAhead(store, written, states) : undefined,
       message: commitMessage(
         files.map(({ event }) => event),
         states,

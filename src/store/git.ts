@@ -5,6 +5,8 @@ export type Env = Readonly<Record<string, string | undefined>>;
 
 export interface GitOptions {
   input?: string | Buffer | Iterable<string | Buffer>;
+  /** An open file that git reads in place of `input`, with no help from this process. */
+  inputFile?: number;
   env?: Env;
   /** Settings for this call alone, as with `git -c`. */
   config?: Readonly<Record<string, string>>;
@@ -83,7 +85,8 @@ export class Git {
         const text = (chunks: Buffer[]): string => Buffer.concat(chunks).toString();
         resolve({ ok: exitCode === 0, exitCode, stdout: text(stdout), stderr: text(stderr) });
       });
-      const { input } = options;
+      const { input, inputFile } = options;
+      if (inputFile !== undefined) return;
       if (input === undefined || typeof input === "string" || Buffer.isBuffer(input)) child.stdin.end(input);
       else streams().Readable.from(input).on("error", reject).pipe(child.stdin);
     });
@@ -95,10 +98,11 @@ export class Git {
       cwd: this.cwd,
       env: { ...this.env, ...options.env },
       detached: options.detached ?? this.detaches,
+      stdio: [options.inputFile ?? "pipe", "pipe", "pipe"],
     });
     // When git exits without reading its input, its exit code says why; the broken pipe adds nothing.
-    child.stdin.on("error", () => {});
-    return child;
+    child.stdin?.on("error", () => {});
+    return child as ChildProcessWithoutNullStreams;
   }
 }
 

@@ -4,14 +4,17 @@ import { parseEventPath, subjectFolder, subjectOfPath } from "../events/paths.js
 import { groupBy } from "../group-by.js";
 import type { Subject } from "../reducer/reduce.js";
 import { README_HEADING, README_PATH } from "./branch.js";
-import { type ObjectReader, TREE_MODE, type TreeEntry, treeEntries } from "./objects.js";
+import { type GitObject, type ObjectReader, TREE_MODE, type TreeEntry, treeEntries } from "./objects.js";
 
 /** A subject's files. Files under `events/` that are in no subject's folder gather under the id `STRAYS`. */
 export type Folder = [id: string, files: TreeEntry[]];
 
 const STRAYS = "";
-/** A batch of this many subjects fits in the pipe from git, so git need not wait while the one before is reduced. */
-const BATCH_SIZE = 128;
+/**
+ * A batch of this many subjects fits in the socket from git, so git need not wait while the one before is reduced.
+ * Git writes twice for each object, and Linux's socket holds only about 250 writes, however small.
+ */
+const BATCH_SIZE = 32;
 const SUBMODULE_MODE = "160000";
 
 /** Reads these subjects as of a commit. One that does not exist comes back empty. */
@@ -22,10 +25,8 @@ export async function readSubjects(
 ): Promise<Subject[]> {
   if (commit === null) return ids.map((id) => ({ id, events: [], unreadable: [] }));
   const files = await filesUnder(objects, commit, ids.map(subjectFolder));
-  return readFolders(
-    objects,
-    ids.map((id, index) => [id, files[index] ?? []]),
-  );
+  const folders = ids.map((id, index): Folder => [id, files[index] ?? []]);
+  return decodeFolders(folders, await readBlobs(objects, folders));
 }
 
 async function filesUnder(objects: ObjectReader, commit: string, folders: readonly string[]): Promise<TreeEntry[][]> {
@@ -52,20 +53,24 @@ export function groupBySubject(files: readonly TreeEntry[]): Folder[] {
   return [...groupBy(stored, ({ path }) => subjectOfPath(path) ?? STRAYS)];
 }
 
-/** Reads many subjects a batch at a time. Git unpacks the next batch while the caller works on this one. */
+/** Reads many subjects a batch at a time. Git unpacks the next batch while this one is decoded and the caller works on it. */
 export async function* streamFolders(objects: ObjectReader, folders: readonly Folder[]): AsyncGenerator<Subject[]> {
-  let next = readFolders(objects, folders.slice(0, BATCH_SIZE));
+  const batchAt = (start: number): Folder[] => folders.slice(start, start + BATCH_SIZE);
+  let next = readBlobs(objects, batchAt(0));
   for (let start = 0; start < folders.length; start += BATCH_SIZE) {
-    const batch = await next;
-    next = readFolders(objects, folders.slice(start + BATCH_SIZE, start + 2 * BATCH_SIZE));
+    const blobs = next;
+    next = readBlobs(objects, batchAt(start + BATCH_SIZE));
     // The caller may stop before it asks for that batch.
     next.catch(() => {});
-    yield batch;
+    yield decodeFolders(batchAt(start), await blobs);
   }
 }
 
-async function readFolders(objects: ObjectReader, folders: readonly Folder[]): Promise<Subject[]> {
-  const blobs = await objects.read(folders.flatMap(([, files]) => files.map((file) => file.oid)));
+function readBlobs(objects: ObjectReader, folders: readonly Folder[]): Promise<(GitObject | undefined)[]> {
+  return objects.read(folders.flatMap(([, files]) => files.map((file) => file.oid)));
+}
+
+function decodeFolders(folders: readonly Folder[], blobs: readonly (GitObject | undefined)[]): Subject[] {
   let position = 0;
   return folders.map(([id, files]) => {
     const subject: Subject = { id, events: [], unreadable: [] };

@@ -25,6 +25,8 @@ export interface CommitSpec {
   message: string;
   /** Told how many files have gone to git, during a bulk write. */
   progress?(done: number): void;
+  /** Work to do on this core while git stores a very large commit on another. It may never run, and it may fail. */
+  meanwhile?: ((commit: Promise<string>) => Promise<void>) | undefined;
 }
 
 /** Puts a commit and its objects durably on disk, moves no ref, and returns the commit's id. */

@@ -20,11 +20,20 @@ export async function catchUp(store: Store, indexed: string | null | undefined):
   return tip;
 }
 
+/**
+ * Indexes a tracker's first commit while git is still storing it. Should the branch never move there, no harm is done:
+ * a read uses an index only if it reflects the branch's tip.
+ */
+export function indexAhead(store: Store, commit: Promise<string>, states: State[]): Promise<void> {
+  return store.index.replace((database) => fillIndex(database, commit, inBatches(store, states)));
+}
+
 /** Tells the index of a commit that this process has just published. If that fails, the next read catches up. */
 export async function recordCommit(store: Store, base: string | null, commit: string, states: State[]): Promise<void> {
   try {
-    if (base === null) await rebuild(store, commit, () => inBatches(store, states));
-    else store.index.update(base, (database) => advanceIndex(database, commit, states));
+    if (base !== null) store.index.update(base, (database) => advanceIndex(database, commit, states));
+    else if (store.index.read(({ tip }) => tip) !== commit)
+      await rebuild(store, commit, () => inBatches(store, states));
   } catch (error) {
     if (!isCacheFailure(error)) throw error;
   }

@@ -6,16 +6,28 @@ import type { Sqlite } from "./sqlite.js";
 
 export type Batches = AsyncIterable<readonly State[]> | Iterable<readonly State[]>;
 
-/** Fills an empty database that nobody else can see yet. */
-export async function fillIndex(database: Sqlite, tip: string | null, batches: Batches): Promise<void> {
+/** Rows go in many to a statement, and a small batch would leave most of them to go in singly. */
+const STATES_PER_INSERT = 1000;
+
+/** Fills an empty database that nobody else can see yet. The commit that it reflects is needed only at the end. */
+export async function fillIndex(
+  database: Sqlite,
+  tip: string | null | Promise<string>,
+  batches: Batches,
+): Promise<void> {
   database.exec(`BEGIN; ${TABLES}`);
-  for await (const states of batches) insertStates(database, states);
+  let gathered: State[] = [];
+  for await (const states of batches) {
+    gathered = gathered.concat(states);
+    if (gathered.length >= STATES_PER_INSERT) insertStates(database, gathered.splice(0));
+  }
+  insertStates(database, gathered);
   insertWords(database);
   database.exec(GRAPH_INDEXES);
   deriveAll(database);
   database.exec(QUERY_INDEXES);
   database.exec(TALLY);
-  database.run("INSERT INTO meta VALUES ('tip', ?)", tip);
+  database.run("INSERT INTO meta VALUES ('tip', ?)", await tip);
   database.exec("COMMIT");
 }
 
