@@ -36,3 +36,17 @@ test("a command's code cache settles after two runs, and a damaged one changes n
     expect(readFileSync(cache).equals(damaged), "the damaged cache is still there").toBe(false);
   }
 });
+
+test.each(["status", "prime", "ready"])(
+  "%s loads none of Node's slow modules, though it holds a claim",
+  async (name) => {
+    const clone = newClone();
+    await clone.json("claim", await clone.create("task", "First"));
+    const probe = join(scratchFolder(), "probe.cjs");
+    writeFileSync(probe, 'process.on("exit", () => console.error(process.moduleLoadList.join("\\n")));');
+    const { stderr } = await clone.start([name], { NODE_OPTIONS: `--require ${probe}` }).done;
+    const loaded = stderr.split("\n").map((line) => line.replace("NativeModule ", ""));
+    expect(loaded).toContain("vm");
+    expect(loaded.filter((each) => ["crypto", "zlib", "child_process"].includes(each))).toEqual([]);
+  },
+);
