@@ -1,5 +1,4 @@
 import { execFile, execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
@@ -11,17 +10,10 @@ import { cleanEnv, scratchFolder } from "../../support/repository.js";
 const TOUR = resolve("test/suites/platforms/tour.mjs");
 const WINDOWS = { NODE_OPTIONS: `--require ${JSON.stringify(resolve("test/suites/platforms/windows-rules.cjs"))}` };
 
-/** Installs that Node from npm, once, and gives its path. */
+/** Installs that Node, once, and gives its path. */
 function installNode(version: string) {
-  const prefix = resolve(".cache/node", version);
-  const name = `node-${process.platform}-${process.arch}`;
-  if (!existsSync(join(prefix, "installed"))) {
-    mkdirSync(prefix, { recursive: true });
-    const flags = ["--prefix", prefix, "--no-audit", "--no-fund", "--ignore-scripts"];
-    execFileSync("npm", ["install", ...flags, `${name}@${version}`], { stdio: "pipe" });
-    writeFileSync(join(prefix, "installed"), "");
-  }
-  return join(prefix, "node_modules", name, "bin/node");
+  const commands = execFileSync("bash", ["scripts/conda-forge.sh", "nodejs", version], { encoding: "utf8" });
+  return join(commands.trim(), "node");
 }
 
 async function tour(node: string, env: Record<string, string> = {}) {
@@ -36,7 +28,7 @@ function runWith(node: string, { dir, env }: Clone, argv: string[], more: Record
   ).then(({ stdout, stderr }) => ({ ...JSON.parse(stdout), stderr }));
 }
 
-describe.each(["22.24.0", "24.23.0"])("on Node %s", (version) => {
+describe.each(["22.22.3", "24.16.0"])("on Node %s", (version) => {
   test("tickets, plans, specs, sync, MCP, the board and checks work", async () => {
     expect(await tour(installNode(version))).toContain(`passed on Node v${version}`);
   });
