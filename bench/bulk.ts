@@ -5,7 +5,8 @@ import { dropIndex, git, newProject, ROOT, run, TILLER, trackerOf } from "./proj
 import { count, megabytes, printTable, ratio, type Settings, time } from "./report.js";
 import { type Item, WORKLOAD_TIME, workload } from "./workload.js";
 
-const ROUNDS = 3;
+/** A run of a second or two can fall wholly in a slow moment of the machine, so the small trackers get more rounds. */
+const roundsAt = (size: number): number => (size > 10_000 ? 3 : 9);
 
 export async function benchRebuild({ sizes }: Settings): Promise<void> {
   const rows: string[][] = [];
@@ -60,7 +61,7 @@ async function compare(
   git: Contender,
   target: { ratio: number; megabytes: number },
 ): Promise<string[]> {
-  const ms = await race({ ours, git }, ROUNDS, 0);
+  const ms = await race({ ours, git }, roundsAt(size), 0);
   return [
     count(size),
     time(ms.ours),

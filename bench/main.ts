@@ -6,6 +6,7 @@ import { benchCommands } from "./commands.js";
 import { benchExtremes, benchMillion } from "./extremes.js";
 import { benchFleet } from "./fleet.js";
 import { benchHistory } from "./history.js";
+import { benchInstall } from "./install.js";
 import { benchLaunch } from "./launch.js";
 import { benchPace, benchThroughput } from "./pace.js";
 import { benchPeers } from "./peers.js";
@@ -25,6 +26,7 @@ const SECTIONS: Record<string, (settings: Settings) => Promise<void>> = {
   launch: benchLaunch,
   pace: benchPace,
   throughput: benchThroughput,
+  install: benchInstall,
   fleet: benchFleet,
   serve: benchServe,
   history: benchHistory,
@@ -48,4 +50,10 @@ if (!settings.sizes.every((size) => size >= 1000) || !(settings.rounds >= 1 && s
 
 const machine = `${cpus().length} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, ${type()}`;
 console.log(`${machine}, Node ${process.version}, ${git(ROOT, "--version")}.`);
-for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) await SECTIONS[name]?.(settings);
+for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
+  // A whole run takes an hour, so a section that fails does not cost the ones after it.
+  await SECTIONS[name]?.(settings).catch((error: unknown) => {
+    console.error(`The section ${name} failed:`, error);
+    process.exitCode = 1;
+  });
+}

@@ -1,12 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { draft } from "../src/events/event.js";
 import { planPath, planText } from "../test/support/plans.js";
-import { append, ENV, git, newProject, ROOT, TILLER, tiller } from "./project.js";
-import { printTable, ratio, time } from "./report.js";
+import { append, commitFiles, ENV, git, newProject, ROOT, TILLER, tiller } from "./project.js";
+import { atMost, printTable, ratio, time } from "./report.js";
 import { idOf } from "./workload.js";
 
 // Launches in which installs, tests and reviews take real time, with minutes scaled to seconds.
@@ -15,22 +15,24 @@ const JOBS = 16;
 const GATE_SECONDS = 2;
 
 /** `always`: its work fails the gate each time. The others go wrong on the first attempt only. */
-type Fault = "always" | "agent" | "gate";
+type Fault = "always" | "agent" | "gate" | "lint";
 
 interface Task {
   seconds: number;
   fault?: Fault | undefined;
 }
 
-/** It does as its ticket says. The gate refuses a file whose name ends in `.bad`. */
+/** It does as its ticket says. The gate refuses a file that ends in `.bad` or `.lint`, and names only the second kind. */
 const AGENT = `prompt=$(cat); read -r seconds fault < <(sed -n 's/^Work for \\([0-9]*\\) seconds, fault \\(.*\\)/\\1 \\2/p' <<<"$prompt")
-echo "$TILLER_REF" >> "$DESK/starts"; grep -q "$TILLER_REF.bad is bad" <<<"$prompt" && touch "$DESK/told"
-sleep "$seconds"; rm -f "$TILLER_REF.bad"; echo done > "$TILLER_REF.txt"
-case $fault-$TILLER_ATTEMPT in always-*|gate-1) touch "$TILLER_REF.bad";; agent-1) exit 1;; esac`;
+echo "$TILLER_REF" >> "$DESK/starts"; grep -q "work of $TILLER_REF is bad" <<<"$prompt" && touch "$DESK/told"
+sleep "$seconds"; rm -f "$TILLER_REF".{bad,lint}; echo done > "$TILLER_REF.txt"
+case $fault-$TILLER_ATTEMPT in always-*|gate-1) touch "$TILLER_REF.bad";; lint-1) touch "$TILLER_REF.lint";; agent-1) exit 1;; esac`;
 
 /** Like a suite that binds a port, it fails if another run of it is under way. */
 const GATE = `exec 9>"$DESK/port"; flock -n 9 || { touch "$DESK/collided"; exit 1; }
-echo >> "$DESK/gates"; sleep ${GATE_SECONDS}; for file in *.bad; do [ ! -e "$file" ] || { echo "$file is bad"; exit 1; }; done`;
+echo >> "$DESK/gates"; sleep ${GATE_SECONDS}; shopt -s nullglob
+for file in *.bad; do echo "The work of \${file%.bad} is bad"; exit 1; done
+for file in *.lint; do echo "$file:1: error"; exit 1; done`;
 
 const WAITS = `setup = "sleep 1"
 reviewer = "critic"
@@ -70,14 +72,8 @@ async function measure(cwd: string, branch: string, argv: readonly string[], des
 }
 
 function projectWith(config: string, files: Record<string, string> = {}): string {
-  const all = { ".tiller/tiller.toml": `gates = ['bash -c "$GATE"']\n${config}\n`, ...files };
   const cwd = newProject();
-  for (const [path, text] of Object.entries(all)) {
-    mkdirSync(dirname(join(cwd, path)), { recursive: true });
-    writeFileSync(join(cwd, path), text);
-  }
-  git(cwd, "add", "--all");
-  git(cwd, "commit", "--quiet", "--message", "Configure");
+  commitFiles(cwd, { ".tiller/tiller.toml": `gates = ['bash -c "$GATE"']\n${config}\n`, ...files }, "Configure");
   return cwd;
 }
 
@@ -122,8 +118,6 @@ function plainLoopOf(tasks: readonly Task[]): Promise<Run> {
   return measure(newProject(), "main", ["bash", "-c", PLAIN_LOOP], desk);
 }
 
-const atMost = (value: number, target: number): string => `${value}${value > target ? " **miss**" : ""}`;
-
 function requireLanded(run: Run, items: number): Run {
   if (run.landed !== items) throw new Error(`${run.landed} items landed, and ${items} should have.`);
   return run;
@@ -160,15 +154,25 @@ export async function benchPace(): Promise<void> {
   );
 }
 
-/** The seconds that these take if each starts the moment a job is free, with a gate before the first and after the last. */
-function costFreeSeconds(tasks: readonly Task[]): number {
-  const freeAt = Array.from({ length: JOBS }, () => 0);
-  for (const task of tasks) freeAt.sort((a, b) => a - b).push((freeAt.shift() ?? 0) + workOf(task));
-  return Math.max(...freeAt) + 2 * GATE_SECONDS;
+/** The seconds of each attempt's setup, and of what comes before the first agent and after the last. */
+interface Waits {
+  setup: number;
+  around: number;
 }
 
-function workOf({ seconds, fault }: Task): number {
-  return seconds * (fault ? 2 : 1);
+const GATE_ONLY: Waits = { setup: 0, around: 2 * GATE_SECONDS };
+/** The base is set up and checked. The last item is set up and checked, and then set up and reviewed. */
+const WITH_REVIEW: Waits = { setup: 1, around: 2 * (1 + GATE_SECONDS) + 1 + 2 };
+
+/** The seconds that these take if each starts the moment a job is free, and nothing ever waits for the gate. */
+function costFreeSeconds(tasks: readonly Task[], { setup, around }: Waits = GATE_ONLY): number {
+  const freeAt = Array.from({ length: JOBS }, () => 0);
+  for (const task of tasks) freeAt.sort((a, b) => a - b).push((freeAt.shift() ?? 0) + workOf(task, setup));
+  return Math.max(...freeAt) + around;
+}
+
+function workOf({ seconds, fault }: Task, setup: number): number {
+  return (setup + seconds) * (fault ? 2 : 1);
 }
 
 export async function benchThroughput(): Promise<void> {
@@ -176,7 +180,7 @@ export async function benchThroughput(): Promise<void> {
     seconds: 5 + ((index * 7) % 11),
     fault: index % 10 === 3 ? "agent" : undefined,
   }));
-  const work = items.map(workOf);
+  const work = items.map((item) => workOf(item, 0));
   const bound = Math.max(...work, work.reduce((sum, seconds) => sum + seconds) / JOBS);
   // No scheduler knows which item is long, so the order in which they come decides how the launch tails off.
   const orders = fc
@@ -184,30 +188,27 @@ export async function benchThroughput(): Promise<void> {
     .sort((a, b) => costFreeSeconds(a) - costFreeSeconds(b));
   const [median = [], worst = []] = [orders[500], orders[1000]];
 
-  const row = (name: string, tasks: readonly Task[], run: Run, target?: number): string[] => [
-    name,
-    time(run.ms),
-    ratio(requireLanded(run, 100).ms / 1000 / bound, target),
-    ratio(run.ms / 1000 / costFreeSeconds(tasks)),
-    String(run.gates),
+  const row = async (name: string, launch: Promise<Run>, costFree: number, target?: number): Promise<string[]> => {
+    const { ms, gates } = requireLanded(await launch, 100);
+    return [name, time(ms), ratio(ms / 1000 / bound, target), ratio(ms / 1000 / costFree), String(gates)];
+  };
+  const failingBy = (kind: Fault): Task[] => median.map(({ seconds, fault }) => ({ seconds, fault: fault && kind }));
+  const least = costFreeSeconds(median);
+  const rows = [
+    await row("The default settings", launchOf(median, ""), least, 1.3),
+    await row("The same in the worst order", launchOf(worst, ""), costFreeSeconds(worst), 1.3),
+    await row("With setup 1 s and review 2 s too", launchOf(median, WAITS), costFreeSeconds(median, WITH_REVIEW)),
+    await row("With the failures at a gate that names the file", launchOf(failingBy("lint"), ""), least),
+    // These mostly wait for the gate, and none has a target, so they share the machine.
+    ...(await Promise.all([
+      row("With the failures at a gate that names none", launchOf(failingBy("gate"), ""), least),
+      row("`batch = 1`", launchOf(median, "batch = 1"), least),
+      row("A plain loop of worktree, merge and test", plainLoopOf(median), least),
+    ])),
   ];
-  const defaults = [
-    row("The default settings", median, await launchOf(median, ""), 1.3),
-    row("The same in the worst order", worst, await launchOf(worst, ""), 1.3),
-  ];
-  const failingAtGate = median.map(({ seconds, fault }): Task => ({ seconds, fault: fault && "gate" }));
-  // These mostly sleep, and none has a target, so they share the machine.
-  const others = await Promise.all(
-    Object.entries({
-      "With setup 1 s and review 2 s too": launchOf(median, WAITS),
-      "With the failures at the gate": launchOf(failingAtGate, ""),
-      "`batch = 1`": launchOf(median, "batch = 1"),
-      "A plain loop of worktree, merge and test": plainLoopOf(median),
-    }).map(async ([name, run]) => row(name, median, await run)),
-  );
   printTable(
     `100 items of 5 to 15 s on 16 jobs, one agent in ten failing once, gate 2 s, in the median of 1,001 random orders; the lower bound is ${time(bound * 1000)}`,
     ["Launch", "Time", "× the lower bound", "× a launcher that costs nothing", "Runs of the gate"],
-    [...defaults, ...others],
+    rows,
   );
 }

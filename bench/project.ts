@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type { Draft } from "../src/events/event.js";
 import { openSession } from "../src/tracker/session.js";
 import { systemRandom } from "../src/tracker/system-random.js";
@@ -41,6 +41,19 @@ export function newProject(): string {
   git(dir, "init", "--quiet");
   git(dir, "commit", "--quiet", "--allow-empty", "--message", "Start");
   return dir;
+}
+
+export function writeFiles(dir: string, files: Record<string, string>): void {
+  for (const [path, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(dir, path)), { recursive: true });
+    writeFileSync(join(dir, path), text);
+  }
+}
+
+export function commitFiles(dir: string, files: Record<string, string>, message: string): void {
+  writeFiles(dir, files);
+  git(dir, "add", "--all");
+  git(dir, "commit", "--quiet", "--message", message);
 }
 
 export function cloneOf(source: string, ...flags: string[]): string {

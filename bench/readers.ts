@@ -104,9 +104,9 @@ const SHAPES: Record<string, (n: number) => Reading> = {
   ),
 };
 
-function fastestOfThree(reading: Reading): number {
-  const durations = [0, 1, 2].map(() => {
-    const start = process.cpuUsage();
+function cpuMs(reading: Reading, repeats: number): number {
+  const start = process.cpuUsage();
+  for (let round = 0; round < repeats; round++) {
     const findings = new Findings(true);
     try {
       connect(settleRecords(reading(findings), findings), { idOf: (key) => key, exists: () => false, findings });
@@ -114,16 +114,18 @@ function fastestOfThree(reading: Reading): number {
     } catch (error) {
       if (!(error instanceof KeelsonError)) throw error;
     }
-    const { user, system } = process.cpuUsage(start);
-    return (user + system) / 1000;
-  });
-  return Math.min(...durations);
+  }
+  const { user, system } = process.cpuUsage(start);
+  return (user + system) / 1000;
 }
 
 export async function benchReaders(): Promise<void> {
   const rows = Object.entries(SHAPES).map(([name, shape]) => {
-    const large = fastestOfThree(shape(SMALL * GROWTH));
-    return [name, time(large), ratio(large / GROWTH / fastestOfThree(shape(SMALL)), WORST_RATIO)];
+    const [small, large] = [shape(SMALL), shape(SMALL * GROWTH)];
+    // One small reading is too short to time, so both sizes read as many bytes, in turns.
+    const rounds = [0, 1, 2].map(() => ({ large: cpuMs(large, 1), small: cpuMs(small, GROWTH) }));
+    const fastest = (size: "small" | "large"): number => Math.min(...rounds.map((round) => round[size]));
+    return [name, time(fastest("large")), ratio(fastest("large") / fastest("small"), WORST_RATIO)];
   });
   printTable(
     `Import readers, on hostile input ${GROWTH} times as large`,

@@ -12,6 +12,11 @@ export function ratio(value: number, target: number = Number.POSITIVE_INFINITY):
   return value.toFixed(2) + (value > target ? " **miss**" : "");
 }
 
+/** A count, marked if it is above its target. */
+export function atMost(value: number, target: number = Number.POSITIVE_INFINITY): string {
+  return `${value}${value > target ? " **miss**" : ""}`;
+}
+
 export function megabytes(value: number, target: number = Number.POSITIVE_INFINITY): string {
   return `${value.toFixed(0)} MB${value > target ? " **miss**" : ""}`;
 }

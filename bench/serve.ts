@@ -132,6 +132,16 @@ function printMemory(readings: readonly (Memory & { landed: number })[], ms: num
   );
 }
 
+/** At its next sync a service ends the launches that the other has finished. It is idle once a whole period wrote nothing. */
+async function untilSettled({ cwd }: Service): Promise<void> {
+  const tips: string[] = [];
+  const isStill = (): boolean => tips.push(git(cwd, "rev-parse", "tickets")) > 1 && tips.at(-1) === tips.at(-2);
+  await until("the service to settle", isStill, IDLE_MS / 2 + 2000);
+  console.log(
+    `\nAfter the last landing, the tracker gained ${git(cwd, "rev-list", "--count", `${tips[0]}..tickets`)} commits.`,
+  );
+}
+
 async function printIdle(services: Record<string, Service>): Promise<void> {
   const ticksPerSecond = Number(run(ROOT, ["getconf", "CLK_TCK"]));
   const before = Object.entries(services).map(([name, service]) => ({ name, service, ticks: service.cpuTicks() }));
@@ -160,6 +170,7 @@ export async function benchServe(): Promise<void> {
     printMemory(await feed(lasting, killed, remote), performance.now() - start);
     await until("the last launch", () => !/"launching": ?\[\s*"/.test(tiller(first, "--json", "status")), 500);
     await killed.end("SIGTERM");
+    await untilSettled(lasting);
     await printIdle({ "After that run": lasting, [`${count(LARGE_TRACKER)} tickets`]: idle });
   } finally {
     await Promise.all(services.map((service) => service.end("SIGTERM")));

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -7,24 +6,17 @@ import { newClone } from "../../support/clone.js";
 import { wrapGit } from "../../support/git-wrapper.js";
 import { Launchpad, launchpad, result, signal, states, WRITE, waitFor } from "../../support/launch.js";
 import { planFiles } from "../../support/plans.js";
-import { registryEnv } from "../../support/registry.js";
+import { buildRelease } from "../../support/release.js";
 import { scratchFolder } from "../../support/repository.js";
 import { until } from "../../support/until.js";
 
-/** Release 0.1. It is built from this repository's history, which a shallow clone lacks. */
-const RELEASE = "db86b5b";
-const release = scratchFolder();
+let release = "";
 
 beforeAll(() => {
-  const run = (program: string, ...args: string[]) =>
-    execFileSync(program, args, { cwd: release, env: registryEnv(), stdio: "pipe" });
-  execFileSync("git", ["archive", "--output", join(release, "source.tar"), RELEASE], { stdio: "pipe" });
-  run("tar", "-xf", "source.tar");
-  run("npm", "ci", "--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund");
-  run(process.execPath, "scripts/build.mjs");
+  release = buildRelease(scratchFolder());
 });
 
-const startOld = ({ clone }: Launchpad, words: string[]) => clone.start(words, {}, join(release, "dist/tiller.cjs"));
+const startOld = ({ clone }: Launchpad, words: string[]) => clone.start(words, {}, release);
 
 async function old(pad: Launchpad, ...words: string[]) {
   const { exitCode, stdout, stderr } = await startOld(pad, [...new Set(["--json", ...words])]).done;

@@ -6,45 +6,14 @@ import { expect } from "vitest";
 import { Clone } from "../../support/clone.js";
 import { writeScript } from "../../support/git-servers.js";
 import { Launchpad, result, signal, states, waitFor } from "../../support/launch.js";
-import { registryEnv } from "../../support/registry.js";
+import { type Files, type Project, userEnv } from "../../support/real-project.js";
 import { Repository, scratchFolder } from "../../support/repository.js";
 import { until } from "../../support/until.js";
 
-type Files = Record<string, string>;
-
-export interface Project {
-  files: Files;
-  env?: Record<string, string>;
-  /** Folders that come first on the user's PATH. */
-  path?: string[];
-  /** The user's own commands. */
-  install: string;
-  test: string;
-  /** The words with which a run of `setup` begins. */
-  installer: [program: string, args: string];
-  /** A module with a function of `a` and `b`, and its test. It may call the function `uses`. */
-  feature(name: string, body: string, expected: number, uses?: string): Files;
-}
-
 const JOBS = 2;
 
-/** A repository whose user has the registry's settings, but none of git's, of the test runner's or of this checkout's tools. */
 export async function installedProject(project: Project) {
-  const outer = Object.entries(registryEnv()).filter(
-    ([name]) => !/^(GIT_|VITEST|TILLER_|(CI|NODE_ENV|TEST)$)/.test(name),
-  );
-  const tools = (process.env.PATH ?? "").split(delimiter).filter((folder) => !folder.includes("node_modules"));
-  const env = {
-    ...Object.fromEntries(outer),
-    PATH: [...(project.path ?? []), ...tools].join(delimiter),
-    XDG_STATE_HOME: scratchFolder(),
-    GIT_CONFIG_GLOBAL: "/dev/null",
-    GIT_CONFIG_NOSYSTEM: "1",
-    npm_config_prefer_offline: "true",
-    npm_config_audit: "false",
-    ...project.env,
-  };
-  const clone = new Clone(new Repository(scratchFolder(), env));
+  const clone = new Clone(new Repository(scratchFolder(), userEnv(project, scratchFolder())));
   clone.git("init", "--quiet", "--initial-branch=main");
   clone.identify("tester").write({ ...project.files, ...project.feature("add", "a + b", 8) });
   await shell(clone, project.install);

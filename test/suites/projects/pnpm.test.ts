@@ -1,9 +1,10 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import type { Project } from "../../support/real-project.js";
 import { registryEnv } from "../../support/registry.js";
 import { scratchFolder } from "../../support/repository.js";
-import { expectEpicToLand, installedProject, type Project, setUp } from "./journey.js";
+import { expectEpicToLand, installedProject, setUp } from "./journey.js";
 
 const json = (value: object) => `${JSON.stringify(value, null, 2)}\n`;
 const packageOf = (name: string) => (["area", "prism"].includes(name) ? "shapes" : "numbers");

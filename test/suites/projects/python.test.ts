@@ -1,8 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
+import type { Project } from "../../support/real-project.js";
 import { scratchFolder } from "../../support/repository.js";
-import { expectEpicToLand, installedProject, type Project, setUp } from "./journey.js";
+import { expectEpicToLand, installedProject, setUp } from "./journey.js";
 
 /** Debian ships setuptools and wheel as wheels. It ships pytest unpacked, so this packs it, and what it needs, again. */
 const PACK_PYTEST = `
