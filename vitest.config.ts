@@ -21,6 +21,7 @@ export default defineConfig({
     setupFiles: ["test/support/setup.ts"],
     maxWorkers: Number(process.env.TEST_WORKERS ?? 3),
     experimental: { fsModuleCache: true },
+    tags: [{ name: "long", description: "Runs with its suite, but does not fit in the 25 minutes of CI." }],
     testTimeout: 120_000,
     hookTimeout: 300_000,
     projects: [

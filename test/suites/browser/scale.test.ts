@@ -28,7 +28,9 @@ function watchBounds(page: Page) {
   };
 }
 
-test("with 100,000 tickets every view asks for one page, and search finds the one ticket", async () => {
+test("with 100,000 tickets every view asks for one page, and search finds the one ticket", {
+  tags: ["long"],
+}, async () => {
   const clone = newClone();
   const session = await clone.session();
   const id = (n: number) => derivedId("scale", `${n}`);

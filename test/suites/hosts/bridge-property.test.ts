@@ -12,23 +12,27 @@ describe.each(HOSTS)("%s", (host) => {
     await world.explaining(() => world.wander());
   });
 
-  test.each(SEEDS)("a pass can be cut short at every request, for either clone to finish (seed %i)", async (seed) => {
-    const world = await Simulation.start(new FAKES[host](), seed);
-    await world.explaining(async () => {
-      await world.edit("a", "new");
-      await world.edit("a", "comment");
-      for (const party of ["a", "host", "host", "b"] as const) await world.edit(party);
-      const restore = world.save();
-      const requests = await world.pass("a");
-      expect(requests.filter(({ isWrite }) => isWrite).length).toBeGreaterThanOrEqual(2);
+  test.each(SEEDS)(
+    "a pass can be cut short at every request, for either clone to finish (seed %i)",
+    { tags: ["long"] },
+    async (seed) => {
+      const world = await Simulation.start(new FAKES[host](), seed);
+      await world.explaining(async () => {
+        await world.edit("a", "new");
+        await world.edit("a", "comment");
+        for (const party of ["a", "host", "host", "b"] as const) await world.edit(party);
+        const restore = world.save();
+        const requests = await world.pass("a");
+        expect(requests.filter(({ isWrite }) => isWrite).length).toBeGreaterThanOrEqual(2);
 
-      for (const [at, { isWrite }] of requests.entries()) {
-        for (const arrives of isWrite ? [false, true] : [false]) {
-          restore();
-          await world.pass("a", { at, arrives, kills: (at + seed) % 2 === 0 });
-          await world.expectAgreement(at % 3 === 0 ? "a" : "b");
+        for (const [at, { isWrite }] of requests.entries()) {
+          for (const arrives of isWrite ? [false, true] : [false]) {
+            restore();
+            await world.pass("a", { at, arrives, kills: (at + seed) % 2 === 0 });
+            await world.expectAgreement(at % 3 === 0 ? "a" : "b");
+          }
         }
-      }
-    });
-  });
+      });
+    },
+  );
 });

@@ -86,13 +86,19 @@ function expectMainJob(bin: string) {
 }
 
 for (const name of ["tarball", "git URL"] as const) {
-  test(`installed in a project from a ${name}, it runs the main job, and no dependency has an install script`, () => {
-    const dir = projectWith(name);
-    expect(readFileSync(join(dir, "package-lock.json"), "utf8")).not.toContain("hasInstallScript");
-    expectMainJob(join(dir, "node_modules/.bin"));
-  });
+  const options = { tags: name === "git URL" ? ["long"] : [] };
 
-  test(`installed globally from a ${name}, it runs the main job`, () => {
+  test(
+    `installed in a project from a ${name}, it runs the main job, and no dependency has an install script`,
+    options,
+    () => {
+      const dir = projectWith(name);
+      expect(readFileSync(join(dir, "package-lock.json"), "utf8")).not.toContain("hasInstallScript");
+      expectMainJob(join(dir, "node_modules/.bin"));
+    },
+  );
+
+  test(`installed globally from a ${name}, it runs the main job`, options, () => {
     const prefix = scratchFolder();
     npm(scratchFolder(), ...installWords(name), "--global", "--prefix", prefix);
     expectMainJob(join(prefix, "bin"));

@@ -11,7 +11,9 @@ function commit(files: [string, string][]) {
   return `commit refs/heads/tickets\ncommitter tester <tester@example.com> 1742605200 +0000\ndata 0\n${changes.join("")}\n`;
 }
 
-test("a DSO branch of 100,000 files, mostly noise, imports in one command and keeps its history", async () => {
+test("a DSO branch of 100,000 files, mostly noise, imports in one command and keeps its history", {
+  tags: ["long"],
+}, async () => {
   const events = Array.from({ length: TICKETS }, (_, n) =>
     dsoFolder(
       `dso-${n}`,
