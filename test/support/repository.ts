@@ -1,5 +1,15 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, statfsSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statfsSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 
@@ -63,9 +73,10 @@ export class Repository {
     return this;
   }
 
+  /** It writes the config itself, since nearly every test comes here and starting git is slow. The last entry counts. */
   identify(name: string) {
-    this.git("config", "user.name", name);
-    this.git("config", "user.email", `${name}@example.com`);
+    const config = join(this.dir, existsSync(join(this.dir, ".git")) ? ".git/config" : "config");
+    appendFileSync(config, `[user]\n\tname = ${name}\n\temail = ${name}@example.com\n`);
     return this;
   }
 

@@ -44,7 +44,9 @@ async function expectLandedOnce(pad: Launchpad, agent = WRITE, starts = 1) {
   pad.expectTidy();
 }
 
-test("killed after each git command that writes, the launcher resumes with one run and one landing", async () => {
+test("killed after each git command that writes, the launcher resumes with one run and one landing", {
+  tags: ["long"],
+}, async () => {
   let step = 1;
   for (; ; step++) {
     const pad = await launchpad({ "01-01": {} }, "[store]\nlock = false");
