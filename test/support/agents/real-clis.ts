@@ -42,6 +42,8 @@ const SETTINGS: Record<CliName, (url: string) => { env: Record<string, string>; 
       ".codex/config.toml": `
         model_provider = "mock"
         approval_policy = "never"
+        # After its default of one second, codex starts without the tools of an MCP server that a busy machine delays.
+        mcp_optional_startup_grace_ms = 30000
         check_for_update_on_startup = false
         analytics.enabled = false
         features.plugins = false
