@@ -1,6 +1,5 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { subjectFolder } from "../../src/events/paths.js";
 import { type Clone, newClone } from "./clone.js";
@@ -70,8 +69,6 @@ export class Launchpad {
 
   /** What `watch` says that each running item is doing. */
   async activities(): Promise<string[]> {
-    // The launcher may share this process, and asking without a pause would starve it.
-    await sleep(250);
     const { running = [] } = JSON.parse((await this.clone.tiller("--json", "watch", "--timeout", "0")).stdout);
     return running.map(({ activity }: { activity: string }) => activity);
   }
